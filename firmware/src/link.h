@@ -1,0 +1,30 @@
+// Packets in and out. There are no interrupts: the receiver runs only when it is polled, and the
+// USART holds two bytes, so no code may run for 300 cycles without a poll.
+#pragma once
+
+#include <stdbool.h>
+
+#include "registers.h"
+
+extern struct status status;
+extern uint8_t receiver_seen, receiver_sync_tag;
+
+// Take every byte that the USART holds.
+void receiver_poll(void);
+
+void link_init(void);
+
+// Forget every checked byte, and close the stream or open it at sequence number 0.
+void link_restart(uint8_t expected);
+
+// Remove checked bytes from the ring. The caller has looked at ring_ready.
+uint8_t link_take(void);
+void link_skip(uint16_t count);
+
+// Send a packet but for its last delimiter, before which the host cannot act on it.
+void link_begin_reply(uint8_t tag, const void *payload, uint8_t length);
+void link_end_reply(void);
+void link_reply(uint8_t tag, const void *payload, uint8_t length);
+
+// Keep receiving until more than `microseconds` have passed since the timer read `start`.
+void link_wait(uint16_t start, uint16_t microseconds);

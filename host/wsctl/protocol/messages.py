@@ -1,0 +1,73 @@
+"""What packets mean: the host's commands and the bridge's replies."""
+
+import struct
+from typing import NamedTuple
+
+from .packets import Packet
+from .spec import (
+    MAGIC,
+    PROTOCOL_VERSION,
+    SETTINGS_FORMAT,
+    STATUS_FORMAT,
+    SYNC,
+    Command,
+    Reply,
+    Settings,
+    Status,
+)
+
+STATUS = struct.Struct(STATUS_FORMAT)
+SETTINGS = struct.Struct(SETTINGS_FORMAT)
+
+
+class Foreign(NamedTuple):
+    """A status from a bridge that speaks another version of the protocol."""
+
+    protocol: int
+
+
+def configure(settings: Settings) -> bytes:
+    return bytes([Command.CONFIGURE]) + SETTINGS.pack(*settings)
+
+
+def frame(pixels: bytes) -> bytes:
+    return bytes([Command.FRAME]) + pixels
+
+
+def fill(pixel: bytes) -> bytes:
+    return bytes([Command.FILL]) + pixel
+
+
+def baud(index: int) -> bytes:
+    return bytes([Command.BAUD, index])
+
+
+def probe(size: int) -> bytes:
+    return bytes([Command.PROBE]) + size.to_bytes(2, "little")
+
+
+def parse_status(packet: Packet) -> Status | Foreign | None:
+    """The status in a hello or in the answer to a sync. None for any other packet."""
+    payload = packet.payload
+    if packet.tag != Reply.HELLO and not packet.tag & SYNC:
+        return None
+    if len(payload) < 3 or int.from_bytes(payload[:2], "little") != MAGIC:
+        return None
+    if payload[2] != PROTOCOL_VERSION:
+        return Foreign(payload[2])
+    return Status(*STATUS.unpack_from(payload)) if len(payload) >= STATUS.size else None
+
+
+def describe(packet: Packet | None, *, from_host: bool) -> str:
+    """One line about a packet, for a trace."""
+    if packet is None:
+        return "damaged packet"
+    tag, payload = packet
+    if tag & SYNC:
+        name = f"{'sync' if from_host else 'status'} {tag ^ SYNC}"
+    elif from_host:
+        name = f"data {tag}"
+    else:
+        name = next((reply.name.lower() for reply in Reply if reply == tag), f"tag {tag}")
+    more = f" ... ({len(payload)} bytes)" if len(payload) > 32 else ""
+    return f"{name} {payload[:32].hex(' ')}{more}".rstrip()

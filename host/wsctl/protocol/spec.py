@@ -1,0 +1,127 @@
+"""Every fact that the firmware and the host share.
+
+The firmware's build turns this file into a C header, so it imports only the standard library.
+protocol.md explains the values.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+PROTOCOL_VERSION = 1
+FIRMWARE_VERSION = (1, 0, 0)
+MAGIC = 0x5357  # "WS" on the wire
+
+CPU_HZ = 16_000_000
+BIT_CYCLES = 20
+# Cycles high for a 0 and for a 1. A CONFIGURE command names a waveform by its index.
+WAVEFORMS = ((4, 14), (5, 15), (5, 10))
+
+# A BAUD command names a rate by its index. The bridge starts at the first.
+BAUDS = (500_000, 1_000_000)
+FALLBACK_MS = 200
+TICK_US = 4
+
+CRC_INIT = 0xFFFF
+MAX_PAYLOAD = 249
+SYNC = 0x80  # set in a tag that asks for or gives the status; the rest is a token
+SEQUENCE_MASK = 0x7F
+
+MAX_PIXELS = 8192
+MIN_LATCH_US = 50
+MAX_LATCH_US = 1000
+
+RESERVED_RAM = 160  # variables and stack; all other RAM is the ring
+RING_MARGIN = 48  # room for the bytes that arrive while a frame is starting
+
+
+class Command(IntEnum):
+    CONFIGURE = 1
+    FRAME = 2
+    FILL = 3
+    BAUD = 4
+    PROBE = 5
+
+
+class Reply(IntEnum):
+    ACK = 1
+    NAK = 2
+    SWITCHING = 3
+    TIMED = 4
+    HELLO = 0x7F
+
+
+class Fault(IntEnum):
+    """Why the bridge closed the stream."""
+
+    DAMAGED = 1
+    SEQUENCE = 2
+    OVERFLOW = 3
+    DRY = 4
+    REFUSED = 5
+    TIMEOUT = 6
+
+
+class Board(NamedTuple):
+    id: int
+    mcu: str
+    ram: int
+    first_pin: int
+    last_pin: int
+    default_pin: int
+
+    @property
+    def ring(self) -> int:
+        return self.ram - RESERVED_RAM
+
+    @property
+    def whole(self) -> int:
+        """The longest frame, in bytes, that is received whole before it is drawn."""
+        return self.ring - RING_MARGIN
+
+
+BOARDS = (
+    Board(1, "atmega328p", 2048, 2, 7, 6),
+    Board(2, "atmega2560", 8192, 22, 29, 22),
+)
+
+
+class Settings(NamedTuple):
+    """The arguments of CONFIGURE."""
+
+    waveform: int
+    pin: int
+    channels: int
+    pixels: int
+    latch_us: int
+    head_start: int
+    timeout_ms: int
+
+
+class Status(NamedTuple):
+    """The payload of HELLO and of the answer to a sync."""
+
+    magic: int
+    protocol: int
+    major: int
+    minor: int
+    patch: int
+    board: int
+    first_pin: int
+    last_pin: int
+    waveforms: int
+    max_pixels: int
+    ring: int
+    whole: int
+    configured: int
+    shown: int
+    damaged: int
+    sequence: int
+    overflow: int
+    dry: int
+    overruns: int
+    framing: int
+
+
+# struct formats of the two records, a letter for each field.
+SETTINGS_FORMAT = "<BBBHHHH"
+STATUS_FORMAT = "<HBBBBBBBBHHHBBHHHHHH"

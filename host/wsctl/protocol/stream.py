@@ -1,0 +1,88 @@
+"""The host's side of the numbered stream, and its window of frames in flight."""
+
+from collections import deque
+
+from . import messages
+from .packets import DELIMITER, Packet, encode
+from .spec import MAX_PAYLOAD, SEQUENCE_MASK, SYNC, Fault, Reply, Status
+
+FAULTS: dict[int, str] = {
+    Fault.DAMAGED: "packets arrive damaged",
+    Fault.SEQUENCE: "packets go missing",
+    Fault.OVERFLOW: "the bridge's buffer overflows",
+    Fault.DRY: "data reaches the bridge too slowly or damaged",
+    Fault.REFUSED: "the bridge refuses a command",
+    Fault.TIMEOUT: "the bridge gave this host up for dead",
+}
+
+
+class Stream:
+    """Numbers packets, and works out from the replies which frames have latched."""
+
+    def __init__(self, token: int) -> None:
+        self.unacked: deque[bytes] = deque()  # FRAME and FILL commands, oldest first
+        self.open = False  # the last sync was answered, and nothing has gone wrong since
+        self.fault = ""  # why it is not open
+        self.status: Status | None = None
+        self.foreign: int | None = None  # the protocol version of a bridge that we cannot use
+        self.latched = 0
+        self.hellos = 0
+        self._token = token
+        self._sequence = 0
+        self._shown: int | None = None  # the bridge's count of frames, where it is known
+
+    def close(self, fault: str) -> None:
+        self.open = False
+        self.fault = fault
+
+    def forget(self) -> None:
+        """Stop trusting the bridge's count: it was reset, or others may have used it."""
+        self._shown = None
+
+    def sync(self) -> bytes:
+        """A request to start again at sequence number 0. It voids earlier requests."""
+        self.open = False
+        self._token = (self._token + 1) & SEQUENCE_MASK
+        return DELIMITER + encode(SYNC | self._token)
+
+    def pack(self, data: bytes, boundary: int = 0) -> bytes:
+        """Stream bytes as packets, one of which ends at `boundary`."""
+        packets: list[bytes] = []
+        start, end = 0, boundary % MAX_PAYLOAD or MAX_PAYLOAD
+        while start < len(data) or not packets:
+            packets.append(encode(self._sequence, data[start:end]))
+            self._sequence = (self._sequence + 1) & SEQUENCE_MASK
+            start, end = end, end + MAX_PAYLOAD
+        return b"".join(packets)
+
+    def receive(self, packet: Packet) -> None:
+        tag, payload = packet
+        status = messages.parse_status(packet)
+        if isinstance(status, messages.Foreign):
+            self.foreign = status.protocol
+        elif status and tag == Reply.HELLO:
+            self.hellos += 1
+            self.forget()
+            self.close("the bridge keeps restarting")
+        elif status and tag == SYNC | self._token and not self.open:
+            if status.configured:
+                self._settle(status.shown)
+            self._shown = status.shown
+            self._sequence = 0
+            self.status = status
+            self.open = True
+        elif tag == Reply.ACK and payload:
+            self._settle(payload[0])
+        elif tag == Reply.NAK and len(payload) >= 2:
+            self._settle(payload[0])
+            self.close(FAULTS.get(payload[1], f"the bridge reports fault {payload[1]}"))
+
+    def _settle(self, shown: int) -> None:
+        if self._shown is None:
+            return
+        count = (shown - self._shown) & 0xFF
+        if count <= len(self.unacked):
+            self._shown = shown
+            self.latched += count
+            for _ in range(count):
+                self.unacked.popleft()
