@@ -1,0 +1,71 @@
+"""info and chips."""
+
+from typing import Any
+
+import click
+
+from ..pixels.chips import CHIPS, Chip, Limit
+from ..protocol.spec import CPU_HZ
+from .common import Command, Invocation, table
+
+INFO = """\
+port           {port}
+board          {board}, pins {pins}
+firmware       {firmware}, protocol {protocol}
+link           {baud:,} baud, {bytes_per_second:,} bytes a second
+longest frame  {longest_frame} pixels on this link, of {max_leds}; {whole_frame} fit in RAM
+errors         {counters}"""
+STRIP_INFO = "\nstrip          {leds} pixels of {chip} on {pin}, up to {max_fps} frames a second"
+
+
+@click.command("info", cls=Command)
+def info_command(run: Invocation) -> None:
+    """Show the bridge's versions, limits and error counters.
+
+    \b
+    Examples:
+      wsctl info
+      wsctl --leds 300 info --json
+    """
+    layout = run.layout(any_length=True)
+    with run.strip(layout)._open() as strip:
+        bridges = strip.info()
+    texts = []
+    for bridge in bridges:
+        counters = ", ".join(f"{count} {name}" for name, count in bridge["errors"].items())
+        template = INFO + STRIP_INFO if run.has_length else INFO
+        texts.append(template.format(**bridge, counters=counters))
+        if not run.has_length:
+            bridge |= {"leds": None, "max_fps": None}
+    run.report(bridges[0] if len(bridges) == 1 else {"bridges": bridges}, "\n\n".join(texts))
+
+
+def _sent_ns(chip: Chip) -> list[float]:
+    return [cycles * 1e9 / CPU_HZ for cycles in chip.waveform]
+
+
+def _chip_data(chip: Chip) -> dict[str, Any]:
+    data = {
+        name: {"min_ns": value.low, "max_ns": value.high, "strict": value.strict}
+        if isinstance(value, Limit)
+        else value
+        for name, value in chip._asdict().items()
+        if name != "waveform"
+    }
+    return data | {"sent_high_ns": _sent_ns(chip)}
+
+
+@click.command("chips", cls=Command)
+def chips_command(run: Invocation) -> None:
+    """List the chips, with their limits and what wsctl sends.
+
+    \b
+    Example:
+      wsctl chips --json
+    """
+    rows = [["chip", "order", "T0H ns", "T1H ns", "sends ns", "latch us", "mA", "idle", "figures"]]
+    for chip in CHIPS.values():
+        sent = "/".join(f"{ns:.0f}" for ns in _sent_ns(chip))
+        cells = (chip.name, chip.order, chip.t0h, chip.t1h, sent, chip.latch_us, chip.channel_ma)
+        rows.append([str(cell) for cell in (*cells, chip.idle_ma, chip.source)])
+    run.report([_chip_data(chip) for chip in CHIPS.values()], table(rows))

@@ -1,0 +1,202 @@
+"""What every command shares: the strip's options, and how things are printed."""
+
+import json
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any
+
+import click
+
+from ..lookup import complete, with_saved
+from ..options import OPTIONS, Layout, checked, resolve, split_port
+from ..pixels.chips import CHIPS
+from ..segment import Surroundings
+from ..strip import Strip
+
+SHARED = (*OPTIONS, "strip", "json", "verbose")
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def notice(message: str) -> None:
+    print(f"wsctl: {message}", file=sys.stderr, flush=True)
+
+
+def _completer(name: str) -> Callable[[click.Context, click.Parameter, str], list[str]]:
+    def candidates(_context: click.Context, _parameter: click.Parameter, start: str) -> list[str]:
+        if name == "port":
+            from ..link.finding import likely_ports
+
+            words = [*(port.device for port in likely_ports()), "fake://"]
+        else:
+            words = list(CHIPS) if name == "chip" else OPTIONS[name].metavar.split("|")
+        return [word for word in words if word.startswith(start)]
+
+    return candidates
+
+
+def shared_options() -> list[click.Parameter]:
+    options: list[click.Parameter] = []
+    for name, option in OPTIONS.items():
+        default = "" if option.default is None else f" [{option.default}]"
+        completes = name in ("port", "chip") or "|" in option.metavar
+        options.append(
+            click.Option(
+                [flag(name)],
+                metavar=option.metavar,
+                help=option.help + default,
+                multiple=name == "port",
+                shell_complete=_completer(name) if completes else None,
+            )
+        )
+    return [
+        *options,
+        click.Option(["--strip"], metavar="NAME", help="A strip saved by 'wsctl setup'."),
+        click.Option(["--json"], is_flag=True, help="Print data as JSON."),
+        click.Option(["-v", "--verbose"], is_flag=True, help="Trace packets on standard error."),
+    ]
+
+
+class Invocation:
+    """The shared options of one run: flags after the command, flags before it, the environment."""
+
+    def __init__(self, *flag_sets: dict[str, Any]) -> None:
+        self.given: dict[str, Any] = {}
+        for name in SHARED:
+            flags = [flags[name] for flags in flag_sets if flags.get(name) not in (None, (), False)]
+            source, value = (flag(name), flags[0]) if flags else _from_environment(name)
+            if name == "port" and flags:
+                value = [port for ports in reversed(flags) for port in ports]
+            if value is not None:
+                self.given[name] = (
+                    checked(source, value, OPTIONS[name].check) if name in OPTIONS else value
+                )
+        self.has_length = True  # False once `layout` has had to make one up
+        self.json = bool(self.given.pop("json", False))
+        self.verbose = bool(self.given.pop("verbose", False))
+        self.strip_name: str | None = self.given.pop("strip", None)
+        lengths = [split_port(port)[1] for port in self.given.get("port", [])]
+        if any(lengths) and not any(flags.get("leds") for flags in flag_sets):
+            self.given.pop("leds", None)  # the environment's length gives way to PORT@LEDS
+
+    def saved(self) -> dict[str, Any]:
+        """The options, over those of the saved strip."""
+        return with_saved(self.given, self.strip_name, use_default=True)
+
+    def layout(self, *, any_length: bool = False) -> Layout:
+        options = complete(self.given, self.strip_name, use_default=True)
+        if any_length and not options.keys() & {"leds", "matrix", "parts"}:
+            ports = checked("port", options["port"])
+            self.has_length = all(split_port(port)[1] for port in ports)
+            options["port"] = [port if split_port(port)[1] else f"{port}@1" for port in ports]
+        return resolve(options)
+
+    def strip(self, layout: Layout) -> Strip:
+        """A strip that is not yet open."""
+        trace = (lambda line: print(line, file=sys.stderr)) if self.verbose else None
+        return Strip(layout, Surroundings(notice, trace, power_notice=sys.stderr.isatty()))
+
+    def drawing(self, layout: Layout) -> AbstractContextManager[object]:
+        """Draw a fake strip's last picture, if there is a terminal to draw it on."""
+        if not is_fake(layout) or not self.has_terminal:
+            return nullcontext()
+        from .display import Display
+
+        return Display(layout)
+
+    @property
+    def has_terminal(self) -> bool:
+        return sys.stderr.isatty() or (sys.stdout.isatty() and not self.json)
+
+    def report(self, data: object, text: str | None = None) -> None:
+        """Print the result of a command."""
+        if self.json:
+            print(json.dumps(data), flush=True)
+        elif text is not None:
+            print(text, flush=True)
+
+
+def is_fake(layout: Layout) -> bool:
+    return any(leg.port.lower().startswith("fake://") for leg in layout.legs)
+
+
+def _from_environment(name: str) -> tuple[str, Any]:
+    variable = f"WSCTL_{name.upper()}"
+    text = os.environ.get(variable) or None
+    if text and name == "port" and all(split_port(word)[1] for word in text.split()):
+        return variable, text.split()
+    if text and name in ("json", "verbose"):
+        return variable, text.lower() not in ("0", "false", "no")
+    return variable, text
+
+
+class Command(click.Command):
+    """A command that also takes the shared options, and gets them as its first argument."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.params += shared_options()
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        own = (p.get_help_record(ctx) for p in self.get_params(ctx) if p.name not in SHARED)
+        with formatter.section("Options"):
+            formatter.write_dl([record for record in own if record])
+        formatter.write_paragraph()
+        formatter.write_text("The options in 'wsctl --help', such as --port, work here too.")
+
+    def invoke(self, ctx: click.Context) -> Any:
+        assert self.callback
+        own = {name: value for name, value in ctx.params.items() if name not in SHARED}
+        return self.callback(Invocation(ctx.params, ctx.find_root().params), **own)
+
+
+def table(rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+class Interrupted(BaseException):
+    """A signal asked the program to stop."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Turn the first SIGINT, SIGTERM or SIGHUP into Interrupted. What follows it is brief."""
+
+    def interrupt(number: int, _frame: object) -> None:
+        for other in before:
+            signal.signal(other, signal.SIG_IGN)
+        raise Interrupted(number)
+
+    names = ("SIGINT", "SIGTERM", "SIGHUP")
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    hangup = getattr(signal, "SIGHUP", None)
+    if hangup and signal.getsignal(hangup) == signal.SIG_IGN:  # under nohup
+        numbers.remove(hangup)
+    before = {number: signal.getsignal(number) for number in numbers}
+    for number in before:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def streaming(strip: Strip, *, keep: bool) -> Iterator[None]:
+    """Hold a strip open for a show that a signal may end, which blanks it unless `keep`."""
+    with interruptible(), strip._open():
+        try:
+            yield
+        except Interrupted:
+            strip._wind_up(blank=not keep)
+            raise

@@ -1,0 +1,97 @@
+"""The entry point: finding the command, and turning errors into one line and an exit status."""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from .. import __version__
+from ..errors import InputError, WsctlError
+from .common import Interrupted, notice, shared_options
+
+# Each command's module, which is imported only when that command is needed.
+COMMANDS = {
+    "fill": "paint",
+    "set": "paint",
+    "off": "paint",
+    "get": "paint",
+    "play": "play",
+    "info": "about",
+    "chips": "about",
+}
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module = import_module(f"{__package__}.{COMMANDS[cmd_name]}")
+        command: click.Command = getattr(module, f"{cmd_name}_command")
+        return command
+
+
+@click.group(
+    cls=Commands,
+    params=shared_options(),
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    invoke_without_command=True,
+)
+@click.version_option(__version__, message="wsctl %(version)s")
+@click.pass_context
+def cli(ctx: click.Context, /, **_: object) -> None:
+    """Drive WS2812B-family LED strips through an Arduino.
+
+    Options go before or after the command, or in the environment as WSCTL_PORT, WSCTL_LEDS and
+    so on. Exit status: 0 done, 1 a check failed, 2 bad usage or input, 3 no usable port or bridge,
+    4 the link failed.
+
+    \b
+    Examples:
+      wsctl flash
+      wsctl --leds 60 fill red
+      wsctl --port fake:// --leds 20 play rainbow     (needs no hardware)
+    """
+    if ctx.invoked_subcommand is None:
+        click.echo(ctx.get_help(), err=True)
+        ctx.exit(InputError.exit_status)
+
+
+def _run() -> int:
+    try:
+        status = cli.main(prog_name="wsctl", standalone_mode=False)
+        sys.stdout.flush()
+        return status if isinstance(status, int) else 0
+    except click.ClickException as error:
+        context = getattr(error, "ctx", None)
+        path = context.command_path if context else "wsctl"
+        notice(f"error: {' '.join(error.format_message().split())} See '{path} --help'.")
+        return InputError.exit_status
+    except WsctlError as error:
+        notice(f"error: {error}")
+        return error.exit_status
+    except Interrupted as interruption:
+        return 128 + interruption.number
+    except (click.Abort, KeyboardInterrupt):
+        return 128 + signal.SIGINT
+    except (BrokenPipeError, SystemExit) as error:
+        # click turns a closed pipe into an exit with status 1, which here means a failed check.
+        if isinstance(error, SystemExit) and not isinstance(error.__context__, BrokenPipeError):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        return 0
+    except OSError as error:
+        with suppress(OSError):
+            notice(f"error: {error.strerror or error}: {error.filename or 'standard output'}")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        return InputError.exit_status
+
+
+def main() -> NoReturn:
+    sys.exit(_run())

@@ -1,0 +1,109 @@
+"""fill, set, off and get."""
+
+from collections.abc import Sequence
+
+import click
+
+from ..errors import InputError, quote
+from ..options import Layout
+from ..pixels.colors import parse_color
+from ..pixels.places import parse_where
+from .common import Command, Invocation
+
+NO_COLOR = "the colour is missing; a shell drops an unquoted #ff8800, so write ff8800 or '#ff8800'"
+
+
+def fill_color(words: Sequence[str], layout: Layout) -> bytes:
+    if not words:
+        raise InputError(NO_COLOR)
+    if len(words) > 1 and "," not in words[0]:
+        raise InputError(f"fill takes one colour, such as red or 255,136,0, not {len(words)} words")
+    return parse_color(" ".join(words), layout.channels)
+
+
+def set_changes(words: Sequence[str], layout: Layout) -> list[tuple[list[int], bytes]]:
+    for word in words:
+        if word.startswith("--"):
+            raise InputError(f"no such option: {quote(word)}; see 'wsctl set --help'")
+    if not words:
+        raise InputError("set takes pixels and a colour, such as: set 10-19 red")
+    places = [parse_where(where, layout.leds, layout.matrix) for where in words[::2]]
+    if len(words) % 2:
+        raise InputError(f"after {quote(words[-1])} {NO_COLOR}")
+    colors = [parse_color(color, layout.channels) for color in words[1::2]]
+    return list(zip(places, colors, strict=True))
+
+
+def _fill(run: Invocation, words: Sequence[str]) -> None:
+    if not words:
+        raise InputError(NO_COLOR)
+    layout = run.layout()
+    color = fill_color(words, layout)
+    with run.drawing(layout), run.strip(layout)._open() as strip:
+        strip.fill(color)
+    run.report({"ok": True, **strip.stats._asdict()})
+
+
+@click.command("fill", cls=Command)
+@click.argument("color", nargs=-1, metavar="COLOR")
+def fill_command(run: Invocation, color: tuple[str, ...]) -> None:
+    """Give every pixel one colour.
+
+    COLOR is a CSS name, '#f80', ff8800, 0xff8800, 255,136,0, 'rgb(255,136,0)' or
+    'hsl(32,100%,50%)'. An RGBW strip also takes ff880040 and 255,136,0,64.
+
+    \b
+    Examples:
+      wsctl --leds 60 fill red
+      wsctl --leds 60 --brightness 0.2 fill ff8800
+    """
+    _fill(run, color)
+
+
+@click.command("off", cls=Command)
+def off_command(run: Invocation) -> None:
+    """Turn every pixel off.
+
+    \b
+    Example:
+      wsctl --leds 60 off
+    """
+    _fill(run, ["black"])
+
+
+@click.command("set", cls=Command, context_settings={"ignore_unknown_options": True})
+@click.argument("words", nargs=-1, metavar="WHERE COLOR [WHERE COLOR ...]")
+def set_command(run: Invocation, words: tuple[str, ...]) -> None:
+    """Change some pixels and leave the rest.
+
+    WHERE is 0, 10-19 (inclusive), 1,3,5, last or all. On a matrix, it is X,Y from the top left,
+    where each may be a range, or one index along the wire.
+
+    \b
+    Examples:
+      wsctl --leds 60 set 0 red 10-19 blue last white
+      wsctl --matrix 32x8 set 3,4 red all,7 green
+    """
+    layout = run.layout()
+    changes = set_changes(words, layout)
+    with run.drawing(layout), run.strip(layout)._open() as strip:
+        strip.update(changes)
+    run.report({"ok": True, **strip.stats._asdict()})
+
+
+@click.command("get", cls=Command)
+@click.argument("where", required=False)
+def get_command(run: Invocation, where: str | None) -> None:
+    """Print the picture that wsctl last showed.
+
+    It comes from this computer's memory of the strip, before any dimming, as one frame of text.
+    The port is not opened. WHERE is as for 'set'.
+
+    \b
+    Examples:
+      wsctl --leds 60 get > saved.txt
+      wsctl --leds 60 get 10-19 --json
+    """
+    layout = run.layout()
+    pixels = [bytes(pixel).hex() for pixel in run.strip(layout).get(where)]
+    run.report({"pixels": pixels}, " ".join(pixels))

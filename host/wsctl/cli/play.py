@@ -1,0 +1,123 @@
+"""play."""
+
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, TypeVar
+
+import click
+
+from ..errors import InputError
+from ..options import checked, number
+from ..sources.effects import EFFECTS
+from ..sources.formats import FORMATS
+from ..sources.show import Show
+from ..sources.target import Target
+from ..strip import PLAY_CHECKS
+from .common import Command, Invocation, flag, notice, streaming
+
+CHECKS = PLAY_CHECKS | {
+    "loops": number(1, 1e9, int),
+    "start_channel": number(1, 2**32, int),
+    "seed": number(0, 2**53, int),
+    "speed": number(0.001, 1000),
+}
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def check_option(_context: click.Context, parameter: click.Parameter, value: Any) -> Any:
+    name = str(parameter.name)
+    return None if value is None else checked(flag(name), value, CHECKS[name])
+
+
+def numeric(name: str, metavar: str, text: str) -> Callable[[F], F]:
+    return click.option(flag(name), metavar=metavar, callback=check_option, help=text)
+
+
+def stream_options(command: F) -> F:
+    """The options of every command that runs until it is stopped."""
+    keep = click.option("--keep", is_flag=True, help="Leave the strip lit when interrupted.")
+    timeout = numeric(
+        "host_timeout", "SECONDS", "Have the bridge blank the strip if wsctl is dead this long."
+    )
+    return numeric("duration", "SECONDS", "Stop after this long.")(keep(timeout(command)))
+
+
+def _complete(_context: click.Context, _parameter: click.Parameter, start: str) -> list[Any]:
+    from click.shell_completion import CompletionItem
+
+    effects = [name for name in EFFECTS if start and name.startswith(start)]
+    return effects or [CompletionItem(start, type="file")]
+
+
+@click.command("play", cls=Command)
+@click.argument("source", metavar="FILE|-|EFFECT", shell_complete=_complete)
+@click.option(
+    "--format",
+    "kind",
+    type=click.Choice(list(FORMATS), case_sensitive=False),
+    metavar="FORMAT",
+    help=f"{', '.join(FORMATS)}. [by extension or content]",
+)
+@numeric("fps", "F", "Frames a second; 0 is as fast as the strip takes them. [the file's, or 30]")
+@click.option("--loop", is_flag=True, help="Repeat until stopped.")
+@numeric("loops", "N", "Play this many times.")
+@click.option("--live", is_flag=True, help="Show the newest frame and drop stale ones.")
+@stream_options
+@click.option("--pad", is_flag=True, help="Fill frames that are too short with black.")
+@click.option("--crop", is_flag=True, help="Cut frames that are too long.")
+@click.option("--scale", is_flag=True, help="Stretch an image to the length of the strip.")
+@numeric("start_channel", "N", "The FSEQ channel of the first pixel. [1]")
+@click.option("--color", "--colour", metavar="COLOR", help="The effect's colour.")
+@numeric("speed", "X", "Run the effect this many times faster. [1]")
+@numeric("seed", "N", "Make the effect repeatable.")
+def play_command(
+    run: Invocation,
+    source: str,
+    kind: str | None,
+    fps: float | None,
+    loop: bool,
+    loops: int | None,
+    live: bool,
+    duration: float | None,
+    keep: bool,
+    host_timeout: float | None,
+    **choices: Any,
+) -> None:
+    """Play a file, a pipe or an effect.
+
+    Files: raw RGB bytes; text, CSV or JSON Lines with one frame a row; still and animated images;
+    xLights FSEQ. Effects, which run until stopped: rainbow, chase, breathe, wipe, twinkle.
+
+    \b
+    Examples:
+      wsctl --leds 60 play rainbow --duration 10
+      echo red green blue | wsctl --leds 3 play -
+      wsctl --matrix 32x8 play cat.gif --loop
+      ffmpeg -i film.mp4 -s 32x32 -r 30 -f rawvideo -pix_fmt rgb24 - |
+        wsctl --matrix 32x32 play - --format raw
+    """
+    if loop and loops:
+        raise InputError("--loop repeats for ever and --loops N counts; give one of them")
+    layout = run.layout()
+    strip = run.strip(layout)
+    given = {name: value for name, value in choices.items() if value is not None}
+    target = Target(layout.leds, layout.channels, layout.white, layout.matrix, notice, fps, **given)
+    show = Show(source, kind, target, loops=0 if loop else loops)
+    started = time.monotonic()
+
+    def share() -> float | None:
+        by_time = (time.monotonic() - started) / duration if duration else None
+        return max((part for part in (by_time, show.share) if part is not None), default=None)
+
+    display: AbstractContextManager[object] = nullcontext()
+    if run.has_terminal and not show.is_typed:
+        from .display import Display, progress
+
+        display = Display(layout, progress(strip, share))
+    with display, streaming(strip, keep=keep):
+        started = time.monotonic()
+        frames = show.in_real_time() if live else show.frames()
+        to_picture = strip._from_wire_order if show.in_wire_order else strip._from_frame
+        strip._play(frames, to_picture, fps, duration, live, host_timeout)
+    run.report({"ok": True, **strip.stats._asdict()})

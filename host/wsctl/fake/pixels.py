@@ -1,0 +1,55 @@
+"""The fake strip: it keeps its colours, and tells the log and the watchers of each latch."""
+
+import json
+import time
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from ..pixels.chips import CHIPS
+from ..pixels.encoding import CHANNELS, reorder
+from ..protocol.spec import Settings
+from . import Shown, _announce
+from .url import FakeOptions
+
+if TYPE_CHECKING:
+    from .recording import Recording
+
+_UNIX_TIME = time.time() - time.monotonic()
+
+
+class FakePixels:
+    def __init__(self, options: FakeOptions) -> None:
+        self._options = options
+        self._order = options.order or CHIPS[options.chip].order
+        self._data = b""
+        self._recording: Recording | None = None
+        if options.save:
+            from . import recording
+
+            self._recording = recording.Recording(options.save, options.matrix)
+        self._append("")
+
+    def _append(self, text: str) -> None:
+        if path := self._options.log:
+            try:
+                with open(path, "ab", buffering=0) as log:
+                    log.write(text.encode())
+            except OSError as error:
+                raise InputError(f"cannot write the log {path}: {error.strerror}") from None
+
+    def latch(self, when: float, wire: bytes, settings: Settings) -> None:
+        """Pixels beyond the end of a short frame keep what they had."""
+        channels, size = settings.channels, settings.pixels * settings.channels
+        kept = self._data.ljust(size, b"\0")[len(wire) : size]
+        order = self._order.replace("W", "") if channels == 3 else self._order.ljust(4, "W")
+        self._data = reorder(wire, order, CHANNELS[:channels]) + kept
+        shown = Shown(self._options.url, round(when + _UNIX_TIME, 6), self._data, channels)
+        if self._options.log:
+            self._append(json.dumps({"t": shown.t, "pixels": shown.pixels}) + "\n")
+        if self._recording:
+            self._recording.add(shown)
+        _announce(shown)
+
+    def close(self) -> None:
+        if self._recording:
+            self._recording.save()

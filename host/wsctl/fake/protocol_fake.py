@@ -1,0 +1,97 @@
+"""The pyserial handler for fake:// URLs. pyserial finds it by this file's name."""
+
+import errno
+import math
+import os
+import time
+from collections.abc import Callable
+from typing import Any
+
+from serial.serialutil import PortNotOpenError, SerialBase, SerialException
+
+from ..protocol.spec import Settings
+from .bridge import Bridge
+from .pixels import FakePixels
+from .url import parse_url
+
+
+def _garble(data: bytes) -> bytes:
+    """What is heard at the wrong baud rate."""
+    return bytes(byte ^ 0xA5 for byte in data) + b"\0"
+
+
+class Serial(SerialBase):
+    def open(self) -> None:
+        self._options = options = parse_url(str(self.port))
+        self._check_plug()
+        self._received = bytearray()
+        self._latches = 0
+        self._noise: Callable[[bytes], bytes] = bytes
+        if options.corrupt or options.drop or options.double:
+            from .noise import Noise
+
+            self._noise = Noise(options.corrupt, options.drop, options.double, options.seed)
+        self._pixels = FakePixels(options)
+        self._bridge = Bridge(options.board, self._latch, self._transmit, paced=options.pace)
+        self.is_open = True
+
+    def close(self) -> None:
+        if self.is_open:
+            self.is_open = False
+            self._pixels.close()
+
+    def _check_plug(self) -> None:
+        if self._options.plugged and not os.path.exists(self._options.plugged):
+            raise SerialException(errno.ENOENT, "the fake bridge is unplugged")
+
+    def _latch(self, when: float, wire: bytes, settings: Settings) -> None:
+        self._pixels.latch(when, wire, settings)
+        self._latches += 1
+        if self._latches == self._options.reset_after:
+            self._bridge.reset()
+
+    def _carry(self, data: bytes, bridge_baud: int) -> bytes:
+        understood = self.baudrate == bridge_baud <= self._options.max_baud
+        return self._noise(data) if understood else _garble(data)
+
+    def _transmit(self, data: bytes, baud: int) -> None:
+        self._received += self._carry(data, baud)
+
+    def _advance(self) -> float:
+        if not self.is_open:
+            raise PortNotOpenError
+        self._check_plug()
+        now = time.monotonic()
+        self._bridge.advance(now)
+        return now
+
+    def write(self, data: Any, /) -> int:
+        now, data = self._advance(), bytes(data)
+        rate = min(self.baudrate / 10, self._options.rate or math.inf)
+        self._bridge.receive(self._carry(data, self._bridge.baud), now, rate)
+        return len(data)
+
+    def read(self, size: int = 1, /) -> bytes:
+        now = self._advance()
+        end = math.inf if self.timeout is None else now + self.timeout
+        while len(self._received) < size and now < end:
+            time.sleep(max(0, min(end, self._bridge.next_event, now + 0.1) - now))
+            now = self._advance()
+        data = bytes(self._received[:size])
+        del self._received[:size]
+        return data
+
+    @property
+    def in_waiting(self) -> int:
+        self._advance()
+        return len(self._received)
+
+    def reset_input_buffer(self) -> None:
+        self._advance()
+        self._received.clear()
+
+    def _ignore(self) -> None:
+        """There is no output buffer, no modem line and no driver to set up."""
+
+    reset_output_buffer = flush = _reconfigure_port = _ignore
+    _update_dtr_state = _update_rts_state = _update_break_state = _ignore

@@ -1,0 +1,79 @@
+"""The options of a fake:// URL."""
+
+import re
+from typing import Any, NamedTuple
+
+from ..errors import InputError, quote, suggestion
+from ..options import OPTIONS, checked, choice, number
+from ..pixels.chips import DEFAULT_CHIP
+from ..pixels.matrix import Matrix
+from ..protocol.spec import BAUDS, BOARDS, Board
+
+_BOARDS = {"uno": BOARDS[0], "nano": BOARDS[0], "mega": BOARDS[1]} | {b.mcu: b for b in BOARDS}
+
+
+class FakeOptions(NamedTuple):
+    url: str
+    log: str | None = None
+    save: str | None = None
+    board: Board = BOARDS[0]
+    chip: str = DEFAULT_CHIP
+    order: str | None = None
+    matrix: Matrix | None = None
+    pace: bool = False
+    corrupt: float = 0
+    drop: float = 0
+    double: float = 0
+    seed: int = 0
+    max_baud: int = BAUDS[-1]
+    rate: float | None = None
+    reset_after: int | None = None
+    plugged: str | None = None
+
+
+def _path(value: str) -> str:
+    if not value:
+        raise ValueError("give a file name")
+    return value
+
+
+_CHECKS = {
+    "log": _path,
+    "save": _path,
+    "plugged": _path,
+    "board": lambda name: _BOARDS[choice(*_BOARDS)(name)],
+    "chip": OPTIONS["chip"].check,
+    "order": OPTIONS["order"].check,
+    "matrix": lambda text: Matrix(*text.split(",")[:4]),
+    "pace": lambda text: choice("", "1", "true", "0", "false")(text) in ("", "1", "true"),
+    "corrupt": number(0, 1),
+    "drop": number(0, 1),
+    "double": number(0, 1),
+    "seed": number(0, 2**32, int),
+    "max_baud": choice(*BAUDS),
+    "rate": number(10_000, 1e6),
+    "reset_after": number(1, 1e9, int),
+}
+
+
+def _unquote(text: str) -> str:
+    if not re.search("%[0-9a-fA-F]{2}", text):
+        return text
+    from urllib.parse import unquote
+
+    return unquote(text)
+
+
+def parse_url(url: str) -> FakeOptions:
+    """Where an option is given twice, the first counts."""
+    query = url.partition("?")[2]
+    values: dict[str, Any] = {}
+    for item in filter(None, query.split("&")):
+        key, _, value = item.partition("=")
+        if key not in _CHECKS:
+            raise InputError(
+                f"fake:// has no option {quote(key)}{suggestion(key, list(_CHECKS))}; "
+                f"it has {', '.join(_CHECKS)}"
+            )
+        values.setdefault(key, checked(f"fake:// option {key}", _unquote(value), _CHECKS[key]))
+    return FakeOptions(url, **values)

@@ -1,0 +1,1 @@
+"""Finding, opening and holding a port, and getting frames across it."""

@@ -1,0 +1,33 @@
+"""What the link needs from a port. A serial port and a simulated board both provide it."""
+
+from typing import Protocol
+
+
+class WireLost(Exception):
+    """The port stopped working: it was unplugged, or the computer slept."""
+
+
+class Wire(Protocol):
+    name: str
+    baud: int
+    may_have_reset: bool  # opening the port may have restarted the board
+
+    def open(self, baud: int, wait: float) -> None:
+        """Open the port, waiting up to `wait` seconds for its lock, or raise PortError."""
+
+    def close(self) -> None: ...
+
+    def write(self, data: bytes) -> None: ...
+
+    def read(self, timeout: float) -> bytes:
+        """Some bytes, or none. It may give up before the timeout, but never after."""
+
+    def set_baud(self, baud: int) -> bool:
+        """Change the rate. False if the adapter refuses it."""
+
+    def note_reset(self, resets: bool) -> None:
+        """Record, for the next open, whether opening this port restarts the board."""
+
+    def now(self) -> float: ...
+
+    def sleep(self, seconds: float) -> None: ...

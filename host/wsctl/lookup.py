@@ -1,0 +1,54 @@
+"""Filling in the options that the user left out: from a saved strip, and by finding the port."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from .files import config_folder
+from .pixels.chips import DEFAULT_CHIP
+from .pixels.matrix import Matrix
+
+
+def settings_path() -> str:
+    return os.environ.get("WSCTL_CONFIG") or os.path.join(config_folder(), "settings.toml")
+
+
+def with_saved(given: Mapping[str, Any], name: str | None, *, use_default: bool) -> dict[str, Any]:
+    """The given options over those of a saved strip."""
+    if name is None and not (use_default and os.path.exists(settings_path())):
+        return dict(given)
+    from .settings import load_strip
+
+    saved = load_strip(settings_path(), name)
+    # Some options describe the same thing in two ways, and the given way must win whole.
+    if "port" in given or "parts" in given:
+        if saved.pop("parts", None) or any("@" in port for port in _listed(given.get("port"))):
+            saved.pop("leds", None)
+        if "parts" in given:
+            saved.pop("port", None)
+            saved.pop("leds", None)
+    if "matrix" in given:
+        saved.pop("leds", None)
+    elif "leds" in given and "matrix" in saved:
+        matrix = Matrix(saved["matrix"])
+        if str(matrix.width * matrix.height) != str(given["leds"]):
+            del saved["matrix"]
+    if "chip" in given and str(given["chip"]).lower() != saved.get("chip", DEFAULT_CHIP):
+        saved.pop("order", None)
+    if "parts" in saved:
+        overridden = dict.fromkeys(given.keys() & {"chip", "order", "pin", "baud"})
+        saved["parts"] = [part._replace(**overridden) for part in saved["parts"]]
+    return saved | dict(given)
+
+
+def _listed(ports: Any) -> list[str]:
+    return [str(port) for port in ports] if isinstance(ports, list | tuple) else [str(ports)]
+
+
+def complete(given: Mapping[str, Any], name: str | None, *, use_default: bool) -> dict[str, Any]:
+    options = with_saved(given, name, use_default=use_default)
+    if "port" not in options and "parts" not in options:
+        from .link.finding import only_port
+
+        options["port"] = only_port().device
+    return options

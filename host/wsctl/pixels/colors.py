@@ -1,0 +1,100 @@
+"""Colours as people write them."""
+
+import re
+from collections.abc import Sequence
+from operator import index
+
+from ..errors import InputError, quote, suggestion
+
+Color = str | Sequence[int]
+
+FORMS = "a CSS name, #f80, ff8800, 255,136,0, rgb(...) or hsl(...)"
+_HEX = re.compile(r"(?:#|0x)?([0-9a-f]{6}(?:[0-9a-f]{2})?)|#([0-9a-f]{3})")
+_CALL = re.compile(r"(rgbw?|hsl)\s*\((.*)\)")
+_NUMBER = re.compile(r"([0-9]{1,9}(?:\.[0-9]*)?|\.[0-9]+)(%?)")
+# The webcolors package stops at CSS 3.
+_MORE_NAMES = {"rebeccapurple": b"\x66\x33\x99", "off": b"\0\0\0"}
+
+
+def parse_color(color: Color, channels: int = 4) -> bytes:
+    """Red, green, blue and, if the colour has it, white. `channels` is the most allowed."""
+    values = _from_text(color) if isinstance(color, str) else _from_numbers(color)
+    if len(values) > channels:
+        raise InputError(
+            f"colour {quote(color)} has a white channel and this strip has none; "
+            "give three channels, or choose an RGBW chip"
+        )
+    return values
+
+
+def _from_numbers(color: Sequence[int]) -> bytes:
+    try:
+        values = bytes(index(value) for value in color)
+    except (TypeError, ValueError):
+        values = b""
+    if len(values) not in (3, 4):
+        raise InputError(f"bad colour {quote(color)}; give three or four integers from 0 to 255")
+    return values
+
+
+def _from_text(color: str) -> bytes:
+    text = color.strip().lower()
+    if match := _HEX.fullmatch(text):
+        return bytes.fromhex(match[1] or "".join(digit * 2 for digit in match[2]))
+    try:
+        if match := _CALL.fullmatch(text):
+            parts = re.split(r"\s*,\s*|\s+", match[2].strip())
+            if len(parts) != len(match[1]):
+                raise ValueError(f"{match[1]}() takes {len(match[1])} values")
+            return _hsl(*parts) if match[1] == "hsl" else bytes(map(_channel, parts))
+        if "," in text:
+            parts = [part.strip() for part in text.split(",")]
+            if len(parts) not in (3, 4) or not all(part.isdecimal() for part in parts):
+                raise ValueError("give three or four integers from 0 to 255")
+            return bytes(map(_channel, parts))
+    except ValueError as error:
+        raise InputError(f"bad colour {quote(color)}; {error}") from None
+    return _from_name(color, text)
+
+
+def _from_name(color: str, name: str) -> bytes:
+    import webcolors
+
+    try:
+        return _MORE_NAMES.get(name) or bytes(webcolors.name_to_rgb(name))
+    except ValueError:
+        hint = suggestion(name, list(webcolors.names()))
+        raise InputError(f"unknown colour {quote(color)}{hint}; use {FORMS}") from None
+
+
+def near_a_name(word: str) -> bool:
+    """Whether a word looks like a misspelt colour name."""
+    from difflib import get_close_matches
+
+    import webcolors
+
+    return bool(get_close_matches(word[:30].lower(), webcolors.names(), n=1, cutoff=0.72))
+
+
+def _channel(text: str) -> int:
+    match = _NUMBER.fullmatch(text)
+    if not match or float(match[1]) > (100 if match[2] else 255):
+        raise ValueError("each channel goes from 0 to 255")
+    return int((float(match[1]) * 255 / 100 if match[2] else float(match[1])) + 0.5)
+
+
+def _hsl(hue: str, saturation: str, lightness: str) -> bytes:
+    from colorsys import hls_to_rgb
+
+    hue = hue.removesuffix("deg")
+    angle, *shares = map(_NUMBER.fullmatch, (hue.removeprefix("-"), saturation, lightness))
+    # Without its percent sign, 0.5 could mean a half or half a percent.
+    fractions = [float(m[1]) / 100 for m in shares if m and (m[2] or not 0 < float(m[1]) <= 1)]
+    if not angle or angle[2] or len(fractions) != 2 or max(fractions) > 1:
+        raise ValueError("write it as hsl(30, 100%, 50%)")
+    rgb = hls_to_rgb(float(hue) / 360 % 1, fractions[1], fractions[0])
+    return bytes(int(value * 255 + 0.5 + 1e-9) for value in rgb)
+
+
+def hex_pixels(pixels: bytes, channels: int) -> list[str]:
+    return pixels.hex(" ", channels).split()

@@ -1,0 +1,145 @@
+"""Reading a file or a pipe: looking ahead, starting again, and cutting text into lines."""
+
+import codecs
+import io
+import os
+import re
+import stat
+from collections.abc import Iterator
+from typing import IO
+
+from .errors import InputError
+
+CHUNK = 1 << 16
+MAX_LINE = 1 << 20  # characters
+MAX_SPOOL = 1 << 30  # bytes of a pipe that are kept, on disk, to be read again
+HEAD = 12  # bytes that tell every format and encoding apart
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Input:
+    """A file, or '-' for standard input. Reads return what has arrived, so that pipes flow."""
+
+    def __init__(self, path: str, *, rereadable: bool = False) -> None:
+        self.name = "standard input" if path == "-" else path
+        try:
+            # Unbuffered, because a thread that waits in a buffered read blocks Python's exit.
+            self._file: IO[bytes] = io.FileIO(0 if path == "-" else path, closefd=path != "-")
+            facts = os.fstat(self._file.fileno())
+        except OSError as error:
+            raise InputError(f"cannot read {self.name}: {error.strerror}") from None
+        self.size = facts.st_size if stat.S_ISREG(facts.st_mode) else None
+        self.is_pipe = self.size is None
+        self.is_terminal = self._file.isatty()
+        self.position = 0
+        self.share = 0.0  # of the frames, from a reader for which `position` does not tell
+        self._start = 0 if self.is_pipe else self._file.tell()
+        self._ahead = b""
+        self._spool: IO[bytes] | None = None
+        if rereadable:
+            self._start_spool()
+
+    def _start_spool(self) -> None:
+        if self.size is None and self._spool is None:
+            from tempfile import TemporaryFile
+
+            self._spool = TemporaryFile()  # noqa: SIM115  (it lives as long as this object)
+            self._spool.write(self._ahead)
+
+    def _next(self, size: int) -> bytes:
+        try:
+            while (data := self._file.read(size)) is None:  # a pipe in non-blocking mode
+                import select
+
+                select.select([self._file], [], [])
+            if self._spool:
+                self._spool.write(data)
+        except OSError as error:
+            raise InputError(f"cannot read {self.name}: {error.strerror}") from None
+        if self._spool and self._spool.tell() > MAX_SPOOL:
+            raise InputError(f"{self.name} is over {MAX_SPOOL >> 30} GiB; save it to a file first")
+        return data
+
+    def head(self) -> bytes:
+        """The first bytes, which are still there to be read."""
+        while len(self._ahead) < HEAD and not re.search(b"[^\r]\n|.\r\n", self._ahead):
+            if not (more := self._next(CHUNK)):
+                break
+            self._ahead += more
+        return self._ahead
+
+    def read(self, size: int = CHUNK) -> bytes:
+        data, self._ahead = self._ahead[:size], self._ahead[size:]
+        data = data or self._next(size)
+        self.position += len(data)
+        return data
+
+    def read_fully(self, size: int) -> bytes:
+        """That many bytes, or fewer at the end."""
+        data = bytearray()
+        while len(data) < size and (more := self.read(size - len(data))):
+            data += more
+        return bytes(data)
+
+    def rewind(self) -> None:
+        if self._spool:
+            while self._next(CHUNK):
+                pass
+            self._file, self.size, self._spool = self._spool, self._spool.tell(), None
+        self._file.seek(self._start)
+        self._ahead, self.position, self.share = b"", 0, 0
+
+    def seekable(self) -> IO[bytes]:
+        """The whole input as a file. This reads a pipe to its end."""
+        self._start_spool()
+        self.rewind()
+        return self._file
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Numbered lines, whatever the encoding and the line ends."""
+        decoder = codecs.getincrementaldecoder(text_encoding(self.head()))(errors="replace")
+        number, partial, after_return = 0, "", False
+        while True:
+            data = self.read()
+            text = decoder.decode(data, final=not data)
+            if text:
+                whole, text = text, text.removeprefix("\n") if after_return else text
+                after_return = whole.endswith("\r")
+            first, *others = re.split("\r\r?\n|\r|\n", text)
+            *complete, partial = [partial + first, *others]
+            for line in complete if data else [*complete, partial]:
+                number += 1
+                self._check_length(line, number)
+                yield number, line.replace("\ufeff", "").removesuffix("\x1a")
+            self._check_length(partial, number + 1)
+            if not data:
+                return
+
+    def _check_length(self, line: str, number: int) -> None:
+        if len(line) > MAX_LINE:
+            raise InputError(
+                f"{self.name}, line {number}: the line is over the limit of {MAX_LINE:,} "
+                "characters; check the file's format"
+            )
+
+
+def text_encoding(head: bytes) -> str:
+    """Everything that wsctl reads from text is ASCII, so a legacy code page can pass as UTF-8."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if re.match(rb"([\t\n\r -~]\0){2}", head):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(\0[\t\n\r -~]){2}", head) else "utf-8"
+
+
+def looks_like_text(head: bytes) -> bool:
+    text = head[:1024].decode(text_encoding(head), errors="replace")
+    foreign = sum(character > "\x7f" for character in text)
+    return not re.search("[\0-\x08\x0e-\x19\x1b-\x1f]", text) and foreign <= len(text) * 0.6

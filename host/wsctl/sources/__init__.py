@@ -1,0 +1,1 @@
+"""Each format and effect, as an iterator of frames."""

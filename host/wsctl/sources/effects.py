@@ -1,0 +1,108 @@
+"""Built-in effects. Each frame depends only on its number, the rate and the seed."""
+
+import math
+from collections.abc import Callable, Iterator
+from colorsys import hsv_to_rgb
+from functools import cache
+from itertools import count
+from random import Random
+from typing import NamedTuple
+
+from ..pixels.colors import parse_color
+from ..pixels.frames import Timed, convert
+from .target import Target
+
+WHEEL = 768  # hues
+Painter = Callable[[float], list[bytes]]  # from cycles elapsed to a colour for each place
+
+
+class Canvas(NamedTuple):
+    length: int
+    shades: list[bytes]  # the effect's colour, from black to full in 256 steps
+    hues: Callable[[int], bytes]
+    random: Random
+
+    def shade(self, level: float) -> bytes:
+        return self.shades[round(min(max(level, 0), 1) * 255)]
+
+
+def rainbow(canvas: Canvas) -> Painter:
+    places = [WHEEL * n / canvas.length for n in range(canvas.length)]
+    return lambda cycles: [canvas.hues(int(p - cycles * WHEEL) % WHEEL) for p in places]
+
+
+def chase(canvas: Canvas) -> Painter:
+    """Comets, each with a tail that fades."""
+    gap = canvas.length / max(1, round(canvas.length / 30))
+    tail = max(gap / 3, 1.5)
+
+    def paint(cycles: float) -> list[bytes]:
+        behind = ((cycles * gap - n) % gap for n in range(canvas.length))
+        return [canvas.shade(max(0, 1 - distance / tail) ** 2) for distance in behind]
+
+    return paint
+
+
+def breathe(canvas: Canvas) -> Painter:
+    return lambda cycles: [canvas.shade(math.sin(math.pi * cycles) ** 4)] * canvas.length
+
+
+def wipe(canvas: Canvas) -> Painter:
+    """The colour sweeps in, then black sweeps in after it."""
+
+    def paint(cycles: float) -> list[bytes]:
+        edge = cycles % 1 * 2 * canvas.length
+        return [
+            canvas.shade(min(edge - n, n + 1 + canvas.length - edge)) for n in range(canvas.length)
+        ]
+
+    return paint
+
+
+def twinkle(canvas: Canvas) -> Painter:
+    """Each pixel glints at its own pace."""
+    stars = [
+        (canvas.random.random(), canvas.random.uniform(0.5, 1.5)) for _ in range(canvas.length)
+    ]
+
+    def paint(cycles: float) -> list[bytes]:
+        phases = ((start + cycles * pace) % 1 for start, pace in stars)
+        return [canvas.shade(max(0, 1 - abs(phase - 0.5) * 6) ** 2) for phase in phases]
+
+    return paint
+
+
+class Effect(NamedTuple):
+    painter: Callable[[Canvas], Painter]
+    seconds: float  # for one cycle
+    color: str = "white"
+    by_column: bool = True  # on a matrix, it moves across and is the same all the way down
+
+
+EFFECTS = {
+    "rainbow": Effect(rainbow, 4),
+    "chase": Effect(chase, 1.5, "orangered"),
+    "breathe": Effect(breathe, 4, "deepskyblue"),
+    "wipe": Effect(wipe, 4, "lime"),
+    "twinkle": Effect(twinkle, 3, "ffd080", by_column=False),
+}
+
+
+def frames(name: str, target: Target, fps: float, cycles: int | None) -> Iterator[Timed]:
+    """So many cycles of an effect, or no end of them."""
+    effect, matrix = EFFECTS[name], target.matrix
+    color = parse_color(target.color or effect.color, target.channels)
+
+    def pixel(values: bytes) -> bytes:
+        return convert(values, len(values), target.channels, target.white)
+
+    @cache
+    def hue(step: int) -> bytes:
+        return pixel(bytes(round(value * 255) for value in hsv_to_rgb(step / WHEEL, 1, 1)))
+
+    shades = [pixel(bytes(value * level // 255 for value in color)) for level in range(256)]
+    length = matrix.width if matrix and effect.by_column else target.leds
+    paint = effect.painter(Canvas(length, shades, hue, Random(target.seed)))
+    step = target.speed / fps / effect.seconds
+    numbers = range(max(1, round(cycles / step))) if cycles else count()
+    return (Timed(b"".join(paint(n * step)) * (target.leds // length), 1 / fps) for n in numbers)

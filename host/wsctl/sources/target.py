@@ -1,0 +1,39 @@
+"""What a source needs to know about the strip, and about the user's choices."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..errors import InputError
+from ..pixels.frames import convert
+from ..pixels.matrix import Matrix
+
+
+class Target(NamedTuple):
+    leds: int
+    channels: int = 3
+    white: str = "none"
+    matrix: Matrix | None = None
+    notify: Callable[[str], None] = lambda _: None
+    fps: float | None = None
+    pad: bool = False
+    crop: bool = False
+    scale: bool = False
+    start_channel: int = 1
+    color: str | None = None
+    speed: float = 1
+    seed: int | None = None
+
+    def fits(self, pixels: int) -> bool:
+        return pixels == self.leds or (self.pad if pixels < self.leds else self.crop)
+
+    def fit(self, data: bytes, channels: int, other_cure: str = "") -> bytes:
+        """Pixels of `channels` bytes as a frame for the strip."""
+        pixels = len(data) // channels
+        if not self.fits(pixels):
+            cure = "--pad" if pixels < self.leds else "--crop"
+            raise InputError(
+                f"the frame has {pixels} pixel{'s' * (pixels != 1)} and the strip has "
+                f"{self.leds}; check --leds, or give {cure}{other_cure}"
+            )
+        size = self.leds * channels
+        return convert(data[:size].ljust(size, b"\0"), channels, self.channels, self.white)
