@@ -1,0 +1,54 @@
+# make demo | test | bench | soak | sim | firmware | images. Each installs what it needs.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+RIG := PYTHONPATH=$(CURDIR)/tests $(BIN)/python
+
+demo: $(VENV)/.run
+	$(BIN)/wsctl --port fake:// --matrix 32x8 --max-ma 8000 play rainbow --duration 5
+
+test: lint
+	$(BIN)/pytest -n auto $(ARGS)
+
+lint: tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: tools
+	$(BIN)/python -m compileall -q host
+	$(RIG) -m bench $(ARGS)
+
+soak: tools
+	$(RIG) -m bench.soak $(ARGS)
+
+sim: tools
+	$(RIG) -m rig $(ARGS)
+
+firmware:
+	@sh tools/packages.sh gcc-avr avr-libc
+	$(MAKE) -C firmware PYTHON=$(PYTHON)
+
+images: firmware
+	cp build/firmware/*.hex build/firmware/built-from.txt host/wsctl/images/
+
+tools: $(VENV)/.dev
+	@sh tools/packages.sh gcc libc6-dev gcc-avr avr-libc libsimavr-dev libelf-dev \
+		arduino-core-avr avrdude sigrok-cli ffmpeg iproute2
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh tools/packages.sh python3-venv
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -e .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[dev]'
+	touch $@ $(VENV)/.run
+
+clean:
+	rm -rf build $(VENV)
+
+.PHONY: demo test lint bench soak sim firmware images tools clean

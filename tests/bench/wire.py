@@ -1,0 +1,43 @@
+"""Frames a second on the simulated board."""
+
+from rig.board import MCUS, Adapter, Board
+from rig.judge import assert_exactly
+from rig.video import play_video
+from rig.wire import connect
+from support import random_frames
+
+from .report import line
+
+
+def rate(latches):
+    return (len(latches) - 1) / (latches[-1].time - latches[0].time)
+
+
+def case(mcu, leds, note="", *, share=None, fps=None, **adapter):
+    board = Board(mcu, adapter=Adapter(**adapter))
+    frames = random_frames(60_000 // leds, 3 * leds)
+    with connect(board, leds) as strip:
+        strip.play(frames, fps=0)
+    assert_exactly(board, frames)
+    measured, limit = rate(board.latches), 1 / (30e-6 * leds + 300e-6)
+    figure = (
+        f"{measured:6.1f} fps  {measured / limit:5.1%} of the wire's {limit:5.1f}  "
+        f"receive-then-draw {1 / (60e-6 * leds):5.1f}  {board.overruns} overruns"
+    )
+    target = f"{share:.0%}" if share else f"{fps} fps" if fps else None
+    line(f"{mcu} {leds:4} pixels {note}", figure, target, measured >= (fps or limit * (share or 0)))
+
+
+def run():
+    print("Simulated time, ws2812b, random pixels, 1 ms of latency each way")
+    for mcu in MCUS:
+        for leds, share in ((60, 0.9), (300, 0.95), (500, 0.95), (1024, 0.95)):
+            case(mcu, leds, share=share)
+        case(mcu, 1024, "acks 16 ms late", fps=30, ack_delay=0.016)
+    case(MCUS[0], 1024, "CP2102", cp2102=True)
+    case(MCUS[0], 1024, "half-rate adapter", sustained=50_000)
+
+    latches = play_video()
+    measured = round(rate(latches), 1)
+    figure = f"{measured:6.1f} fps  {len(latches)} frames intact"
+    line("ffmpeg | wsctl play --fps 30, over a pty", figure, "30 fps", measured >= 30)

@@ -1,0 +1,99 @@
+"""A simulated board behind a pty, kept from running faster than real time."""
+
+import os
+import select
+import termios
+import threading
+import time
+import tty
+from contextlib import suppress
+from pathlib import Path
+
+STEP = 0.0005
+DRIVER_BUFFER = 4096
+BAUDS = {getattr(termios, f"B{n}"): n for n in (9600, 38400, 57600, 115200, 500000, 1000000)}
+
+
+class Server:
+    """`path` is a link to the pty.
+
+    A pty has no DTR, so `dtr` models one: with "hupcl", an open resets the board unless HUPCL was
+    clear at the last close, as on Linux; with "always", every open does; with "none", none does.
+    """
+
+    def __init__(self, board, path, dtr="none"):
+        self.board = board
+        self.path = str(path)
+        self._dtr = dtr
+        self._lock = threading.Lock()
+        self._master = None
+        self._running = True
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+
+    def __enter__(self):
+        self.board.run(0.005)
+        self.plug()
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._running = False
+        self._thread.join()
+        self.unplug()
+
+    def plug(self):
+        with self._lock:
+            master, slave = os.openpty()
+            tty.setraw(slave)
+            if self._dtr == "hupcl":
+                settings = termios.tcgetattr(slave)
+                settings[2] |= termios.HUPCL
+                termios.tcsetattr(slave, termios.TCSANOW, settings)
+            Path(self.path).symlink_to(os.ttyname(slave))
+            os.close(slave)
+            os.set_blocking(master, False)
+            self._master, self._dtr_high = master, False
+            self._poll = select.poll()
+            self._poll.register(master, select.POLLHUP)
+
+    def unplug(self):
+        with self._lock:
+            if self._master is not None:
+                os.unlink(self.path)
+                os.close(self._master)
+                self._master = None
+
+    def reset(self):
+        with self._lock:
+            self.board.reset()
+
+    def _serve(self):
+        lead, last = 0.0, time.monotonic()
+        while self._running:
+            with self._lock:
+                self._exchange()
+                self.board.run(STEP)
+            now = time.monotonic()
+            lead, last = max(lead + STEP - (now - last), -0.01), now
+            time.sleep(max(lead, 0))
+
+    def _exchange(self):
+        board = self.board
+        if self._master is None:
+            board.receive()
+            return
+        settings = termios.tcgetattr(self._master)
+        is_open = not self._poll.poll(0)
+        if is_open and not self._dtr_high and self._dtr != "none":
+            board.reset()
+        if is_open or self._dtr == "always" or settings[2] & termios.HUPCL:
+            self._dtr_high = is_open
+        with suppress(OSError):  # nothing to read
+            data = os.read(self._master, max(0, DRIVER_BUFFER - board.backlog))
+            settings = termios.tcgetattr(self._master)
+            board.host_baud = BAUDS.get(settings[5], 300)
+            board.send(data)
+        board.host_baud = BAUDS.get(settings[5], 300)
+        if (replies := board.receive()) and is_open:
+            with suppress(OSError):  # nobody is reading
+                os.write(self._master, replies)

@@ -1,0 +1,87 @@
+"""The real host code on the simulated board: time passes only while the host waits."""
+
+import heapq
+from itertools import count
+
+from wsctl.errors import PortError
+from wsctl.link.wire import WireLost
+from wsctl.options import resolve
+from wsctl.segment import Surroundings
+from wsctl.strip import Strip
+
+STEP = 0.00025  # the host sees a reply up to this much late
+DRIVER_BUFFER = 4096
+
+
+class SimWire:
+    name = "sim"
+    may_have_reset = False
+
+    def __init__(self, board, step=STEP):
+        self.board = board
+        self._step = step
+        self.plugged = True
+        self._events = []
+        self._order = count()
+
+    def at(self, time, action):
+        """Have something happen at a simulated time."""
+        heapq.heappush(self._events, (time, next(self._order), action))
+
+    @property
+    def baud(self):
+        return self.board.host_baud
+
+    def open(self, baud, wait):
+        if not self.plugged:
+            raise PortError("unplugged")
+        self.set_baud(baud)
+        self.board.receive()
+
+    def close(self):
+        pass
+
+    def note_reset(self, resets):
+        pass
+
+    def set_baud(self, baud):
+        self.board.host_baud = baud
+        return True
+
+    def _check(self):
+        if not self.plugged:
+            raise WireLost("unplugged")
+
+    def write(self, data):
+        self._check()
+        self.board.send(data)
+        while self.board.backlog > DRIVER_BUFFER:
+            self.sleep(STEP)
+
+    def read(self, timeout):
+        self._check()
+        end = self.now() + timeout
+        while not (data := self.board.receive()) and self.now() < end:
+            self.sleep(min(self._step, end - self.now()))
+        return data
+
+    def now(self):
+        return self.board.now
+
+    def sleep(self, seconds):
+        end = self.now() + seconds
+        while self._events and self._events[0][0] <= end:
+            time, _, action = heapq.heappop(self._events)
+            self.board.run(max(0, time - self.now()))
+            action()
+        self.board.run(max(0, end - self.now()))
+
+
+def connect(board, leds, *, wire=None, notify=lambda _: None, **options):
+    """A Strip on a board that has had time to start."""
+    wire = wire or SimWire(board)
+    wire.sleep(0.005)
+    layout = resolve({"port": wire.name, "leds": leds, "chip": board.chip, **options})
+    strip = Strip(layout, Surroundings(notify, remember=False, wire=lambda *_: wire))
+    strip._segments[0].link.stream._token = 0  # the one random thing, so that runs repeat exactly
+    return strip._open()
