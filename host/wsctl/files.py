@@ -25,13 +25,13 @@ def config_folder() -> str:
 
 def state_path(port: str, suffix: str) -> str:
     """The file in the state folder that holds one kind of fact about a port."""
-    name = _lasting_name(port)
+    name = lasting_name(port)
     readable = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[-60:]
     folder = _folder("XDG_STATE_HOME", "~/.local/state", "LOCALAPPDATA")
     return os.path.join(folder, f"{readable}-{crc32(os.fsencode(name)):08x}{suffix}")
 
 
-def _lasting_name(port: str) -> str:
+def lasting_name(port: str) -> str:
     """One name for all spellings of a port, which survives replugging where it can."""
     if "://" in port:
         return port.partition("?")[0].lower()

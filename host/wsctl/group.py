@@ -101,11 +101,11 @@ class Group:
     def fill(self, pixel: bytes) -> None:
         self._everywhere(lambda segment: segment.fill(pixel))
 
-    def send(self, pixels: bytes, at: float = 0) -> None:
+    def send(self, pixels: bytes) -> None:
         # No bridge goes faster than the slowest, and those whose frames take less time to arrive
         # and draw start later, so that all latch together.
         self._tend(LEAD)
-        at = max(at, self._next, self.now())
+        at = max(self._next, self.now())
         self._next = at + self.period
         slowest = max(lane.segment.link.plan.latency for lane in self._lanes)
         for lane in self._lanes:

@@ -45,10 +45,10 @@ def _listed(ports: Any) -> list[str]:
     return [str(port) for port in ports] if isinstance(ports, list | tuple) else [str(ports)]
 
 
-def complete(given: Mapping[str, Any], name: str | None, *, use_default: bool) -> dict[str, Any]:
-    options = with_saved(given, name, use_default=use_default)
-    if "port" not in options and "parts" not in options:
-        from .link.finding import only_port
+def with_port(options: dict[str, Any], stand_in: str | None = None) -> dict[str, Any]:
+    """Options that name a port: their own, a stand-in, or the only likely one."""
+    if options.keys() & {"port", "parts"}:
+        return options
+    from .link.finding import only_port
 
-        options["port"] = only_port().device
-    return options
+    return options | {"port": stand_in or only_port().device}

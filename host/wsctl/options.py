@@ -157,6 +157,10 @@ class Layout(NamedTuple):
         return sum(leg.leds for leg in self.legs)
 
     @property
+    def idle_ma(self) -> float:
+        return _idle_ma(self.legs)
+
+    @property
     def channels(self) -> int:
         return max(len(leg.order) for leg in self.legs)
 
@@ -232,8 +236,12 @@ def _leg(part: Part, strip: Mapping[str, Any]) -> Leg:
     return leg
 
 
+def _idle_ma(legs: tuple[Leg, ...]) -> float:
+    return sum(leg.leds * leg.chip.idle_ma for leg in legs)
+
+
 def _check_budget(max_ma: float | None, legs: tuple[Leg, ...]) -> None:
-    idle = sum(leg.leds * leg.chip.idle_ma for leg in legs)
+    idle = _idle_ma(legs)
     if max_ma is not None and max_ma < idle:
         raise InputError(
             f"a budget of {max_ma:g} mA is below the {idle:g} mA that "

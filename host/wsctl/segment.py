@@ -52,8 +52,8 @@ class Output(Protocol):
     def begin(self, *, live: bool) -> None:
         """Say whether the frames that follow may be dropped."""
 
-    def send(self, pixels: bytes, at: float = 0) -> None:
-        """Start a frame on its way, no earlier than a time."""
+    def send(self, pixels: bytes) -> None:
+        """Start a frame on its way."""
 
     def fill(self, pixel: bytes) -> None: ...
 
@@ -98,6 +98,10 @@ class Segment:
 
     def draw_ma(self, picture: bytes) -> float:
         return power.draw_ma(self.leg.chip, self._own(picture))
+
+    def limited_draw_ma(self, picture: bytes) -> float:
+        """The draw after this segment's own budget has had its say."""
+        return power.draw_ma(self.leg.chip, self.encode(self._own(picture)))
 
     def remember(self, picture: bytes) -> None:
         self._memory.save(self._own(picture))
@@ -162,7 +166,7 @@ class Segment:
         return {
             "port": self.leg.port,
             "board": boards.get(status.board, f"board {status.board}"),
-            "firmware": f"{status.major}.{status.minor}.{status.patch}",
+            "firmware": status.version,
             "protocol": status.protocol,
             "baud": link.wire.baud,
             "bytes_per_second": round(link.rate),

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 
 from .errors import InputError, LinkError, WsctlError
 from .link.link import Link
+from .lookup import with_port, with_saved
 from .options import Layout, Part, checked, number, resolve
 from .pixels import power
 from .pixels.colors import Color, parse_color
@@ -210,10 +211,11 @@ class Strip:
         self,
         frames: Iterable[Frame],
         to_picture: Callable[[Frame], bytes],
-        fps: float | None,
-        duration: float | None,
-        live: bool,
-        host_timeout: float | None,
+        fps: float | None = None,
+        duration: float | None = None,
+        live: bool = False,
+        host_timeout: float | None = None,
+        warn_of_rate: bool = True,
     ) -> None:
         from . import player
 
@@ -228,7 +230,6 @@ class Strip:
         output.each(lambda link: link.set_timeout(host_timeout or 0))
         output.begin(live=live)
         last: bytes | None = None
-        warned = False
 
         def steps() -> Iterator[player.Step]:
             for item in frames:
@@ -236,16 +237,19 @@ class Strip:
                 yield to_picture(frame), seconds
 
         def send(picture: bytes, at: float, seconds: float) -> None:
-            nonlocal last, warned
-            if not warned and 0 < seconds < output.period * 0.995:
-                warned = True
+            nonlocal last, warn_of_rate
+            if warn_of_rate and 0 < seconds < output.period * 0.995:
+                warn_of_rate = False
                 self._surroundings.notify(
                     f"{1 / seconds:.4g} frames a second is more than this strip can take; "
                     f"playing every frame at {1 / output.period:.1f} (--live drops frames instead)"
                 )
-            output.send(self._dim(picture), at)
+            dimmed = self._dim(picture)
+            if at > output.now():
+                output.idle(at)
             last = picture
             self._frames += 1
+            output.send(dimmed)
             self._dropped = dropped + (newest.dropped if newest else 0)
 
         dropped = self._dropped
@@ -279,10 +283,13 @@ class Strip:
         for segment in self._segments:
             segment.link.hurry(BLANK_TIME)
         with suppress(WsctlError):
+            self._output.begin(live=False)
+            self._output.each(Link.abandon)
+        with suppress(WsctlError):
             if blank:
                 self.off()
-            else:
-                self._output.flush()
+            elif self._frames:  # the interruption may have come before the last frame was out
+                self._show(self._current())
 
 
 def connect(
@@ -315,8 +322,6 @@ def connect(
     remember: keep the picture in the state folder, where later programs find it.
     on_notice: called with each warning, such as that a bridge restarted.
     """
-    from .lookup import complete
-
     given = {name: value for name, value in locals().items() if value is not None}
     if isinstance(port, Part):
         port = [port]
@@ -325,6 +330,6 @@ def connect(
             raise InputError("give every bridge as a Part, or every bridge as 'PORT@LEDS'")
         del given["port"]
         given["parts"] = port
-    layout = resolve(complete(given, strip, use_default=False))
+    layout = resolve(with_port(with_saved(given, strip, use_default=False)))
     surroundings = Surroundings(on_notice or (lambda _: None), remember=remember)
     return Strip(layout, surroundings)._open()

@@ -149,7 +149,7 @@ def test_each_help_has_an_example(cli, command):
 
 
 def test_fill_imports_nothing_heavy():
-    code = "import json, sys; from wsctl.cli.main import _run; _run(); print(json.dumps([*sys.modules]))"
+    code = "import json, sys, wsctl.cli.main as m; m._run(); print(json.dumps([*sys.modules]))"
     command = [sys.executable, "-c", code, "--port", "fake://", "--leds", "1", "fill", "red"]
     modules = json.loads(subprocess.check_output(command))
     assert "wsctl.strip" in modules

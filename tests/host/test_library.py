@@ -38,8 +38,8 @@ def test_a_frame_is_any_buffer(frame):
 
 @pytest.mark.parametrize(
     "frame",
-    [bytes(5), np.zeros((2, 3)), np.zeros((3, 2), np.uint8), np.full((2, 3), 256), np.full((2, 3), -1),
-     np.zeros((2, 3), bool), "red", 5, ["red"], [(1, 2, 3, 4)] * 2],
+    [bytes(5), np.zeros((2, 3)), np.zeros((3, 2), np.uint8), np.full((2, 3), 256),
+     np.full((2, 3), -1), np.zeros((2, 3), bool), "red", 5, ["red"], [(1, 2, 3, 4)] * 2],
 )  # fmt: skip
 def test_a_bad_frame_shows_nothing(frame):
     with wsctl.connect(PORT, leds=2) as strip, pytest.raises(InputError):

@@ -35,7 +35,8 @@ void uart_advance(struct uart *uart)
         if (!uart->begun && uart->count == 3) {
             uart->count = 2;
             uart->overran = true;
-            uart->overruns++;
+            // A bootloader's losses are not the firmware's.
+            uart->overruns += !uart->avr->reset_pc || uart->avr->pc < uart->avr->reset_pc;
         }
         uart->begun = true;
         if (next->start + 9.5 * next->bit > now) // the middle of the stop bit

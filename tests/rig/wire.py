@@ -41,6 +41,11 @@ class SimWire:
     def close(self):
         pass
 
+    def restart_board(self, baud):
+        self.sleep(0.25)
+        self.board.reset()
+        self.open(baud, 0)
+
     def note_reset(self, resets):
         pass
 

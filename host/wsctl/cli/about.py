@@ -37,7 +37,7 @@ def info_command(run: Invocation) -> None:
         texts.append(template.format(**bridge, counters=counters))
         if not run.has_length:
             bridge |= {"leds": None, "max_fps": None}
-    run.report(bridges[0] if len(bridges) == 1 else {"bridges": bridges}, "\n\n".join(texts))
+    run.report_each(bridges, "\n\n".join(texts))
 
 
 def _sent_ns(chip: Chip) -> list[float]:

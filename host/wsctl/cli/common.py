@@ -5,17 +5,18 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any
 
 import click
 
-from ..lookup import complete, with_saved
+from ..lookup import with_port, with_saved
 from ..options import OPTIONS, Layout, checked, resolve, split_port
 from ..pixels.chips import CHIPS
 from ..segment import Surroundings
 from ..strip import Strip
 
+COMPLETE_VARIABLE = "_WSCTL_COMPLETE"
 SHARED = (*OPTIONS, "strip", "json", "verbose")
 
 
@@ -24,7 +25,21 @@ def flag(name: str) -> str:
 
 
 def notice(message: str) -> None:
-    print(f"wsctl: {message}", file=sys.stderr, flush=True)
+    with suppress(OSError):  # a terminal that has hung up
+        print(f"wsctl: {message}", file=sys.stderr, flush=True)
+
+
+def discard_output() -> None:
+    """Send what is left for standard output nowhere, so that Python's exit does not fail on it."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
+def _print(text: str) -> None:
+    """A reader that has left does not change the command's exit status."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        discard_output()
 
 
 def _completer(name: str) -> Callable[[click.Context, click.Parameter, str], list[str]]:
@@ -88,8 +103,8 @@ class Invocation:
         """The options, over those of the saved strip."""
         return with_saved(self.given, self.strip_name, use_default=True)
 
-    def layout(self, *, any_length: bool = False) -> Layout:
-        options = complete(self.given, self.strip_name, use_default=True)
+    def layout(self, *, any_length: bool = False, any_port: bool = False) -> Layout:
+        options = with_port(self.saved(), "fake://" if any_port else None)
         if any_length and not options.keys() & {"leds", "matrix", "parts"}:
             ports = checked("port", options["port"])
             self.has_length = all(split_port(port)[1] for port in ports)
@@ -101,24 +116,34 @@ class Invocation:
         trace = (lambda line: print(line, file=sys.stderr)) if self.verbose else None
         return Strip(layout, Surroundings(notice, trace, power_notice=sys.stderr.isatty()))
 
-    def drawing(self, layout: Layout) -> AbstractContextManager[object]:
-        """Draw a fake strip's last picture, if there is a terminal to draw it on."""
-        if not is_fake(layout) or not self.has_terminal:
+    def drawing(
+        self, layout: Layout, status: Callable[[], Any] | None = None
+    ) -> AbstractContextManager[object]:
+        """On a terminal, draw a fake strip's last picture or, over a `status` line, every one."""
+        has_terminal = sys.stderr.isatty() or (sys.stdout.isatty() and not self.json)
+        if not has_terminal or not (status or is_fake(layout)):
             return nullcontext()
         from .display import Display
 
-        return Display(layout)
+        return Display(layout, status)
 
-    @property
-    def has_terminal(self) -> bool:
-        return sys.stderr.isatty() or (sys.stdout.isatty() and not self.json)
+    def say(self, text: str) -> None:
+        """Print part of a command's result for people."""
+        if not self.json:
+            _print(text)
 
     def report(self, data: object, text: str | None = None) -> None:
         """Print the result of a command."""
         if self.json:
-            print(json.dumps(data), flush=True)
+            _print(json.dumps(data))
         elif text is not None:
-            print(text, flush=True)
+            _print(text)
+
+    def report_each(self, bridges: list[dict[str, Any]], text: str) -> None:
+        self.report(bridges[0] if len(bridges) == 1 else {"bridges": bridges}, text)
+
+    def report_done(self, strip: Strip) -> None:
+        self.report({"ok": True, **strip.stats._asdict()})
 
 
 def is_fake(layout: Layout) -> bool:

@@ -1,8 +1,6 @@
 """What a terminal shows: the fake strip, and a line of progress under it."""
 
 import sys
-import time
-from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Self
@@ -10,15 +8,12 @@ from typing import Self
 from rich.color import Color
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
-from rich.progress_bar import ProgressBar
 from rich.style import Style
-from rich.table import Table
 from rich.text import Text
 
 from .. import fake
 from ..options import Layout
 from ..pixels.frames import convert
-from ..strip import Strip
 
 REFRESH = 20  # times a second
 MAX_CELLS = 2048  # drawn for each picture; more would take time from the show
@@ -49,36 +44,6 @@ def draw(shown: fake.Shown, layout: Layout, width: int) -> Text:
     for color in colors:
         text.append("██" if 2 * len(colors) <= width else "█", Style(color=color))
     return text
-
-
-class Rate:
-    """How fast a count has been rising lately."""
-
-    def __init__(self) -> None:
-        self._samples: deque[tuple[float, int]] = deque(maxlen=3 * REFRESH)
-
-    def __call__(self, count: int) -> float:
-        if count:
-            self._samples.append((time.monotonic(), count))
-        if len(self._samples) < 2:
-            return 0
-        (then, before), (now, _) = self._samples[0], self._samples[-1]
-        return (count - before) / max(now - then, 1e-3)
-
-
-def progress(strip: Strip, share: Callable[[], float | None]) -> Callable[[], RenderableType]:
-    """A bar with the real frame rate. `share` says how much of the show is done, if it knows."""
-    rate = Rate()
-
-    def render() -> RenderableType:
-        stats, done = strip.stats, share()
-        words = f"{stats.frames} frames  {rate(stats.frames):.1f} fps  {stats.retries} retries"
-        words += f"  {stats.dropped} dropped" if stats.dropped else ""
-        line = Table.grid(padding=(0, 1))
-        line.add_row(ProgressBar(None if done is None else 1, done or 0, width=24), words)
-        return line
-
-    return render
 
 
 class Display:

@@ -3,7 +3,6 @@
 import os
 import signal
 import sys
-from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
@@ -11,7 +10,7 @@ import click
 
 from .. import __version__
 from ..errors import InputError, WsctlError
-from .common import Interrupted, notice, shared_options
+from .common import COMPLETE_VARIABLE, Interrupted, discard_output, notice, shared_options
 
 # Each command's module, which is imported only when that command is needed.
 COMMANDS = {
@@ -20,8 +19,15 @@ COMMANDS = {
     "off": "paint",
     "get": "paint",
     "play": "play",
+    "flash": "flash",
+    "setup": "setup",
+    "test": "trial",
+    "doctor": "doctor",
+    "list": "doctor",
     "info": "about",
     "chips": "about",
+    "power": "trial",
+    "completion": "completion",
 }
 
 
@@ -63,11 +69,20 @@ def cli(ctx: click.Context, /, **_: object) -> None:
         ctx.exit(InputError.exit_status)
 
 
+def _dispatch() -> int:
+    # click's own main() would turn a closed pipe into status 1, which here means a failed check.
+    if COMPLETE_VARIABLE in os.environ:
+        cli.main(prog_name="wsctl", complete_var=COMPLETE_VARIABLE)
+    try:
+        with cli.make_context("wsctl", sys.argv[1:]) as ctx:
+            return int(cli.invoke(ctx) or 0)
+    except click.exceptions.Exit as end:
+        return end.exit_code
+
+
 def _run() -> int:
     try:
-        status = cli.main(prog_name="wsctl", standalone_mode=False)
-        sys.stdout.flush()
-        return status if isinstance(status, int) else 0
+        return _dispatch()
     except click.ClickException as error:
         context = getattr(error, "ctx", None)
         path = context.command_path if context else "wsctl"
@@ -80,16 +95,12 @@ def _run() -> int:
         return 128 + interruption.number
     except (click.Abort, KeyboardInterrupt):
         return 128 + signal.SIGINT
-    except (BrokenPipeError, SystemExit) as error:
-        # click turns a closed pipe into an exit with status 1, which here means a failed check.
-        if isinstance(error, SystemExit) and not isinstance(error.__context__, BrokenPipeError):
-            raise
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    except BrokenPipeError:
+        discard_output()
         return 0
     except OSError as error:
-        with suppress(OSError):
-            notice(f"error: {error.strerror or error}: {error.filename or 'standard output'}")
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        notice(f"error: {error.strerror or error}: {error.filename or 'standard output'}")
+        discard_output()
         return InputError.exit_status
 
 

@@ -41,7 +41,7 @@ def _fill(run: Invocation, words: Sequence[str]) -> None:
     color = fill_color(words, layout)
     with run.drawing(layout), run.strip(layout)._open() as strip:
         strip.fill(color)
-    run.report({"ok": True, **strip.stats._asdict()})
+    run.report_done(strip)
 
 
 @click.command("fill", cls=Command)
@@ -88,7 +88,7 @@ def set_command(run: Invocation, words: tuple[str, ...]) -> None:
     changes = set_changes(words, layout)
     with run.drawing(layout), run.strip(layout)._open() as strip:
         strip.update(changes)
-    run.report({"ok": True, **strip.stats._asdict()})
+    run.report_done(strip)
 
 
 @click.command("get", cls=Command)

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeVar
 
 import click
@@ -15,6 +14,7 @@ from ..sources.show import Show
 from ..sources.target import Target
 from ..strip import PLAY_CHECKS
 from .common import Command, Invocation, flag, notice, streaming
+from .status import ProgressLine
 
 CHECKS = PLAY_CHECKS | {
     "loops": number(1, 1e9, int),
@@ -110,14 +110,10 @@ def play_command(
         by_time = (time.monotonic() - started) / duration if duration else None
         return max((part for part in (by_time, show.share) if part is not None), default=None)
 
-    display: AbstractContextManager[object] = nullcontext()
-    if run.has_terminal and not show.is_typed:
-        from .display import Display, progress
-
-        display = Display(layout, progress(strip, share))
+    display = run.drawing(layout, None if show.is_typed else ProgressLine(strip, share))
     with display, streaming(strip, keep=keep):
         started = time.monotonic()
         frames = show.in_real_time() if live else show.frames()
         to_picture = strip._from_wire_order if show.in_wire_order else strip._from_frame
         strip._play(frames, to_picture, fps, duration, live, host_timeout)
-    run.report({"ok": True, **strip.stats._asdict()})
+    run.report_done(strip)

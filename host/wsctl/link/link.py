@@ -84,6 +84,10 @@ class Link:
 
     def open(self, wait: float = 0) -> None:
         self.wire.open(BASE, wait)
+        self.start()
+
+    def start(self) -> None:
+        """Greet the bridge on a port that has just been opened."""
         try:
             self.channel.greet(opened=True)
             self._check_shape()
@@ -92,7 +96,7 @@ class Link:
             if self._forced_baud:
                 self.speed_up()
         except BaseException as error:
-            self.wire.close()
+            self.close()
             if isinstance(error, Silent | WireLost):
                 raise PortError(self._no_bridge(error)) from error
             raise
@@ -181,9 +185,11 @@ class Link:
         self._until(lambda: not self.stream.unacked)
 
     def idle(self, until: float) -> None:
-        """Look after the link until a time: take acks, mend faults, show that we are alive."""
+        """Take acks, mend faults and show that we are alive: until a time, or once if it is 0."""
         while True:
             self._until(lambda: True)
+            if 0 < until <= self.wire.now():
+                return
             quiet = self.wire.now() - self._last_write
             if not self.stream.unacked:
                 if self._repaint and quiet > REPAINT_AFTER:
@@ -363,10 +369,13 @@ class Link:
         self.away = False
         self._notify(f"the bridge on {self.wire.name} is back")
 
-    def _give_up(self, message: str) -> LinkError:
-        """Drop what is in flight, so that a later call starts afresh."""
+    def abandon(self) -> None:
+        """Drop what is in flight, so that the next call starts afresh."""
         self.stream.unacked.clear()
         self.stream.forget()
-        self.stream.close(message)
+        self.stream.open = False
         self._failures = 0
+
+    def _give_up(self, message: str) -> LinkError:
+        self.abandon()
         return LinkError(message)

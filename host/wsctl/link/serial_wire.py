@@ -23,6 +23,7 @@ else:
 READ_STEP = 0.01
 WRITE_TIMEOUT = 3.0
 LOCK_POLL = 0.02
+RESET_TIME = 0.25  # for the capacitor on the board's reset line to discharge
 
 if "wsctl.fake" not in serial.protocol_handler_packages:
     serial.protocol_handler_packages.append("wsctl.fake")
@@ -73,20 +74,21 @@ class SerialWire:
             port.dtr = port.rts = False
         port.open()
         self._port, self._is_open, self.baud = port, True, baud
-        self.may_have_reset = self._hold_dtr() or os.path.exists(self._reset_note())
+        # If the last close lowered DTR, this open has raised it, which resets a board.
+        self.may_have_reset = self._set_hangup(False) or os.path.exists(self._reset_note())
         with suppress(AttributeError, NotImplementedError, ValueError, OSError):
             port.set_low_latency_mode(True)
 
-    def _hold_dtr(self) -> bool:
-        """Keep DTR high after closing. True if it was not being kept so, and has just risen."""
+    def _set_hangup(self, hangup: bool) -> bool:
+        """Choose whether closing the port lowers DTR. Returns whether it would have until now."""
         if sys.platform == "win32" or not isinstance(self._port, serial.Serial):
             return False
         settings = termios.tcgetattr(self._port.fileno())
-        if not settings[2] & termios.HUPCL:
-            return False
-        settings[2] &= ~termios.HUPCL
-        termios.tcsetattr(self._port.fileno(), termios.TCSANOW, settings)
-        return True
+        before = bool(settings[2] & termios.HUPCL)
+        if before != hangup:
+            settings[2] ^= termios.HUPCL
+            termios.tcsetattr(self._port.fileno(), termios.TCSANOW, settings)
+        return before
 
     def _reset_note(self) -> str:
         return state_path(self.name, ".resets")
@@ -135,11 +137,14 @@ class SerialWire:
             self.baud = baud
         return True
 
-    def pulse_reset(self) -> None:
-        """Restart the board into its bootloader, through DTR or, on some clones, RTS."""
+    def restart_board(self, baud: int) -> None:
+        """Reset the board into its bootloader, by letting DTR and RTS fall and rise again."""
+        with suppress(*PORT_ERRORS):
+            self._set_hangup(True)
+        self.close()
+        time.sleep(RESET_TIME)
+        self.open(baud, RESET_TIME)
         with suppress(*PORT_ERRORS):  # a pty has neither line
-            self._port.dtr = self._port.rts = False
-            time.sleep(0.25)  # the reset capacitor has to discharge
             self._port.dtr = self._port.rts = True
 
     def now(self) -> float:

@@ -121,6 +121,10 @@ class Status(NamedTuple):
     overruns: int
     framing: int
 
+    @property
+    def version(self) -> str:
+        return f"{self.major}.{self.minor}.{self.patch}"
+
 
 # struct formats of the two records, a letter for each field.
 SETTINGS_FORMAT = "<BBBHHHH"

@@ -1,0 +1,110 @@
+"""What `wsctl doctor` looks at, for one bridge."""
+
+import os
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from .errors import WsctlError
+from .link import diagnosis
+from .link.channel import BASE, FAST, PROBE_DATA, Silent
+from .link.link import Link
+from .link.wire import WireLost
+from .protocol.budget import ACK_DELAY, STRIP_RATE
+from .protocol.spec import FIRMWARE_VERSION
+
+PROBES = 20
+LOCK_WAIT = 1.0
+
+
+class Finding(NamedTuple):
+    check: str
+    verdict: str  # ok, warn or fail
+    detail: str
+    cure: str = ""
+
+
+def failure(check: str, message: object) -> Finding:
+    """Error messages give the cause, a semicolon, and the cure."""
+    detail, _, cure = str(message).partition("; ")
+    return Finding(check, "fail", detail, cure)
+
+
+def examine(link: Link, *, has_length: bool) -> Iterator[Finding]:
+    """The strip's picture is not touched. A failure that blocks the later checks is the last."""
+    port = link.wire.name
+    if os.path.exists(port) and not os.access(port, os.R_OK | os.W_OK):
+        yield failure("permissions", diagnosis.explain_permission(port))
+        return
+    check = "port"
+    try:
+        link.wire.open(BASE, LOCK_WAIT)
+        yield Finding("permissions", "ok", f"{port} can be read and written")
+        yield _lock(port)
+        check = "firmware"
+        link.start()
+        yield _firmware(link)
+        check = "baud"
+        link.speed_up()
+        yield _baud(link)
+        check = "errors"
+        yield _errors(link)
+        check = "frame rate"
+        yield _frame_rate(link, has_length)
+    except WsctlError as error:
+        yield failure("lock" if " is in use by " in str(error) else check, error)
+    except (Silent, WireLost):
+        yield Finding(check, "fail", "the bridge stopped answering", "check the USB cable")
+    finally:
+        link.close()
+
+
+def _lock(port: str) -> Finding:
+    if others := diagnosis.holders(port):
+        cure = diagnosis.modem_manager_hint() or "stop it, or it will take some of the replies"
+        return Finding("lock", "fail", f"{' and '.join(others)} also has the port open", cure)
+    return Finding("lock", "ok", "no other program has the port")
+
+
+def _firmware(link: Link) -> Finding:
+    status = link.status
+    detail = f"version {status.version}, protocol {status.protocol}"
+    if (status.major, status.minor, status.patch) < FIRMWARE_VERSION:
+        return Finding("firmware", "warn", f"{detail}, is not the latest", "run 'wsctl flash'")
+    return Finding("firmware", "ok", detail)
+
+
+def _baud(link: Link) -> Finding:
+    detail = f"{link.wire.baud:,} baud, sustaining {link.rate:,.0f} bytes a second"
+    if link.rate < 0.95 * FAST / 10:
+        cure = "this works, but slows frames; a board with a CH340 or FT232R should do 100,000"
+        return Finding("baud", "warn", detail, cure)
+    return Finding("baud", "ok", detail)
+
+
+def _errors(link: Link) -> Finding:
+    failed = sum(link.channel.probe() is None for _ in range(PROBES))
+    detail = f"{failed} of {PROBES} test bursts of {len(PROBE_DATA)} bytes were damaged"
+    if failed:
+        slower = "give --baud 500000, or " if link.wire.baud == FAST else ""
+        return Finding("errors", "fail", detail, f"{slower}try a shorter cable and no hub")
+    return Finding("errors", "ok", detail)
+
+
+def _frame_rate(link: Link, has_length: bool) -> Finding:
+    trips = []
+    for _ in range(3):
+        start = link.wire.now()
+        link.refresh()
+        trips.append(link.wire.now() - start)
+    trip = f"a round trip takes {min(trips) * 1000:.1f} ms"
+    if not has_length:
+        detail = f"frames can have up to {link.longest} pixels; {trip}"
+        return Finding("frame rate", "ok", detail, "give --leds to see the rate")
+    link.check_length()
+    plan, shape = link.plan, link.shape
+    fps = min(1 / plan.period, plan.window / (plan.latency + min(trips)))
+    limit = 1 / (shape.pixels * shape.channels / STRIP_RATE + shape.latch_us * 1e-6)
+    detail = f"{fps:.1f} fps for {shape.pixels} pixels, where the wire allows {limit:.1f}; {trip}"
+    if min(trips) > ACK_DELAY:
+        return Finding("frame rate", "warn", detail, "plug the board in directly, with no hub")
+    return Finding("frame rate", "ok", detail)

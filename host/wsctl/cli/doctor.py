@@ -1,0 +1,57 @@
+"""doctor and list."""
+
+import click
+
+from ..checkup import Finding, examine, failure
+from ..errors import PortError
+from ..link.finding import all_ports, none_found
+from .common import Command, Invocation, notice, table
+
+
+@click.command("doctor", cls=Command)
+def doctor_command(run: Invocation) -> int:
+    """Check the port, the bridge and the link, and say what to mend.
+
+    The strip keeps its picture. The exit status is 1 if a check fails.
+
+    \b
+    Examples:
+      wsctl doctor
+      wsctl --leds 300 doctor --json
+    """
+    checks = []
+
+    def tell(port: str | None, finding: Finding) -> None:
+        checks.append({"port": port, **finding._asdict()})
+        cure = f"\n{'':19}-> {finding.cure}" if finding.cure else ""
+        run.say(f"{finding.verdict:<6}{finding.check:<13}{finding.detail}{cure}")
+
+    try:
+        segments = run.strip(run.layout(any_length=True))._segments
+    except PortError as error:
+        segments = []
+        tell(None, failure("port", error))
+    for segment in segments:
+        for finding in examine(segment.link, has_length=run.has_length):
+            tell(segment.leg.port, finding)
+    healthy = all(check["verdict"] != "fail" for check in checks)
+    run.report({"ok": healthy, "checks": checks})
+    return 0 if healthy else 1
+
+
+@click.command("list", cls=Command)
+@click.option("--all", "everything", is_flag=True, help="Include the unlikely ports.")
+def list_command(run: Invocation, everything: bool) -> None:
+    """List the ports that may be bridges, without opening them.
+
+    They are told by their USB adapters, which other devices use too.
+
+    \b
+    Example:
+      wsctl list
+    """
+    ports = [port for port in all_ports() if port.likely or everything]
+    if not ports:
+        notice(none_found())
+    rows = [[p.device, p.adapter, p.usb_id or "", p.serial_number or ""] for p in ports]
+    run.report([port._asdict() for port in ports], table(rows) or None)

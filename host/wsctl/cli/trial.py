@@ -1,0 +1,90 @@
+"""test and power."""
+
+import math
+from collections.abc import Iterator
+
+import click
+
+from .. import patterns
+from ..pixels.frames import Timed
+from ..pixels.power import USB_MA
+from ..segment import Surroundings
+from ..strip import Strip
+from .common import Command, Invocation, notice, streaming
+
+SUPPLY_MARGIN = 1.25  # a supply should run at no more than 80% of its rating
+VOLTS = 5
+
+
+@click.command("test", cls=Command)
+def test_command(run: Invocation) -> None:
+    """Show red, green, blue and a walking pixel, at a safe current.
+
+    If the colours come in another order, run 'wsctl setup'.
+
+    \b
+    Example:
+      wsctl --leds 60 test
+    """
+    layout = run.layout()
+    layout = layout._replace(max_ma=patterns.safe_budget(layout), brightness=1, gamma=1)
+    strip = run.strip(layout)
+
+    def frames() -> Iterator[Timed]:
+        for channel, name in enumerate(("red", "green", "blue", "white")[: layout.channels]):
+            yield Timed(patterns.solid(layout, channel), patterns.COLOR_TIME)
+            notice(f"the strip should be {name}")
+        for step, frame in enumerate(patterns.walk(layout)):
+            yield frame
+            if step == 0:
+                notice(f"one white pixel should walk from 0 to {layout.leds - 1}")
+        yield Timed(bytes(layout.leds * layout.channels), 1)
+
+    with run.drawing(layout, lambda: ""), streaming(strip, keep=False):
+        strip._play(frames(), strip._from_wire_order, warn_of_rate=False)
+    run.report_done(strip)
+
+
+@click.command("power", cls=Command)
+@click.argument("color", required=False)
+def power_command(run: Invocation, color: str | None) -> None:
+    """Work out a strip's current, and the supply that it needs.
+
+    The figures are for COLOR, or for every channel full on, after --brightness, --gamma and
+    --max-ma. No board is needed.
+
+    \b
+    Examples:
+      wsctl power --leds 300
+      wsctl power --leds 1024 --chip xl-2121rgbc --brightness 0.25 orange
+    """
+    layout = run.layout(any_port=True)
+    strip = Strip(layout, Surroundings())
+    pixel = strip._pixel(color or b"\xff" * layout.channels)
+    picture = strip._dim(pixel * layout.leds)
+    draw = sum(segment.limited_draw_ma(picture) for segment in strip._segments)
+    amps = math.ceil(draw * SUPPLY_MARGIN / 100) / 10
+    on_usb = draw <= patterns.SAFE_MA
+    data = {
+        "leds": layout.leds,
+        "idle_ma": round(layout.idle_ma, 1),
+        "draw_ma": round(draw, 1),
+        "supply_volts": VOLTS,
+        "supply_amps": amps,
+        "supply_watts": round(amps * VOLTS, 1),
+        "usb_is_enough": on_usb,
+    }
+    if on_usb:
+        advice = "USB is enough"
+    elif layout.idle_ma < patterns.SAFE_MA:
+        advice = f"USB gives {USB_MA} mA; to run from it, set --max-ma {patterns.SAFE_MA}"
+    else:
+        advice = "USB is not enough, even when the strip is dark"
+    chips = " and ".join(dict.fromkeys(leg.chip.name for leg in layout.legs))
+    text = (
+        f"{layout.leds} pixels of {chips}\n"
+        f"dark    {layout.idle_ma:,.0f} mA\n"
+        f"lit     {draw:,.0f} mA ({color or 'full white'})\n"
+        f"supply  {VOLTS} V, {amps:g} A ({amps * VOLTS:g} W) or more\n{advice}"
+    )
+    run.report(data, text)

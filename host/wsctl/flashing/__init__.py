@@ -1,0 +1,1 @@
+"""Writing the shipped firmware through a board's own bootloader."""

@@ -1,0 +1,140 @@
+import json
+import tomllib
+
+import pytest
+
+import wsctl
+
+VERSION_1 = """\
+# On the shelf.
+version = 1
+default = "desk"
+
+[strips.desk]
+port = "fake://?log=log.jsonl"
+leds = 2  # for now
+brightness = 0.5
+
+[strips.shelf]
+port = "fake://?log=log.jsonl"
+leds = 3
+chip = "sk6812-rgbw"
+"""
+
+
+@pytest.fixture
+def file(tmp_path):
+    (tmp_path / "config/wsctl").mkdir(parents=True)
+    return tmp_path / "config/wsctl/settings.toml"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_flags_beat_the_environment_which_beats_the_file(cli, file, monkeypatch, encoding):
+    file.write_text(VERSION_1, encoding=encoding, newline="\r\n")
+    cli("fill", "red").ok()
+    monkeypatch.setenv("WSCTL_BRIGHTNESS", "0.25")
+    cli("fill", "red").ok()
+    cli("fill", "red", "--brightness", 1, "--strip", "shelf").ok()
+    assert cli.shown == [["800000"] * 2, ["400000"] * 2, ["ff000000"] * 3]
+
+
+def test_the_library_reads_a_saved_strip_only_when_asked(file):
+    file.write_text(VERSION_1)
+    with wsctl.connect(strip="shelf") as strip:
+        assert (strip.leds, strip.channels) == (3, 4)
+    with pytest.raises(wsctl.InputError, match="length"):
+        wsctl.connect("fake://")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("brightness", "brightnes", ["'brightnes'", "strips.desk", "'brightness'"]),
+        ("default", "defualt", ["'defualt'", "'default'"]),
+        ("leds = 3", "leds = true", ["strips.shelf.leds"]),
+        ("leds = 2", "leds = ", ["line 7"]),
+        ("version = 1", "version = 2", ["newer wsctl"]),
+        ("version = 1", "", ["version = 1"]),
+        ('"desk"', '"dsk"', ["'dsk'"]),
+        ("sk6812-rgbw", "sk68", ["unknown chip"]),
+    ],
+)
+def test_a_bad_file_is_explained_and_left_alone(cli, file, old, new, words):
+    file.write_text(text := VERSION_1.replace(old, new))
+    cli("off").fails(2, str(file), *words)
+    cli("setup", "--port", "fake://", "--leds", 1).fails(2, *words)
+    assert file.read_text() == text
+
+
+def test_an_unknown_strip_lists_the_known(cli, file):
+    file.write_text(VERSION_1)
+    cli("--strip", "attic", "off").fails(2, "desk, shelf")
+
+
+def test_setup_from_flags_alone(cli, file):
+    cli("setup", "desk", "--port", cli.port, "--leds", 2, "--max-ma", 400, "--pin", "d3").ok()
+    strip = {"port": cli.port, "leds": 2, "pin": 3, "max_ma": 400}
+    saved = {"version": 1, "default": "desk", "strips": {"desk": strip}}
+    assert tomllib.loads(file.read_text()) == saved
+    cli("fill", "red").ok()
+    assert cli.shown == [["ff0000"] * 2]
+
+
+def test_setup_keeps_comments_and_other_strips(cli, file):
+    file.write_text(VERSION_1)
+    cli("setup", "desk", "--yes", "--brightness", 0.75).ok()
+    assert file.read_text() == VERSION_1.replace("0.5", "0.75")
+    cli("setup", "new one", "--port", "fake://", "--matrix", "2x2", "--default").ok()
+    assert cli("get").out.split() == ["000000"] * 4
+
+
+def test_setup_refuses_what_would_not_work(cli, file):
+    cli("setup", "--port", "fake://", "--leds", 100, "--max-ma", 5).fails(2, "budget")
+    assert "nothing was saved" in cli("setup", stdin="fake://\n").err
+    assert not file.exists()
+
+
+def test_setup_finds_the_order_and_length_with_patterns(cli, file):
+    port = f"{cli.port}&order=BRG"
+    answers = [port, "nope", "", "blue", "b", "r", "4", "n", "5", ""]
+    cli("setup", stdin="\n".join(answers) + "\n").ok()
+    patterns = [frame for frame in cli.shown if set(frame) != {"000000"}]
+    assert [frame[0] for frame in patterns[:2]] == ["000080", "800000"]
+    assert patterns[3] == ["004000", "000000", "000000", "000000", "000040", "400000"]
+    cli("fill", "ff8001").ok()
+    assert cli.shown[-1] == ["ff8001"] * 5
+    assert tomllib.loads(file.read_text())["strips"]["main"]["order"] == "BRG"
+
+
+def picture_file(cli, tmp_path):
+    cli.fake(2, "fill", "red").ok()
+    [path] = (tmp_path / "state/wsctl").iterdir()
+    return path
+
+
+def test_version_1_of_the_remembered_picture(cli, tmp_path):
+    path = picture_file(cli, tmp_path)
+    assert path.name == "fake-c4895e41.json"
+    path.write_text('{"version": 1, "leds": 2, "channels": 3, "pixels": "010203040506"}')
+    assert cli.fake(2, "get").out == "010203 040506\n"
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [b"", b"\xff\0", b"[]", b"[" * 50_000, {"version": 2}, {"pixels": "ff"}, {"pixels": 5}],
+    ids=lambda damage: str(damage)[:20],
+)
+def test_a_damaged_picture_is_reported_and_set_aside(cli, tmp_path, damage):
+    path = picture_file(cli, tmp_path)
+    if isinstance(damage, dict):
+        damage = json.dumps(json.loads(path.read_text()) | damage).encode()
+    path.write_bytes(damage)
+    assert f"{path}.damaged" in cli.fake(2, "set", 0, "blue").ok().err
+    assert cli.shown[-1] == ["0000ff", "000000"]
+    assert path.with_suffix(".json.damaged").read_bytes() == damage
+    assert cli.fake(2, "get").err == ""
+
+
+def test_a_state_folder_that_cannot_be_written_is_only_a_warning(cli, tmp_path):
+    (tmp_path / "state").touch()
+    assert "cannot remember" in cli.fake(1, "set", 0, "red").ok().err
