@@ -28,7 +28,8 @@ static inline bool serial_is_fast(void)
 static inline void serial_init(void)
 {
     SERIAL_RX_PORT |= _BV(0); // pull RX up, so that a loose line is quiet
-    UCSR0A = 0;               // a bootloader may have left double speed on
+    UCSR0B = 0;               // a bootloader may have left bytes in the receiver,
+    UCSR0A = 0;               // and double speed on
     serial_set_fast(false);
     UCSR0C = _BV(UCSZ01) | _BV(UCSZ00);
     UCSR0B = _BV(RXEN0) | _BV(TXEN0);

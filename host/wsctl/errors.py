@@ -25,6 +25,13 @@ class LinkError(WsctlError):
     exit_status = 4
 
 
+class Interrupted(BaseException):
+    """A signal asked the program to stop."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
 def quote(value: object, limit: int = 40) -> str:
     """A user's value, made fit for a one-line message."""
     text = repr(value)

@@ -5,8 +5,8 @@ import os
 from collections.abc import Callable
 from contextlib import suppress
 
-from .files import state_path, write_atomically
-from .options import Leg
+from .files import lasting_name, state_path, write_atomically
+from .options import Layout, is_fake
 from .pixels.frames import convert
 from .protocol.spec import BOARDS, MAX_PIXELS
 
@@ -17,9 +17,14 @@ MAX_FILE = 8 * MAX_PIXELS + 1000
 class Memory:
     """The picture behind one bridge, in the order of its wire and before any dimming."""
 
-    def __init__(self, leg: Leg, notify: Callable[[str], None]) -> None:
+    def __init__(self, layout: Layout, index: int, notify: Callable[[str], None]) -> None:
+        leg = layout.legs[index]
         usual_pin = leg.pin in (None, *(board.default_pin for board in BOARDS))
-        self.path = state_path(leg.port, ".json" if usual_pin else f"-d{leg.pin}.json")
+        suffix = "" if usual_pin else f"-d{leg.pin}"
+        if is_fake(leg.port):  # one strip may have several fakes of one name
+            names = [lasting_name(other.port) for other in layout.legs[: index + 1]]
+            suffix += f"-{index}" if names[-1] in names[:-1] else ""
+        self.path = state_path(leg.port, f"{suffix}.json")
         self._leds = leg.leds
         self._channels = leg.chip.channels
         self._notify = notify

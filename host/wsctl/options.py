@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from .errors import InputError, quote
+from .files import lasting_name
 from .pixels.chips import DEFAULT_CHIP, Chip, find_chip
 from .pixels.frames import WHITE_RULES
 from .pixels.matrix import AXES, CORNERS, WIRINGS, Matrix
@@ -157,12 +158,20 @@ class Layout(NamedTuple):
         return sum(leg.leds for leg in self.legs)
 
     @property
+    def is_fake(self) -> bool:
+        return any(is_fake(leg.port) for leg in self.legs)
+
+    @property
     def idle_ma(self) -> float:
         return _idle_ma(self.legs)
 
     @property
     def channels(self) -> int:
         return max(len(leg.order) for leg in self.legs)
+
+
+def is_fake(port: str) -> bool:
+    return port.lower().startswith("fake://")
 
 
 def split_port(text: str) -> tuple[str, int | None]:
@@ -193,6 +202,11 @@ def resolve(given: Mapping[str, Any]) -> Layout:
         raise InputError(f"leds is {values['leds']}, but the ports add up to {layout.leds} pixels")
     if area not in (None, layout.leds):
         raise InputError(f"a {matrix} matrix has {area} pixels, but the strip has {layout.leds}")
+    if len(parts) > 1:
+        real = [leg.port for leg in layout.legs if not is_fake(leg.port)]
+        names = [lasting_name(port) for port in real]
+        if twice := [port for n, port in enumerate(real) if names[n] in names[:n]]:
+            raise InputError(f"the port {twice[0]} is given twice; a bridge drives one data line")
     _check_budget(layout.max_ma, layout.legs)
     return layout
 

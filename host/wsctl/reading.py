@@ -4,8 +4,12 @@ import codecs
 import io
 import os
 import re
+import select
 import stat
+import sys
+import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO
 
 from .errors import InputError
@@ -14,6 +18,7 @@ CHUNK = 1 << 16
 MAX_LINE = 1 << 20  # characters
 MAX_SPOOL = 1 << 30  # bytes of a pipe that are kept, on disk, to be read again
 HEAD = 12  # bytes that tell every format and encoding apart
+TOO_LONG = f"the line is over the limit of {MAX_LINE:,} characters; check the format"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,6 +26,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class TimeUp(Exception):
+    """A pipe was still silent at its deadline."""
 
 
 class Input:
@@ -37,6 +46,7 @@ class Input:
         self.size = facts.st_size if stat.S_ISREG(facts.st_mode) else None
         self.is_pipe = self.size is None
         self.is_terminal = self._file.isatty()
+        self.deadline: float | None = None  # by time.monotonic
         self.position = 0
         self.share = 0.0  # of the frames, from a reader for which `position` does not tell
         self._start = 0 if self.is_pipe else self._file.tell()
@@ -54,10 +64,11 @@ class Input:
 
     def _next(self, size: int) -> bytes:
         try:
-            while (data := self._file.read(size)) is None:  # a pipe in non-blocking mode
-                import select
-
-                select.select([self._file], [], [])
+            if self.size is None and sys.platform != "win32":
+                left = None if self.deadline is None else max(0, self.deadline - time.monotonic())
+                if not select.select([self._file], [], [], left)[0]:
+                    raise TimeUp
+            data = self._file.read(size)
             if self._spool:
                 self._spool.write(data)
         except OSError as error:
@@ -101,32 +112,44 @@ class Input:
         self.rewind()
         return self._file
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """Numbered lines, whatever the encoding and the line ends."""
+    def blocks(self, *, clip: bool = False) -> Iterator[tuple[int, str]]:
+        """Whole lines, several at a time, each ending in a newline, with the first one's number.
+
+        The encoding and the line ends can be any. A line that is too long is an error or, with
+        `clip`, is cut to one character more than the limit.
+        """
         decoder = codecs.getincrementaldecoder(text_encoding(self.head()))(errors="replace")
-        number, partial, after_return = 0, "", False
+        number, partial, after_return = 1, "", False
         while True:
             data = self.read()
-            text = decoder.decode(data, final=not data)
-            if text:
+            if text := decoder.decode(data, final=not data):
                 whole, text = text, text.removeprefix("\n") if after_return else text
                 after_return = whole.endswith("\r")
-            first, *others = re.split("\r\r?\n|\r|\n", text)
-            *complete, partial = [partial + first, *others]
-            for line in complete if data else [*complete, partial]:
-                number += 1
-                self._check_length(line, number)
-                yield number, line.replace("\ufeff", "").removesuffix("\x1a")
-            self._check_length(partial, number + 1)
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+            text = text.replace("\ufeff", "").replace("\x1a", "")  # marks of start and end
+            first, newline, others = text.partition("\n")
+            partial = (partial + first)[: MAX_LINE + 1]
+            if len(partial) > MAX_LINE and not clip:
+                raise InputError(f"{self.name}, line {number}: {TOO_LONG}")
+            if newline or (partial and not data):
+                complete, last_newline, rest = others.rpartition("\n")
+                block = f"{partial}\n{complete}{last_newline}"
+                yield number, block
+                number, partial = number + block.count("\n"), rest
             if not data:
                 return
 
-    def _check_length(self, line: str, number: int) -> None:
-        if len(line) > MAX_LINE:
-            raise InputError(
-                f"{self.name}, line {number}: the line is over the limit of {MAX_LINE:,} "
-                "characters; check the file's format"
-            )
+    def lines(self, *, clip: bool = False) -> Iterator[tuple[int, str]]:
+        for number, block in self.blocks(clip=clip):
+            yield from enumerate(block[:-1].split("\n"), number)
+
+    @contextmanager
+    def at_line(self, number: int) -> Iterator[None]:
+        """Make an error say where it is."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.name}, line {number}: {error}") from None
 
 
 def text_encoding(head: bytes) -> str:

@@ -8,7 +8,7 @@ from .link.link import Link, Shape
 from .link.serial_wire import SerialWire
 from .link.wire import Wire
 from .memory import Memory
-from .options import Layout, Leg
+from .options import Layout, Leg, is_fake
 from .pixels import power
 from .pixels.encoding import CHANNELS, reorder
 from .pixels.frames import convert, reverse
@@ -20,7 +20,7 @@ COUNTERS = ("damaged", "sequence", "overflow", "dry", "overruns", "framing")
 def serial_wire(layout: Layout, leg: Leg) -> Wire:
     """The wire for a port. A fake strip is told what it is made of, since it cannot be asked."""
     url = leg.port
-    if url.lower().startswith("fake://"):
+    if is_fake(url):
         url += f"{'&' if '?' in url else '?'}chip={leg.chip.name}"
         if (matrix := layout.matrix) and len(layout.legs) == 1:
             url += f"&matrix={matrix},{matrix.wiring},{matrix.along},{matrix.start}"
@@ -84,7 +84,7 @@ class Segment:
             notify=surroundings.notify,
             trace=surroundings.trace,
         )
-        self._memory = Memory(leg, surroundings.notify)
+        self._memory = Memory(layout, index, surroundings.notify)
         self._notify = surroundings.notify
         self._power_notice = surroundings.power_notice and not (layout.max_ma or leg.max_ma)
         self._channels = layout.channels

@@ -103,8 +103,7 @@ class Strip:
         A matrix's frame goes row by row from the top left.
         """
         picture = self._from_frame(frame)
-        self._require_open()
-        self._output.each(Link.speed_up)
+        self._speed_up()
         self._show(picture)
 
     def get(self, where: Where | None = None) -> list[tuple[int, ...]]:
@@ -136,8 +135,7 @@ class Strip:
 
     def info(self) -> list[dict[str, Any]]:
         """For each bridge, its versions, limits, rates and error counters."""
-        self._require_open()
-        self._output.each(Link.speed_up)
+        self._speed_up()
         self._output.each(Link.refresh)
         return [segment.info() for segment in self._segments]
 
@@ -167,6 +165,11 @@ class Strip:
     def _require_open(self) -> None:
         if not self._is_open:
             raise InputError("the strip is closed; connect again")
+
+    def _speed_up(self) -> None:
+        """A single command is over before the fast rate would pay, so this is done on demand."""
+        self._require_open()
+        self._output.each(Link.speed_up)
 
     def _pixel(self, color: Color) -> bytes:
         pixel = parse_color(color, self.channels)
@@ -223,9 +226,8 @@ class Strip:
             None if value is None else checked(name, value, PLAY_CHECKS[name])
             for name, value in zip(PLAY_CHECKS, (fps, duration, host_timeout), strict=True)
         )
-        self._require_open()
+        self._speed_up()
         output = self._output
-        output.each(Link.speed_up)
         output.each(Link.check_length)
         output.each(lambda link: link.set_timeout(host_timeout or 0))
         output.begin(live=live)
@@ -282,6 +284,7 @@ class Strip:
         """End an interrupted show, without waiting long for a bridge that is gone."""
         for segment in self._segments:
             segment.link.hurry(BLANK_TIME)
+        frames = self._frames
         with suppress(WsctlError):
             self._output.begin(live=False)
             self._output.each(Link.abandon)
@@ -290,6 +293,7 @@ class Strip:
                 self.off()
             elif self._frames:  # the interruption may have come before the last frame was out
                 self._show(self._current())
+        self._frames = frames  # that was no frame of the show
 
 
 def connect(

@@ -9,6 +9,8 @@ enum { UCSRA = 0xC0, UCSRB, UCSRC, UBRRL = 0xC4, UBRRH, UDR };
 enum { U2X = 2, TXEN = 8, RXEN = 16, DOR = 8, FE = 16, UDRE = 32, TXC = 64, RXC = 128 };
 
 #define TOLERANCE 0.04
+// Overruns at slower rates happen but are not counted: they are a bootloader's.
+#define SLOWEST_BRIDGE_BIT 32
 
 static double bit_time(struct uart *uart)
 {
@@ -35,8 +37,7 @@ void uart_advance(struct uart *uart)
         if (!uart->begun && uart->count == 3) {
             uart->count = 2;
             uart->overran = true;
-            // A bootloader's losses are not the firmware's.
-            uart->overruns += !uart->avr->reset_pc || uart->avr->pc < uart->avr->reset_pc;
+            uart->overruns += bit_time(uart) <= SLOWEST_BRIDGE_BIT;
         }
         uart->begun = true;
         if (next->start + 9.5 * next->bit > now) // the middle of the stop bit

@@ -46,9 +46,7 @@ def _sent_ns(chip: Chip) -> list[float]:
 
 def _chip_data(chip: Chip) -> dict[str, Any]:
     data = {
-        name: {"min_ns": value.low, "max_ns": value.high, "strict": value.strict}
-        if isinstance(value, Limit)
-        else value
+        name: value.as_data() if isinstance(value, Limit) else value
         for name, value in chip._asdict().items()
         if name != "waveform"
     }

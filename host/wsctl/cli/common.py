@@ -2,10 +2,9 @@
 
 import json
 import os
-import signal
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
 import click
@@ -121,7 +120,7 @@ class Invocation:
     ) -> AbstractContextManager[object]:
         """On a terminal, draw a fake strip's last picture or, over a `status` line, every one."""
         has_terminal = sys.stderr.isatty() or (sys.stdout.isatty() and not self.json)
-        if not has_terminal or not (status or is_fake(layout)):
+        if not has_terminal or not (status or layout.is_fake):
             return nullcontext()
         from .display import Display
 
@@ -144,10 +143,6 @@ class Invocation:
 
     def report_done(self, strip: Strip) -> None:
         self.report({"ok": True, **strip.stats._asdict()})
-
-
-def is_fake(layout: Layout) -> bool:
-    return any(leg.port.lower().startswith("fake://") for leg in layout.legs)
 
 
 def _from_environment(name: str) -> tuple[str, Any]:
@@ -183,45 +178,3 @@ class Command(click.Command):
 def table(rows: list[list[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-
-
-class Interrupted(BaseException):
-    """A signal asked the program to stop."""
-
-    def __init__(self, number: int) -> None:
-        self.number = number
-
-
-@contextmanager
-def interruptible() -> Iterator[None]:
-    """Turn the first SIGINT, SIGTERM or SIGHUP into Interrupted. What follows it is brief."""
-
-    def interrupt(number: int, _frame: object) -> None:
-        for other in before:
-            signal.signal(other, signal.SIG_IGN)
-        raise Interrupted(number)
-
-    names = ("SIGINT", "SIGTERM", "SIGHUP")
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    hangup = getattr(signal, "SIGHUP", None)
-    if hangup and signal.getsignal(hangup) == signal.SIG_IGN:  # under nohup
-        numbers.remove(hangup)
-    before = {number: signal.getsignal(number) for number in numbers}
-    for number in before:
-        signal.signal(number, interrupt)
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
-@contextmanager
-def streaming(strip: Strip, *, keep: bool) -> Iterator[None]:
-    """Hold a strip open for a show that a signal may end, which blanks it unless `keep`."""
-    with interruptible(), strip._open():
-        try:
-            yield
-        except Interrupted:
-            strip._wind_up(blank=not keep)
-            raise

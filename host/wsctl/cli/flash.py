@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..flashing.flasher import flash
 from ..link.finding import only_port
 from ..link.serial_wire import SerialWire
-from ..options import OPTIONS, split_port
+from ..options import OPTIONS, is_fake, split_port
 from .common import Command, Invocation
 
 
@@ -63,7 +63,7 @@ def flash_command(run: Invocation, yes: bool) -> None:
     options = run.saved()
     ports = [part.port for part in options.get("parts", [])]
     ports += [split_port(port)[0] for port in options.get("port", [])]
-    if any(port.lower().startswith("fake://") for port in ports):
+    if any(map(is_fake, ports)):
         raise InputError("fake:// needs no firmware; give a board's port with --port")
     wait = options.get("wait", OPTIONS["wait"].default)
     results = [_flash_one(port, wait) for port in ports or [_guess_port(yes=yes)]]

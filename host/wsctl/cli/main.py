@@ -9,8 +9,8 @@ from typing import NoReturn
 import click
 
 from .. import __version__
-from ..errors import InputError, WsctlError
-from .common import COMPLETE_VARIABLE, Interrupted, discard_output, notice, shared_options
+from ..errors import InputError, Interrupted, WsctlError
+from .common import COMPLETE_VARIABLE, discard_output, notice, shared_options
 
 # Each command's module, which is imported only when that command is needed.
 COMMANDS = {
@@ -19,6 +19,8 @@ COMMANDS = {
     "off": "paint",
     "get": "paint",
     "play": "play",
+    "batch": "batch",
+    "serve": "serve",
     "flash": "flash",
     "setup": "setup",
     "test": "trial",
@@ -27,6 +29,7 @@ COMMANDS = {
     "info": "about",
     "chips": "about",
     "power": "trial",
+    "check": "check",
     "completion": "completion",
 }
 

@@ -34,6 +34,10 @@ def set_changes(words: Sequence[str], layout: Layout) -> list[tuple[list[int], b
     return list(zip(places, colors, strict=True))
 
 
+def hex_colors(pixels: list[tuple[int, ...]]) -> list[str]:
+    return [bytes(pixel).hex() for pixel in pixels]
+
+
 def _fill(run: Invocation, words: Sequence[str]) -> None:
     if not words:
         raise InputError(NO_COLOR)
@@ -105,5 +109,5 @@ def get_command(run: Invocation, where: str | None) -> None:
       wsctl --leds 60 get 10-19 --json
     """
     layout = run.layout()
-    pixels = [bytes(pixel).hex() for pixel in run.strip(layout).get(where)]
+    pixels = hex_colors(run.strip(layout).get(where))
     run.report({"pixels": pixels}, " ".join(pixels))

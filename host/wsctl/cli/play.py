@@ -1,46 +1,20 @@
 """play."""
 
 import time
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
 from ..errors import InputError
-from ..options import checked, number
+from ..options import number
 from ..sources.effects import EFFECTS
 from ..sources.formats import FORMATS
 from ..sources.show import Show
 from ..sources.target import Target
 from ..strip import PLAY_CHECKS
-from .common import Command, Invocation, flag, notice, streaming
+from .common import Command, Invocation, notice
 from .status import ProgressLine
-
-CHECKS = PLAY_CHECKS | {
-    "loops": number(1, 1e9, int),
-    "start_channel": number(1, 2**32, int),
-    "seed": number(0, 2**53, int),
-    "speed": number(0.001, 1000),
-}
-F = TypeVar("F", bound=Callable[..., Any])
-
-
-def check_option(_context: click.Context, parameter: click.Parameter, value: Any) -> Any:
-    name = str(parameter.name)
-    return None if value is None else checked(flag(name), value, CHECKS[name])
-
-
-def numeric(name: str, metavar: str, text: str) -> Callable[[F], F]:
-    return click.option(flag(name), metavar=metavar, callback=check_option, help=text)
-
-
-def stream_options(command: F) -> F:
-    """The options of every command that runs until it is stopped."""
-    keep = click.option("--keep", is_flag=True, help="Leave the strip lit when interrupted.")
-    timeout = numeric(
-        "host_timeout", "SECONDS", "Have the bridge blank the strip if wsctl is dead this long."
-    )
-    return numeric("duration", "SECONDS", "Stop after this long.")(keep(timeout(command)))
+from .streaming import numeric, stream_options, streaming
 
 
 def _complete(_context: click.Context, _parameter: click.Parameter, start: str) -> list[Any]:
@@ -59,18 +33,23 @@ def _complete(_context: click.Context, _parameter: click.Parameter, start: str) 
     metavar="FORMAT",
     help=f"{', '.join(FORMATS)}. [by extension or content]",
 )
-@numeric("fps", "F", "Frames a second; 0 is as fast as the strip takes them. [the file's, or 30]")
+@numeric(
+    "--fps",
+    "F",
+    PLAY_CHECKS["fps"],
+    "Frames a second; 0 is as fast as the strip takes them. [the file's, or 30]",
+)
 @click.option("--loop", is_flag=True, help="Repeat until stopped.")
-@numeric("loops", "N", "Play this many times.")
+@numeric("--loops", "N", number(1, 1e9, int), "Play this many times.")
 @click.option("--live", is_flag=True, help="Show the newest frame and drop stale ones.")
 @stream_options
 @click.option("--pad", is_flag=True, help="Fill frames that are too short with black.")
 @click.option("--crop", is_flag=True, help="Cut frames that are too long.")
 @click.option("--scale", is_flag=True, help="Stretch an image to the length of the strip.")
-@numeric("start_channel", "N", "The FSEQ channel of the first pixel. [1]")
+@numeric("--start-channel", "N", number(1, 2**32, int), "The FSEQ channel of the first pixel. [1]")
 @click.option("--color", "--colour", metavar="COLOR", help="The effect's colour.")
-@numeric("speed", "X", "Run the effect this many times faster. [1]")
-@numeric("seed", "N", "Make the effect repeatable.")
+@numeric("--speed", "X", number(0.001, 1000), "Run the effect this many times faster. [1]")
+@numeric("--seed", "N", number(0, 2**53, int), "Make the effect repeatable.")
 def play_command(
     run: Invocation,
     source: str,
@@ -113,7 +92,7 @@ def play_command(
     display = run.drawing(layout, None if show.is_typed else ProgressLine(strip, share))
     with display, streaming(strip, keep=keep):
         started = time.monotonic()
-        frames = show.in_real_time() if live else show.frames()
+        frames = show.in_real_time() if live else show.frames(duration)
         to_picture = strip._from_wire_order if show.in_wire_order else strip._from_frame
         strip._play(frames, to_picture, fps, duration, live, host_timeout)
     run.report_done(strip)

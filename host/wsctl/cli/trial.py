@@ -10,7 +10,8 @@ from ..pixels.frames import Timed
 from ..pixels.power import USB_MA
 from ..segment import Surroundings
 from ..strip import Strip
-from .common import Command, Invocation, notice, streaming
+from .common import Command, Invocation, notice
+from .streaming import streaming
 
 SUPPLY_MARGIN = 1.25  # a supply should run at no more than 80% of its rating
 VOLTS = 5

@@ -14,6 +14,9 @@ class Limit(NamedTuple):
     high: int | None = None
     strict: bool = False
 
+    def as_data(self) -> dict[str, object]:
+        return {"min_ns": self.low, "max_ns": self.high, "strict": self.strict}
+
     def __str__(self) -> str:
         equal = "" if self.strict else "="
         if self.low is None:

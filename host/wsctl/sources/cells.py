@@ -4,10 +4,12 @@ import re
 
 from ..errors import InputError
 
+NUMBER = re.compile(r"[-+]?[0-9]*+(?:[.,][0-9]++|(?<=[0-9]))(?:e[-+]?[0-9]+)?", re.IGNORECASE)
+
 _QUOTED = r""""[^"]*"|(?<![^\s,;])'[^']*'(?![^\s,;])|“[^”]*”"""
 _GROUP = re.compile(rf"{_QUOTED}|\([^()]*\)")
 _HASH = re.compile(r"(?<![^\s,;])(?:#|//)")
-_HEX_COLOR = re.compile(r"#(?:[0-9a-f]{3}){1,2}\b", re.IGNORECASE)
+_HASH_WORD = re.compile(r"[\s,;]#\w")
 _WORD = re.compile(r"\w{0,16}")
 # Separators inside quotes and brackets hide as private-use characters while a line is cut.
 _SEPARATORS = " \t,;"
@@ -26,18 +28,16 @@ def _is_comment(line: str, at: int) -> bool:
     word = _WORD.match(line, at + 1)
     if line[at] == "/" or not word or not word[0]:
         return True
-    return not looks_like_hex(word[0]) and not _HEX_COLOR.search(line, at)
+    return not looks_like_hex(word[0]) and not _HASH_WORD.search(line, at)
 
 
 def _without_comment(line: str) -> str:
     if line.lstrip().startswith(('"#', '"//')) and _is_comment(line, line.index('"') + 1):
         return ""  # a comment that a spreadsheet has quoted
     if "#" in line or "//" in line:
-        for tries, mark in enumerate(_HASH.finditer(line)):
+        for mark in _HASH.finditer(line):
             if _is_comment(line, mark.start()):
                 return line[: mark.start()]
-            if tries > 8 and not _HEX_COLOR.match(line, mark.start()):
-                break  # not a colour either, so the row fails anyway
     return line
 
 

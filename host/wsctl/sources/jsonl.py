@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ..errors import InputError, quote
 from ..pixels.colors import parse_color
 from ..reading import Input
-from .rows import MAX_HEADINGS, located
+from .headings import MAX_HEADINGS
 from .target import Target
 from .values import from_colors, from_numbers
 
@@ -49,6 +49,6 @@ def read(source: Input, target: Target) -> Iterator[bytes]:
             target.notify(f"{source.name}, line {number}: skipped {quote(line)} as a heading")
             continue
         titles = 0
-        with located(source, number):
+        with source.at_line(number):
             frame = parse_line(line, target)
         yield frame

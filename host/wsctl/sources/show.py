@@ -3,11 +3,12 @@
 import os
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, count, islice
 
 from ..errors import InputError, suggestion
 from ..pixels.frames import DEFAULT_FPS, Frame, Timed
-from ..reading import Input
+from ..reading import Input, TimeUp
 from . import effects, formats
 from .target import Target
 
@@ -65,8 +66,13 @@ class Show:
             return None
         return (self._loop + (source.share or source.position / source.size)) / self._loops
 
-    def frames(self) -> Iterator[Frame]:
-        return self._frames
+    def frames(self, duration: float | None = None) -> Iterator[Frame]:
+        """With a duration, a pipe that has fallen silent is not waited for beyond it."""
+        with suppress(TimeUp):
+            for frame in self._frames:
+                if self._input and self._input.deadline is None and duration is not None:
+                    self._input.deadline = time.monotonic() + duration
+                yield frame
 
     def in_real_time(self) -> Iterator[Frame]:
         """The frames, each when it is due. A pipe's come as their sender writes them."""

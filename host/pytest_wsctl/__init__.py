@@ -1,0 +1,70 @@
+"""The `strip` and `shown_frames` fixtures.
+
+pytest loads every installed plugin, so this one stands outside the wsctl package and imports it
+only when a test asks for a strip.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from wsctl import Strip
+    from wsctl.fake import Shown
+
+FAKE_LEDS = 60
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    add = parser.getgroup("wsctl", "the LED strip behind the strip fixture").addoption
+    add("--wsctl-port", action="append", metavar="PORT", help="use real hardware, not the fake")
+    add("--wsctl-leds", metavar="N", help=f"its length (default: {FAKE_LEDS})")
+    add("--wsctl-chip", metavar="NAME", help="its chip")
+    add("--wsctl-strip", metavar="NAME", help="use a strip saved by 'wsctl setup'")
+
+
+@pytest.fixture
+def wsctl_options() -> dict[str, Any]:
+    """Arguments for wsctl.connect. Override this fixture to change them; the flags still win."""
+    return {}
+
+
+@pytest.fixture
+def _wsctl_arguments(pytestconfig: pytest.Config, wsctl_options: dict[str, Any]) -> dict[str, Any]:
+    flags = {n: pytestconfig.getoption(f"wsctl_{n}") for n in ("port", "leds", "chip", "strip")}
+    arguments = {"remember": False} | wsctl_options | {n: v for n, v in flags.items() if v}
+    if "strip" not in arguments:
+        arguments.setdefault("port", "fake://")
+        if "matrix" not in arguments and "@" not in str(arguments["port"]):
+            arguments.setdefault("leds", FAKE_LEDS)
+    return arguments
+
+
+@pytest.fixture
+def strip(_wsctl_arguments: dict[str, Any]) -> Iterator["Strip"]:
+    """A dark wsctl.Strip: the fake, or real hardware with --wsctl-port. It is dark afterwards."""
+    import wsctl
+
+    try:
+        connected = wsctl.connect(**_wsctl_arguments)
+    except wsctl.WsctlError as error:
+        raise pytest.fail.Exception(f"wsctl: {error}", pytrace=False) from None
+    with connected:
+        connected.off()
+        yield connected
+        with suppress(wsctl.InputError):  # the test has closed it
+            connected.off()
+
+
+@pytest.fixture
+def shown_frames(strip: "Strip") -> Iterator[list["Shown"]]:
+    """The frames that the fake strip latches during the test. On hardware, the test is skipped."""
+    from wsctl import fake
+
+    if not strip._layout.is_fake:
+        pytest.skip("only the fake strip can tell what it showed")
+    frames: list[Shown] = []
+    with fake.watch(frames.append):
+        yield frames

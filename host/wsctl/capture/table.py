@@ -1,0 +1,186 @@
+"""The CSV of sigrok (a row for each sample or change) and of Saleae Logic (one for each change)."""
+
+import math
+import re
+from array import array
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from ..errors import InputError, quote
+from ..reading import Input
+from ..sources.cells import NUMBER
+from . import trace
+from .trace import NS, SECOND, UNITS, Channel, Trace
+
+MAX_PREAMBLE = 1000  # lines
+_WORDS = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
+_WORDS |= {"picoseconds": "ps"}
+_RATE = re.compile(r"sample ?rate: *([0-9.]+(?: ?[kmg]?hz)?)", re.IGNORECASE)
+_CHANNELS = re.compile(r"channels \(\d+/\d+\): (.*)", re.IGNORECASE)
+_NOT_A_ROW = re.compile(r"""[\s,;"]*$|\s*"?(?:[;#] |#|META|FRAME-|[^,;]*: -?[0-9.]+ )""")
+
+
+class Columns(NamedTuple):
+    separator: str
+    names: list[str]  # of the channels
+    time: str | None  # the first column's heading, if that is the time
+    rate: float | None
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    return [cell.strip().strip('"').strip() for cell in line.split(separator)]
+
+
+def _preamble(blocks: Iterator[tuple[int, str]]) -> tuple[Columns, tuple[int, str]]:
+    """What the comments and headings say, and the rest of the block with the first row."""
+    rate, listed, heading = None, [], ""
+    for first, block in blocks:
+        offset = 0
+        for number, line in enumerate(block[:-1].split("\n"), first):
+            separator = next((mark for mark in "\t;" if mark in line.strip()), ",")
+            cells = _cells(line.rstrip(f"{separator} "), separator)
+            if stated := _RATE.search(line):
+                rate = trace.parse_rate(stated[1])
+            elif named := _CHANNELS.search(line):
+                listed = _cells(named[1].rstrip(',;\t" '), ",")
+            elif NUMBER.fullmatch(cells[0]) and (heading or cells != listed):
+                headings = _cells(heading.rstrip(f"{separator} "), separator)
+                return _columns(separator, headings, listed, cells, rate), (number, block[offset:])
+            elif not _NOT_A_ROW.match(line):
+                heading = line
+            if number > MAX_PREAMBLE:
+                break
+            offset += len(line) + 1
+        else:
+            continue
+        break
+    raise InputError("it is not a VCD file, a sigrok session, or the CSV of sigrok or Saleae Logic")
+
+
+def _columns(
+    separator: str, headings: list[str], listed: list[str], row: list[str], rate: float | None
+) -> Columns:
+    time = None
+    if len(headings) != len(row):
+        headings = ["time"] * (0 < len(listed) < len(row) or row[0] not in "01")
+        headings += ["logic"] * (len(row) - len(headings))
+    if re.match(r"time|sample|\w*seconds$", headings[0], re.IGNORECASE):
+        time, headings = headings[0].lower(), headings[1:]
+    if "logic" in map(str.lower, headings):  # sigrok's word for any logic channel
+        headings = listed if len(listed) == len(headings) else [*map(str, range(len(headings)))]
+    return Columns(separator, headings, time, rate)
+
+
+class Reader:
+    def __init__(self, columns: Columns, wanted: str | None, rate: float | None) -> None:
+        self.columns = columns
+        self.rate = rate or columns.rate
+        self.channels = {n: Channel(columns.names[n]) for n in trace.select(columns.names, wanted)}
+        self.start: int | None = None
+        self.now = 0  # in samples or, with a time column, in the unit of `_scale`
+        self._parsed: dict[str, list[tuple[Channel, int]]] = {}
+        bracket = re.search(r"[\[(]\s*([munp]?s)\s*[\])]", (columns.time or "").replace("µ", "u"))
+        self.is_saleae = bool(bracket)
+        self._scale = UNITS[bracket[1]] if bracket else 1
+        if not self.rate and not bracket and columns.time not in _WORDS:
+            raise InputError("it does not state its sample rate; give --rate")
+        # A run of rows with the same levels is one match, so Python sees only the changes.
+        cell = f"[^{columns.separator}\n]*+"
+        self._runs = re.compile(
+            rf"({cell})([^\n]*+\n)(?:({cell})\2)*+" if columns.time else r"()([^\n]*+\n)\2*+()"
+        )
+
+    def feed(self, number: int, block: str) -> None:
+        for run in self._runs.finditer(block):
+            try:
+                self._take(run)
+            except (ValueError, OverflowError) as error:
+                if not _NOT_A_ROW.match(run[1] + run[2]):
+                    line = number + block.count("\n", 0, run.start())
+                    raise InputError(f"line {line}: {error}") from None
+        trace.check_size(self.channels.values())
+
+    def _time(self, text: str) -> int:
+        try:
+            time = round(float(text.strip(' "').replace(",", ".")) * self._scale)
+        except ValueError:
+            raise ValueError(f"{quote(text)} is not a time") from None
+        if time < self.now and self.start is not None:
+            raise ValueError("the time runs backwards")
+        return time
+
+    def _take(self, run: re.Match[str]) -> None:
+        time, row, last_time = run.groups()
+        if self.columns.time:
+            self.now = self._time(time)
+        levels = self._parsed.get(row) or self._levels(row)
+        self.start = self.now if self.start is None else self.start
+        for channel, level in levels:
+            channel.record(self.now, level)
+        if not self.columns.time:
+            self.now += (run.end() - run.start()) // len(row)
+        elif last_time is not None:
+            self.now = self._time(last_time)
+
+    def _levels(self, row: str) -> list[tuple[Channel, int]]:
+        columns = self.columns
+        cells = _cells(row, columns.separator)[1 if columns.time else 0 :]
+        if not all(cells[: len(columns.names)]) or len([*filter(None, cells)]) != len(
+            columns.names
+        ):
+            raise ValueError(f"the row does not have {len(columns.names)} levels")
+        if _NOT_A_ROW.match(row) and not columns.time:
+            raise ValueError("not a row")
+        levels = []
+        for index, channel in self.channels.items():
+            if cells[index] in ("0", "1"):
+                levels.append((channel, int(cells[index])))
+            elif not channel.flaw:
+                channel.flaw = f"{channel.name} has {quote(cells[index])} where 0 or 1 belongs"
+        if len(self._parsed) < 1000:
+            self._parsed[row] = levels
+        return levels
+
+    def _sigrok_times(self, edges: "array[int]") -> tuple[float, float]:
+        """Picoseconds for each count of the time column, and for each sample.
+
+        sigrok adds up a sample period that it has cut to a whole number: 41 ns at 24 MHz.
+        """
+        heading, step = self.columns.time or "samples", math.gcd(self.start or 0, *edges)
+        if not self.rate:
+            unit = UNITS[_WORDS[heading]]
+            if SECOND % (step * unit):
+                raise InputError(
+                    "sigrok has rounded its times and the rate is not stated; give --rate"
+                )
+            return unit, step * unit
+        period = SECOND / self.rate
+        if heading.startswith("sample"):
+            return period, period
+        fitting = max(unit for unit in UNITS.values() if unit <= period)
+        unit = UNITS[_WORDS[heading]] if heading in _WORDS else fitting
+        cut = max(int(period // unit), 1)
+        return period / cut if step % cut == 0 else unit, period
+
+    def finish(self) -> Trace:
+        channel = trace.choose(list(self.channels.values()))
+        edges, start, end = channel.edges, self.start or 0, self.now
+        if not self.is_saleae:
+            scale, resolution = self._sigrok_times(edges)
+            edges = array("q", (round(time * scale) for time in edges))
+            start, end = round(start * scale), round(end * scale)
+        else:
+            resolution = SECOND / self.rate if self.rate else trace.infer_grid(edges, start, NS)
+        return Trace(
+            channel.name, channel.first or 0, edges, start, end, resolution, bool(self.rate)
+        )
+
+
+def read(source: Input, wanted: str | None, rate: float | None) -> Trace:
+    blocks = source.blocks()
+    columns, first = _preamble(blocks)
+    reader = Reader(columns, wanted, rate)
+    for number, block in chain([first], blocks):
+        reader.feed(number, block)
+    return reader.finish()

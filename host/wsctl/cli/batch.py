@@ -1,0 +1,78 @@
+"""batch."""
+
+import json
+import re
+from typing import Any
+
+import click
+
+from ..errors import InputError, WsctlError, quote, suggestion
+from ..options import Layout
+from ..reading import MAX_LINE, TOO_LONG, Input
+from ..sources.cells import split_cells
+from ..sources.rows import Rows
+from ..sources.target import Target
+from ..strip import Strip
+from .common import Command, Invocation
+from .paint import fill_color, hex_colors, set_changes
+
+# Each command, and the most words that may follow it.
+VERBS = {"fill": None, "set": None, "show": None, "off": 0, "get": 1, "info": 0}
+_WORD = re.compile(r""""([^"]*)"|'([^']*)'|([^\s(]*\([^()]*\)|\S+)""")
+
+
+def _obey(line: str, strip: Strip, layout: Layout) -> dict[str, Any]:
+    verb, *rest = line.split(maxsplit=1)
+    verb, text = verb.lower(), "".join(rest)
+    if verb not in VERBS:
+        hint = suggestion(verb, list(VERBS))
+        raise InputError(f"unknown command {quote(verb)}{hint}; use {', '.join(VERBS)}")
+    words = ["".join(groups) for groups in _WORD.findall(text)]
+    most = VERBS[verb]
+    if most is not None and len(words) > most:
+        raise InputError(f"{quote(words[most])} does not belong after {verb}")
+    if verb == "get":
+        return {"pixels": hex_colors(strip.get(*words))}
+    if verb == "info":
+        return {"bridges": strip.info()}
+    if verb == "set":
+        strip.update(set_changes(words, layout))
+    elif verb == "show":
+        rows = Rows(Target(layout.leds, layout.channels, layout.white), table=False)
+        strip.show(rows.frame(split_cells(text, table=False)[0]))
+    else:
+        strip.fill(fill_color(words, layout) if verb == "fill" else "black")
+    return {}
+
+
+@click.command("batch", cls=Command)
+def batch_command(run: Invocation) -> None:
+    """Hold the port open and obey one command a line.
+
+    The commands are fill, set, off, get and info, as on the command line, and 'show' with one frame
+    of text. Each is answered with one line of JSON once the strip has latched. A bad line is
+    answered with "ok": false and changes nothing. Empty lines and # comments get no answer.
+
+    \b
+    Example:
+      printf 'fill red\\nset 3 #00ff00\\nget 2-4\\n' | wsctl --leds 60 batch
+    """
+    layout = run.layout()
+    with run.strip(layout)._open() as strip:
+        strip._speed_up()
+        for number, line in Input("-").lines(clip=True):
+            if not line.strip() or line.lstrip().startswith("#"):
+                continue
+            try:
+                if len(line) > MAX_LINE:
+                    raise InputError(TOO_LONG)
+                _answer({"ok": True, "line": number, **_obey(line, strip, layout)})
+            except WsctlError as error:
+                status = error.exit_status
+                _answer({"ok": False, "line": number, "error": str(error), "status": status})
+                if not isinstance(error, InputError):
+                    raise
+
+
+def _answer(reply: dict[str, Any]) -> None:
+    print(json.dumps(reply), flush=True)

@@ -1,0 +1,134 @@
+"""check."""
+
+from typing import Any
+
+import click
+
+from ..capture.formats import read_capture
+from ..capture.judge import DOUBT, EARLY_LATCH, FAIL, PASS, Frame, Judgement, Pulses, Violation
+from ..capture.trace import NS, Trace, parse_rate
+from ..errors import InputError
+from ..options import resolve
+from ..pixels.chips import CHIPS
+from .common import Command, Invocation, notice, table
+
+SHOWN_FRAMES = 10
+SHOWN_PIXELS = 8
+
+
+def _sampling(trace: Trace) -> str:
+    if not trace.resolution:
+        return "times taken as exact"
+    how = "" if trace.stated else ", as the times suggest; --rate overrides it"
+    return f"a sample every {trace.resolution / NS:.4g} ns ({1e6 / trace.resolution:.4g} MHz{how})"
+
+
+def _violation_line(violation: Violation) -> str:
+    time, frame, pixel, bit, timing, measured, limit = violation
+    what = (
+        f"the frame ends after {measured:g} bits"
+        if timing == "bits"
+        else f"{timing} is {measured:.7g} ns"
+    )
+    place = f"{time:.9f} s, frame {frame}, pixel {pixel}, bit {bit}"
+    return f"first violation: at {place}: {what}; the limit is {limit}"
+
+
+def _frame_lines(frames: list[Frame], *, everything: bool) -> list[str]:
+    lines = []
+    for number, frame in enumerate(frames if everything else frames[:SHOWN_FRAMES]):
+        pixels = frame.pixels if everything else frame.pixels[:SHOWN_PIXELS]
+        more = " ..." if len(pixels) < len(frame.pixels) else ""
+        cut = "" if frame.whole else ", perhaps cut by the capture"
+        about = f"frame {number} at {frame.time:.6f} s, {len(frame.pixels)} pixels{cut}"
+        lines.append(f"{about}: {' '.join(pixels)}{more}")
+    if len(lines) < len(frames):
+        lines.append(f"... and {len(frames) - len(lines)} more; --all prints them")
+    return lines
+
+
+def _one_chip(
+    judgement: Judgement, order: str, everything: bool
+) -> tuple[dict[str, Any], list[str]]:
+    violation, frames = judgement.first_violation(), judgement.frames(order)
+    data = {
+        "ok": judgement.verdict == PASS,
+        "chip": judgement.chip.name,
+        "verdict": judgement.verdict,
+        "timings": {
+            t.name: {
+                "min_ns": t.low_ns,
+                "max_ns": t.high_ns,
+                "limit": t.limit.as_data(),
+                "verdict": t.verdict,
+            }
+            for t in judgement.timings
+        },
+        "first_violation": violation and violation._asdict(),
+        "frames": [frame._asdict() for frame in frames],
+    }
+    rows = [["timing", "measured ns", "limit ns", ""]]
+    rows += [
+        [t.name, f"{t.low_ns:.1f} to {t.high_ns:.1f}", str(t.limit), t.verdict]
+        for t in judgement.timings
+    ]
+    lines = [table(rows), *_frame_lines(frames, everything=everything)]
+    lines += [_violation_line(violation)] if violation else []
+    cure = "; capture again at a higher sample rate" if judgement.verdict == DOUBT else ""
+    return data, [*lines, f"{judgement.chip.name}: {judgement.verdict}{cure}"]
+
+
+def _every_chip(pulses: Pulses) -> tuple[dict[str, Any], list[str]]:
+    names: dict[str, list[str]] = {PASS: [], DOUBT: [], FAIL: []}
+    for chip in CHIPS.values():
+        names[Judgement(pulses, chip).verdict].append(chip.name)
+    data = {"ok": bool(names[PASS]), "suits": names[PASS], "undecided": names[DOUBT]}
+    lines = [f"suits: {', '.join(names[PASS]) or 'no chip for certain'}"]
+    if names[DOUBT]:
+        lines.append(f"the sample rate is {DOUBT} for: {', '.join(names[DOUBT])}")
+    return data, [*lines, "Give --chip NAME for the timings and the frames."]
+
+
+@click.command("check", cls=Command)
+@click.argument("capture", type=click.Path(readable=False, allow_dash=True))
+@click.option("--channel", metavar="NAME", help="The data line, if several have pulses.")
+@click.option("--rate", metavar="24MHz", help="The sample rate, if the file does not state it.")
+@click.option("--all", "everything", is_flag=True, help="Print every pixel of every frame.")
+def check_command(
+    run: Invocation, capture: str, channel: str | None, rate: str | None, everything: bool
+) -> int:
+    """Judge a logic analyser's capture against a chip's datasheet.
+
+    CAPTURE is a VCD file, a sigrok .sr session, or the CSV of sigrok or Saleae Logic, from any
+    controller. Without --chip, it lists the chips that the capture suits. Exit status: 0 in spec,
+    1 out of spec or sampled too coarsely to tell, 2 unreadable.
+
+    \b
+    Examples:
+      wsctl check capture.sr --chip ws2812b
+      wsctl check digital.csv --channel 2 --json
+    """
+    leg = resolve({n: run.given.get(n) for n in ("chip", "order")} | {"port": "-", "leds": 1}).legs[
+        0
+    ]
+    trace = read_capture(capture, channel, parse_rate(rate) if rate else None)
+    pulses = Pulses(trace)
+    if not pulses.highs:
+        raise InputError(f"{capture} has no whole pulse; capture for longer")
+    if "chip" in run.given:
+        data, lines = _one_chip(Judgement(pulses, leg.chip), leg.order, everything)
+    else:
+        data, lines = _every_chip(pulses)
+    if data["ok"] and pulses.longest_low_ns > EARLY_LATCH / NS:
+        notice(
+            f"a low of {pulses.longest_low_ns:.0f} ns inside a frame is within the datasheet, "
+            f"but old parts latch after {EARLY_LATCH // NS} ns"
+        )
+    facts = {
+        "channel": trace.name,
+        "pulses": len(pulses.highs),
+        "resolution_ns": trace.resolution / NS,
+    }
+    summary = f"{len(pulses.highs):,} pulses on {trace.name}; {_sampling(trace)}"
+    run.report(data | facts, "\n".join([summary, *lines]))
+    return 0 if data["ok"] else 1

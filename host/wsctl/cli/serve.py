@@ -1,0 +1,127 @@
+"""serve."""
+
+from contextlib import closing
+from typing import Any
+
+import click
+
+from ..network.listener import EVERYWHERE, LOOPBACK, Listener, parse_listen
+from ..network.receiver import Picture
+from ..network.server import PROTOCOLS, Server, make_receiver, parse_allowed
+from ..network.universes import UniverseReceiver
+from ..options import number
+from ..strip import Strip
+from .common import Command, Invocation, notice
+from .status import Rate
+from .streaming import numeric, stream_options, streaming
+
+
+def _announce(protocol: str, listener: Listener, server: Server, allowed: list[Any]) -> None:
+    what = protocol
+    if isinstance(server.receiver, UniverseReceiver):
+        first, last = server.receiver.universes[0], server.receiver.universes[-1]
+        what += f", universe {first}," if first == last else f", universes {first}-{last},"
+    if listener.is_private:
+        who = f"loopback, so only this computer can send; --listen {EVERYWHERE} lets others"
+    elif allowed:
+        who = f"only {', '.join(map(str, allowed))} may send"
+    else:
+        who = "there is no authentication, so anyone who can reach it may send; --allow limits that"
+    notice(f"listening for {what} on {listener.host}:{listener.port} ({who})")
+
+
+def _counts(server: Server, strip: Strip) -> dict[str, Any]:
+    return {
+        "source": server.receiver.source,
+        "frames_in": server.frames_in,
+        "frames_shown": max(0, strip.stats.frames - server.blanks),
+        "frames_dropped": strip.stats.dropped + server.receiver.incomplete,
+        "packets_dropped": server.drops,
+        "retries": strip.stats.retries,
+    }
+
+
+def _in_words(counts: dict[str, Any]) -> str:
+    drops = counts["packets_dropped"]
+    reasons = f" ({', '.join(f'{count} {why}' for why, count in drops.items())})" if drops else ""
+    return (
+        f"source {counts['source'] or 'none'}; {counts['frames_in']} frames in, "
+        f"{counts['frames_shown']} shown, {counts['frames_dropped']} dropped; "
+        f"{sum(drops.values())} packets dropped{reasons}"
+    )
+
+
+@click.command("serve", cls=Command)
+@click.argument("protocol", type=click.Choice(list(PROTOCOLS), case_sensitive=False))
+@click.option(
+    "--listen",
+    default=LOOPBACK,
+    metavar="ADDRESS[:PORT]",
+    help=f"Where to listen; {EVERYWHERE} is everywhere. [{LOOPBACK}]",
+)
+@click.option("--allow", multiple=True, metavar="ADDRESS[/BITS]", help="Hear only these senders.")
+@numeric("--universe", "N", number(0, 63999, int), "The first universe. [sACN 1, Art-Net 0]")
+@numeric("--universe-pixels", "N", number(1, 170, int), "Pixels in each. [170, or 128 RGBW]")
+@click.option("--rgbw", is_flag=True, help="The sender gives four channels a pixel.")
+@click.option(
+    "--on-quiet",
+    type=click.Choice(["blank", "hold"]),
+    default="blank",
+    help="What the strip does when the source stops. [blank]",
+)
+@numeric("--quiet-after", "SECONDS", number(0.05, 1e6), "The silence that means so. [2.5]", 2.5)
+@stream_options
+def serve_command(
+    run: Invocation,
+    protocol: str,
+    listen: str,
+    allow: tuple[str, ...],
+    universe: int | None,
+    universe_pixels: int | None,
+    rgbw: bool,
+    on_quiet: str,
+    quiet_after: float,
+    duration: float | None,
+    keep: bool,
+    host_timeout: float | None,
+) -> None:
+    """Be an output for xLights, LedFx, Hyperion, QLC+ and the like.
+
+    The newest whole frame is shown. Pixels are in the order of the wire, even on a matrix. These
+    protocols have no authentication, so only this computer can send unless --listen says otherwise.
+
+    \b
+    Examples:
+      wsctl --leds 300 serve ddp
+      wsctl --leds 600 serve sacn --universe 5 --listen 0.0.0.0 --allow 192.168.1.20
+    """
+    layout, allowed = run.layout(), parse_allowed(allow)
+    receiver = make_receiver(protocol, layout.leds, 4 if rgbw else 3, universe, universe_pixels)
+    server = Server(receiver, allowed, quiet_after, blank=on_quiet == "blank")
+    listener = Listener(
+        parse_listen(listen, receiver.PORT), notice, shared=bool(receiver.UNIVERSES)
+    )
+    strip, rate = run.strip(layout), Rate()
+
+    def status() -> object:
+        from rich.text import Text
+
+        state = f"{rate(strip.stats.frames):.1f} fps" if server.is_active else "waiting"
+        return Text(f"{state}; {_in_words(_counts(server, strip))}")
+
+    def to_picture(picture: Picture) -> bytes:
+        return picture.for_strip(layout.channels, layout.white)
+
+    listening = False
+    try:
+        with closing(listener), run.drawing(layout, status), streaming(strip, keep=keep):
+            strip._speed_up()
+            listener.join(receiver.groups)
+            _announce(protocol, listener, server, allowed)
+            listening = True
+            strip._play(server.frames(listener), to_picture, None, duration, True, host_timeout)
+    finally:
+        if listening and not run.json:
+            notice(_in_words(_counts(server, strip)))
+        elif listening:
+            run.report(_counts(server, strip))

@@ -1,0 +1,70 @@
+"""What the commands that run until they are stopped share."""
+
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import click
+
+from ..errors import Interrupted
+from ..options import Check, checked
+from ..strip import PLAY_CHECKS, Strip
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def numeric(
+    flag: str, metavar: str, check: Check, text: str, default: float | None = None
+) -> Callable[[F], F]:
+    def convert(_context: click.Context, _parameter: click.Parameter, value: str | None) -> Any:
+        return default if value is None else checked(flag, value, check)
+
+    return click.option(flag, metavar=metavar, callback=convert, help=text)
+
+
+def stream_options(command: F) -> F:
+    duration = numeric("--duration", "SECONDS", PLAY_CHECKS["duration"], "Stop after this long.")
+    keep = click.option("--keep", is_flag=True, help="Leave the strip lit when interrupted.")
+    timeout = numeric(
+        "--host-timeout",
+        "SECONDS",
+        PLAY_CHECKS["host_timeout"],
+        "Have the bridge blank the strip if wsctl is dead this long.",
+    )
+    return duration(keep(timeout(command)))
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Turn the first SIGINT, SIGTERM or SIGHUP into Interrupted. What follows it is brief."""
+
+    def interrupt(number: int, _frame: object) -> None:
+        for other in before:
+            signal.signal(other, signal.SIG_IGN)
+        raise Interrupted(number)
+
+    names = ("SIGINT", "SIGTERM", "SIGHUP")
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    hangup = getattr(signal, "SIGHUP", None)
+    if hangup and signal.getsignal(hangup) == signal.SIG_IGN:  # under nohup
+        numbers.remove(hangup)
+    before = {number: signal.getsignal(number) for number in numbers}
+    for number in before:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def streaming(strip: Strip, *, keep: bool) -> Iterator[None]:
+    """Hold a strip open for a show that a signal may end, which blanks it unless `keep`."""
+    with interruptible(), strip._open():
+        try:
+            yield
+        except Interrupted:
+            strip._wind_up(blank=not keep)
+            raise

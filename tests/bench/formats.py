@@ -1,0 +1,74 @@
+"""Time and memory for each format, at a usual size and at ten times that; and `check`."""
+
+import json
+from pathlib import Path
+
+from PIL import Image
+
+from captures import edges, write_saleae, write_samples, write_vcd
+from rig import tools
+from sequences import fseq
+from support import random_frames
+
+from .report import line, measure
+
+LEDS = 300
+USUAL = 1800  # frames: a minute at 30 fps
+
+
+def rows(spell):
+    return lambda frames, path: path.write_text("".join(f"{spell(f)}\n" for f in frames))
+
+
+def gif(frames, path):
+    first, *rest = (Image.frombytes("L", (LEDS, 1), frame[:LEDS]) for frame in frames)
+    first.save(path, save_all=True, append_images=rest, duration=30)
+
+
+WRITERS = {
+    "show.txt": rows(lambda frame: frame.hex(" ", 3)),
+    "show.csv": rows(lambda frame: ",".join(map(str, frame))),
+    "show.jsonl": rows(lambda frame: json.dumps(frame.hex(" ", 3).split())),
+    "show.fseq": lambda frames, path: path.write_bytes(
+        fseq(frames, packing="zstd", block_frames=99)
+    ),
+    "show.gif": gif,
+}
+
+
+def playing():
+    for name, write in WRITERS.items():
+        costs = []
+        for count in (USUAL, 10 * USUAL):
+            write(random_frames(count, 3 * LEDS), Path(name))
+            costs.append(measure("--port", "fake://", "--leds", LEDS, "play", name, "--fps", 0))
+        short, long = costs
+        figure = (
+            f"{short.seconds:.2f} s and {short.megabytes:.1f} MB; "
+            f"ten times as long, {long.seconds:.2f} s and {long.megabytes:.1f} MB"
+        )
+        met = long.seconds <= 12 * short.seconds and long.megabytes <= short.megabytes + 1
+        line(name, figure, "linear, flat", met)
+
+
+def checking():
+    capture = edges(random_frames(41, 3072))  # 1,007,616 pulses
+    write_vcd("capture.vcd", *capture)
+    write_saleae("saleae.csv", *capture)
+    write_samples("samples", *capture, 24_000_000)
+    tools.run("sigrok-cli", "-I", "binary:samplerate=24000000", "-i", "samples", "-o", "capture.sr")
+    tools.run("sigrok-cli", "-i", "capture.sr", "-O", "csv", "-o", "sigrok.csv")
+    for name in ("capture.vcd", "capture.sr", "saleae.csv", "sigrok.csv"):
+        cost = measure("check", name, "--chip", "ws2812b")
+        size = Path(name).stat().st_size / 1e6
+        figure = f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB, from a file of {size:.1f} MB"
+        line(f"check {name}", figure, "seconds", cost.seconds < 15)
+    cost = measure("check", "capture.vcd")
+    line("check capture.vcd, every chip", f"{cost.seconds:.1f} s", "seconds", cost.seconds < 15)
+
+
+def run():
+    print(f"Formats: {USUAL} frames of {LEDS} random pixels, to fake:// at --fps 0")
+    playing()
+    print("Captures of a million pulses")
+    checking()

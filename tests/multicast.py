@@ -1,0 +1,53 @@
+"""sACN by multicast. test_serve.py runs this in a new network namespace, which has no way out."""
+
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import sacn
+
+from packets import sacn as data_packet
+from support import logged, start, wait_for
+
+assert os.readlink("/proc/self/ns/net") != sys.argv[2], "this is not a namespace of its own"
+for command in (
+    "link set lo up",
+    "link add v0 type veth peer name v1",
+    "link set v0 up",
+    "link set v1 up",
+    "address add 10.9.9.1/24 dev v0",
+    "route add 224.0.0.0/4 dev v0",
+):
+    subprocess.run(["ip", *command.split()], check=True)
+server = start(
+    "serve",
+    "sacn",
+    "--port",
+    "fake://?log=log",
+    "--leds",
+    25,
+    "--universe-pixels",
+    1,
+    "--listen",
+    sys.argv[1],
+    "--on-quiet",
+    "hold",
+)
+try:
+    assert b"no authentication" in server.stderr.readline()
+    if sys.argv[1] != "0.0.0.0":
+        with socket.socket(type=socket.SOCK_DGRAM) as stranger:
+            for universe in range(1, 26):
+                stranger.sendto(data_packet(universe, b"bad", priority=200), ("127.0.0.1", 5568))
+    sender = sacn.sACNsender("10.9.9.1", 0, universeDiscovery=False)
+    for universe in range(1, 26):
+        sender.activate_output(universe)
+        sender[universe].multicast = True
+        sender[universe].dmx_data = (universe, 0, 0)
+    wait_for(lambda: sender.flush() or logged("log"))
+    assert logged("log")[0] == [f"{n:02x}0000" for n in range(1, 26)]
+    wait_for(lambda: "FFF9FFEF" in Path("/proc/net/igmp").read_text())  # the sync universe's group
+finally:
+    server.kill()
