@@ -169,6 +169,8 @@ def test_what_cannot_be_read(cli):
         b"$timescale 1ns $end $var wire 1 ! a $end $enddefinitions $end #5 0! #4": "backwards",
         b"Time [s],A\n0,0\n1,0\n": "no pulses",
         b"Time [s],A\n0,0\noops,1\n": "line 3",
+        b"Time [s],A\n#N/A,0\n1,1\n": "line 2",
+        b"A,Time [s]\n0,0\n": "first column",
         b"Time [s],A\n0,0\n1,0.5\n": "'0.5'",
         b"Time [s],A,B\n0,0,0\n1,1,1\n2,0,0\n": "--channel",
     }

@@ -18,7 +18,9 @@ _WORDS = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "nanosecon
 _WORDS |= {"picoseconds": "ps"}
 _RATE = re.compile(r"sample ?rate: *([0-9.]+(?: ?[kmg]?hz)?)", re.IGNORECASE)
 _CHANNELS = re.compile(r"channels \(\d+/\d+\): (.*)", re.IGNORECASE)
-_NOT_A_ROW = re.compile(r"""[\s,;"]*$|\s*"?(?:[;#] |#|META|FRAME-|[^,;]*: -?[0-9.]+ )""")
+_TIME = re.compile(r"time ?(?:[\[(]|$)|samples?$|\w*seconds$", re.IGNORECASE)
+_LAST_HEADING = re.compile(r'[\s"]*(?:time ?[\[(,;\t]|logic\b|\w*seconds\b)', re.IGNORECASE)
+_NOT_A_ROW = re.compile(r"""[\s,;"]*$|\s*"?(?:[;#] |META|FRAME-|[^,;]*: -?[0-9.]+ )""")
 
 
 class Columns(NamedTuple):
@@ -44,10 +46,14 @@ def _preamble(blocks: Iterator[tuple[int, str]]) -> tuple[Columns, tuple[int, st
                 rate = trace.parse_rate(stated[1])
             elif named := _CHANNELS.search(line):
                 listed = _cells(named[1].rstrip(',;\t" '), ",")
-            elif NUMBER.fullmatch(cells[0]) and (heading or cells != listed):
+            elif _NOT_A_ROW.match(line):
+                pass
+            elif _LAST_HEADING.match(heading) or (
+                NUMBER.fullmatch(cells[0]) and (heading or cells != listed)
+            ):
                 headings = _cells(heading.rstrip(f"{separator} "), separator)
                 return _columns(separator, headings, listed, cells, rate), (number, block[offset:])
-            elif not _NOT_A_ROW.match(line):
+            else:
                 heading = line
             if number > MAX_PREAMBLE:
                 break
@@ -62,10 +68,12 @@ def _columns(
     separator: str, headings: list[str], listed: list[str], row: list[str], rate: float | None
 ) -> Columns:
     time = None
-    if len(headings) != len(row):
+    if len(headings) != len(row) and not _TIME.match(headings[0]):
         headings = ["time"] * (0 < len(listed) < len(row) or row[0] not in "01")
         headings += ["logic"] * (len(row) - len(headings))
-    if re.match(r"time|sample|\w*seconds$", headings[0], re.IGNORECASE):
+    if any(map(_TIME.match, headings[1:])):
+        raise InputError("the time must be the first column; export it again")
+    if _TIME.match(headings[0]):
         time, headings = headings[0].lower(), headings[1:]
     if "logic" in map(str.lower, headings):  # sigrok's word for any logic channel
         headings = listed if len(listed) == len(headings) else [*map(str, range(len(headings)))]

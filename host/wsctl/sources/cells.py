@@ -10,6 +10,7 @@ _QUOTED = r""""[^"]*"|(?<![^\s,;])'[^']*'(?![^\s,;])|“[^”]*”"""
 _GROUP = re.compile(rf"{_QUOTED}|\([^()]*\)")
 _HASH = re.compile(r"(?<![^\s,;])(?:#|//)")
 _HASH_WORD = re.compile(r"[\s,;]#\w")
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|[A-Z]+[!?]|#{2,}[,;\t][^\s,;])")
 _WORD = re.compile(r"\w{0,16}")
 # Separators inside quotes and brackets hide as private-use characters while a line is cut.
 _SEPARATORS = " \t,;"
@@ -25,6 +26,8 @@ def looks_like_hex(word: str) -> bool:
 
 def _is_comment(line: str, at: int) -> bool:
     """Whether the '#' or '//' at a place starts a comment. A '#' may also start a colour."""
+    if _SPREADSHEET_ERROR.match(line, at):
+        return False
     word = _WORD.match(line, at + 1)
     if line[at] == "/" or not word or not word[0]:
         return True

@@ -10,7 +10,7 @@ MAX_HEADINGS = 5
 CELLS_JUDGED = 200
 
 _CHANNEL_NAMES = re.compile(r"(?:red green blue )++|(?:red green blue white )++", re.IGNORECASE)
-_COLOR_SYNTAX = re.compile(r"rgbw?\(|hsl\(|#.|0x|[0-9]+,[0-9]+(?:,|$)", re.IGNORECASE)
+_COLOR_SYNTAX = re.compile(r"rgbw?\(|hsl\(|#.{3}|0x", re.IGNORECASE)
 _LABEL = re.compile(r"(?:led|frame)[-_ ]?[0-9]*", re.IGNORECASE)
 
 
@@ -30,12 +30,14 @@ def _is_slip(cell: str, *, full_row: bool) -> bool:
 def is_heading(cells: list[str], spaced: bool, leds: int) -> bool:
     """Whether a row before the first frame is plainly words."""
     words, full_row = [cell for cell in cells[:CELLS_JUDGED] if cell], len(cells) == leds
-    colors = sum(map(_is_color, words))
-    numbers = sum(bool(NUMBER.fullmatch(word)) and not _is_color(word) for word in words)
-    if colors:  # a title may mention one
-        return spaced and not full_row and 2 * colors <= len(words) - numbers
-    if 2 * numbers > len(words) or any(map(_COLOR_SYNTAX.match, words)):
+    atoms = " ".join(words).replace(",", " ").split()[:CELLS_JUDGED]
+    colors = [atom for atom in atoms if _is_color(atom)] or [*filter(_is_color, words)]
+    numbers = sum(bool(NUMBER.fullmatch(atom)) for atom in atoms)
+    if 2 * numbers > len(atoms) or any(map(_COLOR_SYNTAX.match, atoms)):
         return False
+    if colors:  # a title may mention one by name
+        named = len(colors) == 1 and not re.fullmatch("[0-9a-fA-F, ]+", colors[0])
+        return named and spaced and not full_row and len(atoms) - numbers >= 2
     if full_row and len(words) > 1 and len(set(words)) == 1:
         return False
     slips = sum(_is_slip(word, full_row=full_row) for word in words)

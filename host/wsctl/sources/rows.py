@@ -36,6 +36,9 @@ class Rows:
         self._widths = {"colours": 0, "numbers": 0}
 
     def frame(self, cells: list[str]) -> bytes:
+        margin = next((n for n, cell in enumerate(cells) if cell), 0)
+        if len(cells) - margin in (self._target.leds, 3 * self._target.leds):
+            cells = cells[margin:]  # a table that does not start in the first column
         require_filled(cells)
         if _is_channels(cells):
             values = [int(cell) for cell in cells]
@@ -73,7 +76,7 @@ class Rows:
                     f"cell {column}, {quote(cell)}, is a number where a colour belongs; a row is "
                     f"all colours or all whole numbers from 0 to 255, and {SPREADSHEET}"
                 ) from None
-            hint = ", or put a space after the # of a comment" if cell.startswith("#") else ""
+            hint = "" if column > 1 else "; a comment or title starts with # and a space"
             raise InputError(f"cell {column}: {error}{hint}") from None
 
 

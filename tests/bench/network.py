@@ -1,0 +1,75 @@
+"""`serve` on loopback: a host's share of a large installation, and a flood."""
+
+import json
+import re
+import signal
+import socket
+import time
+from pathlib import Path
+
+import packets
+from support import finish, random_frames, start
+
+from .report import line
+
+BRIDGES, LEDS, FRAMES = 25, 1020, 150
+UNIVERSES = BRIDGES * LEDS // 170
+
+
+def serve(*arguments):
+    process = start("serve", "sacn", "--listen", ":0", "--json", "--on-quiet", "hold", *arguments)
+    port = int(re.search(rb"127.0.0.1:(\d+)", process.stderr.readline())[1])
+    sender = socket.socket(type=socket.SOCK_DGRAM)
+    sender.connect(("127.0.0.1", port))
+    return process, sender
+
+
+def stop(process, sender):
+    sender.close()
+    process.send_signal(signal.SIGTERM)
+    return json.loads(finish(process).out)
+
+
+def cpu_seconds(process):
+    fields = Path(f"/proc/{process.pid}/stat").read_text().split()
+    return (int(fields[13]) + int(fields[14])) / 100
+
+
+def peak_megabytes(process):
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1024
+
+
+def installation():
+    [data] = random_frames(1, 510)
+    frames = [[packets.sacn(u + 1, data, n) for u in range(UNIVERSES)] for n in range(FRAMES)]
+    process, sender = serve(*(f"--port=fake://{n}?pace=1@{LEDS}" for n in range(BRIDGES)))
+    began, cpu = time.monotonic(), cpu_seconds(process)
+    for number, frame in enumerate(frames, 1):
+        for packet in frame:
+            sender.send(packet)
+        time.sleep(max(0, began + number / 30 - time.monotonic()))
+    load = (cpu_seconds(process) - cpu) / (time.monotonic() - began)
+    time.sleep(0.3)
+    shown = stop(process, sender)["frames_shown"]
+    label = f"{UNIVERSES} universes to {BRIDGES} bridges at 30 fps"
+    line(label, f"{shown} of {FRAMES} frames shown, {load:.0%} of a core")
+
+
+def flood():
+    process, sender = serve("--port", "fake://?pace=1", "--leds", 340)
+    peaks = []
+    for count in (20_000, 200_000):
+        for n, junk in enumerate(random_frames(count // 2, 16, seed=count)):
+            sender.send(junk)
+            sender.send(packets.sacn(1 + n % 2, junk, n, cid=junk, priority=n % 200))
+        peaks.append(peak_megabytes(process))
+    dropped = sum(stop(process, sender)["packets_dropped"].values())
+    figure = f"{peaks[0]:.1f} MB after 20,000, {peaks[1]:.1f} MB after 220,000; {dropped:,} dropped"
+    line("a flood of junk and new sources", figure, "flat", peaks[1] <= peaks[0] + 1)
+
+
+def run():
+    print("serve sacn")
+    installation()
+    flood()

@@ -1,0 +1,65 @@
+"""The manual's examples and links hold."""
+
+import re
+import shlex
+
+import pytest
+
+from rig.tools import ROOT
+from wsctl.pixels.chips import CHIPS
+
+PAGES = [ROOT / "README.md", ROOT / "protocol.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, kind):
+    return re.findall(
+        rf"^```{kind}\n(.*?)^```", (ROOT / page).read_text(), re.DOTALL | re.MULTILINE
+    )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            assert f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower()
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+def test_python_examples(page, cli):
+    [code] = blocks(page, "python")
+    exec(code, {})
+    assert set(cli("--port", "fake://", "--leds", 60, "get").out.split()) != {"000000"}
+
+
+@pytest.mark.parametrize("page", ["docs/wiring.md", "docs/rigs.md"])
+def test_transcripts(page, cli):
+    [transcript] = blocks(page, "console")
+    command, _, output = transcript.partition("\n")
+    before, _, arguments = command.partition("wsctl ")
+    stdin = shlex.split(before)[2].replace("\\n", "\n") if "|" in before else ""
+    assert cli(*shlex.split(arguments), stdin=stdin).ok().out == output
+
+
+def test_the_settings_example(cli, tmp_path, monkeypatch):
+    (tmp_path / "s.toml").write_text(*blocks("docs/settings.md", "toml"))
+    monkeypatch.setenv("WSCTL_CONFIG", "s.toml")
+    assert cli("power", "--json").json()["leds"] == 60
+    assert cli("power", "--json", "--strip", "wall").json()["leds"] == 500
+
+
+def test_the_text_example(cli):
+    text = re.search(r"```\n(# Three.*?)```", (ROOT / "docs/play.md").read_text(), re.DOTALL)[1]
+    cli.fake(3, "play", "-", stdin=text).ok()
+    primaries = ["ff0000", "00ff00", "0000ff"]
+    assert cli.shown == [primaries, ["ff8800"] * 3, primaries]
+
+
+def test_the_chip_table():
+    text = (ROOT / "docs/chips.md").read_text()
+    for chip in CHIPS.values():
+        zero, one = (f"{cycles * 62.5:.0f}" for cycles in chip.waveform)
+        assert re.search(
+            rf"`{chip.name}`.* {zero} / {one} \| {chip.latch_us} µs \| {chip.order} ", text
+        )
