@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .errors import WsctlError
 from .link import diagnosis
-from .link.channel import BASE, FAST, PROBE_DATA, Silent
+from .link.channel import FAST, PROBE_DATA, Silent
 from .link.link import Link
 from .link.wire import WireLost
 from .protocol.budget import ACK_DELAY, STRIP_RATE
@@ -37,7 +37,7 @@ def examine(link: Link, *, has_length: bool) -> Iterator[Finding]:
         return
     check = "port"
     try:
-        link.wire.open(BASE, LOCK_WAIT)
+        link.open(LOCK_WAIT)
         yield Finding("permissions", "ok", f"{port} can be read and written")
         yield _lock(port)
         check = "firmware"
@@ -103,7 +103,7 @@ def _frame_rate(link: Link, has_length: bool) -> Finding:
     link.check_length()
     plan, shape = link.plan, link.shape
     fps = min(1 / plan.period, plan.window / (plan.latency + min(trips)))
-    limit = 1 / (shape.pixels * shape.channels / STRIP_RATE + shape.latch_us * 1e-6)
+    limit = 1 / (shape.size / STRIP_RATE + shape.latch_us * 1e-6)
     detail = f"{fps:.1f} fps for {shape.pixels} pixels, where the wire allows {limit:.1f}; {trip}"
     if min(trips) > ACK_DELAY:
         return Finding("frame rate", "warn", detail, "plug the board in directly, with no hub")

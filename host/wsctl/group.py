@@ -32,6 +32,15 @@ class Lane:
     def start(self, job: Callable[[], object]) -> None:
         self._jobs.append(self._thread.submit(self._run, job))
 
+    def send(self, pixels: bytes, at: float = 0) -> None:
+        def job() -> None:
+            retries = self.segment.link.retries
+            self.segment.send(pixels, at)
+            if self.segment.link.retries > retries:  # catch up before the others get further ahead
+                self.segment.flush()
+
+        self.start(job)
+
     def _run(self, job: Callable[[], object]) -> None:
         if self.lost:  # an earlier job gave the bridge up, and nobody has been told yet
             return
@@ -112,7 +121,7 @@ class Group:
             lane.missed = pixels if self._live and self._is_behind(lane) else None
             if lane.missed is None:
                 delay = slowest - lane.segment.link.plan.latency
-                lane.start(partial(lane.segment.send, pixels, at + delay))
+                lane.send(pixels, at + delay)
         self._last = pixels
 
     def _is_behind(self, lane: Lane) -> bool:
@@ -141,7 +150,7 @@ class Group:
             self._tend(math.inf)
             for lane in self._lanes:
                 if not lane.backlog and lane.missed:
-                    lane.start(partial(lane.segment.send, lane.missed))
+                    lane.send(lane.missed)
                     lane.missed = None
                 elif not lane.backlog and self.now() > self._next + QUIET:
                     lane.start(partial(lane.segment.idle, 0))
@@ -156,7 +165,7 @@ class Group:
     def flush(self) -> None:
         for lane in self._lanes:
             if lane.missed:
-                lane.start(partial(lane.segment.send, lane.missed))
+                lane.send(lane.missed)
             lane.missed = None
         self._everywhere(Segment.flush)
 

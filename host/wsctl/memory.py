@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 from .files import lasting_name, state_path, write_atomically
 from .options import Layout, is_fake
@@ -11,11 +12,21 @@ from .pixels.frames import convert
 from .protocol.spec import BOARDS, MAX_PIXELS
 
 VERSION = 1
-MAX_FILE = 8 * MAX_PIXELS + 1000
+MAX_FILE = 16 * MAX_PIXELS + 1000
+
+
+class Picture(NamedTuple):
+    """Both halves are kept, so that changing one pixel at another brightness changes no other."""
+
+    colors: bytes  # as the user gave them
+    values: bytes  # after brightness and gamma, but before any current budget
+
+    def map(self, change: Callable[[bytes], bytes]) -> "Picture":
+        return Picture(change(self.colors), change(self.values))
 
 
 class Memory:
-    """The picture behind one bridge, in the order of its wire and before any dimming."""
+    """The picture behind one bridge, in the order of its wire."""
 
     def __init__(self, layout: Layout, index: int, notify: Callable[[str], None]) -> None:
         leg = layout.legs[index]
@@ -24,53 +35,59 @@ class Memory:
         if is_fake(leg.port):  # one strip may have several fakes of one name
             names = [lasting_name(other.port) for other in layout.legs[: index + 1]]
             suffix += f"-{index}" if names[-1] in names[:-1] else ""
-        self.path = state_path(leg.port, f"{suffix}.json")
-        self._leds = leg.leds
+        self._path = state_path(leg.port, f"{suffix}.json")
         self._channels = leg.chip.channels
+        self._size = leg.leds * self._channels
+        self._beyond: Picture | None = None  # pixels past this length, which keep their colours
         self._notify = notify
         self._warned = False
 
-    def load(self) -> bytes:
+    def load(self) -> Picture:
         """The picture, cut or padded to the strip's length. Black if there is none."""
-        size = self._leds * self._channels
+        picture = Picture(b"", b"")
         try:
-            pixels = self._read()
+            picture = self._read()
         except (FileNotFoundError, NotADirectoryError):
-            pixels = b""
+            pass
         except (OSError, ValueError, LookupError, TypeError, RecursionError):
-            pixels = b""
             with suppress(OSError):
-                os.replace(self.path, f"{self.path}.damaged")
+                os.replace(self._path, f"{self._path}.damaged")
             self._notify(
                 f"the remembered picture is damaged, or from a newer wsctl; it is set aside as "
-                f"{self.path}.damaged, and the strip is taken to be black"
+                f"{self._path}.damaged, and the strip is taken to be black"
             )
-        return pixels[:size].ljust(size, b"\0")
+        self._beyond = picture.map(lambda half: half[self._size :])
+        return picture.map(lambda half: half[: self._size].ljust(self._size, b"\0"))
 
-    def _read(self) -> bytes:
-        with open(self.path, "rb") as file:
+    def _read(self) -> Picture:
+        with open(self._path, "rb") as file:
             stored = json.loads(file.read(MAX_FILE))
-        pixels, channels = bytes.fromhex(stored["pixels"]), stored["channels"]
+        picture = Picture(bytes.fromhex(stored["colors"]), bytes.fromhex(stored["values"]))
+        channels = stored["channels"]
         if stored["version"] != VERSION or channels not in (3, 4):
             raise ValueError
-        if len(pixels) != stored["leds"] * channels:
+        if {*map(len, picture)} != {stored["leds"] * channels}:
             raise ValueError
-        return convert(pixels, channels, self._channels)
+        return picture.map(lambda half: convert(half, channels, self._channels))
 
-    def save(self, pixels: bytes) -> None:
+    def save(self, picture: Picture) -> None:
+        if self._beyond is None:
+            self.load()
+        colors, values = map(bytes.__add__, picture, self._beyond or ())
         stored = {
             "version": VERSION,
-            "leds": self._leds,
+            "leds": len(colors) // self._channels,
             "channels": self._channels,
-            "pixels": pixels.hex(),
+            "colors": colors.hex(),
+            "values": values.hex(),
         }
         try:
             # A power cut takes the strip's picture too, so this need not wait for the disk.
-            write_atomically(self.path, json.dumps(stored).encode(), durable=False)
+            write_atomically(self._path, json.dumps(stored).encode(), durable=False)
         except OSError as error:
             if not self._warned:
                 self._warned = True
                 self._notify(
-                    f"cannot remember the picture in {self.path} ({error.strerror}), so 'set' and "
+                    f"cannot remember the picture in {self._path} ({error.strerror}), so 'set' and "
                     "'get' will not know it; point XDG_STATE_HOME at a writable folder"
                 )

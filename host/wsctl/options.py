@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from .errors import InputError, quote
 from .files import lasting_name
 from .pixels.chips import DEFAULT_CHIP, Chip, find_chip
-from .pixels.frames import WHITE_RULES
+from .pixels.colors import Color, parse_color
+from .pixels.frames import WHITE_RULES, Frame, convert, to_pixels
 from .pixels.matrix import AXES, CORNERS, WIRINGS, Matrix
 from .protocol.spec import BAUDS, BOARDS, MAX_PIXELS
 
@@ -156,6 +157,18 @@ class Layout(NamedTuple):
     @property
     def leds(self) -> int:
         return sum(leg.leds for leg in self.legs)
+
+    def pixel(self, color: Color) -> bytes:
+        values = parse_color(color, self.channels)
+        return convert(values, len(values), self.channels, self.white)
+
+    def pixels(self, frame: Frame) -> bytes:
+        """A frame that is in the order of the wire already."""
+        return to_pixels(frame, self.leds, self.channels, self.white)
+
+    def mapped_pixels(self, frame: Frame) -> bytes:
+        """A frame that, on a matrix, goes row by row."""
+        return self.matrix.to_wire(self.pixels(frame)) if self.matrix else self.pixels(frame)
 
     @property
     def is_fake(self) -> bool:

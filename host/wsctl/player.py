@@ -1,151 +1,136 @@
 """Showing frames on time."""
 
 import math
-import threading
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import Generic, TypeVar
 
-from .pixels.frames import DEFAULT_FPS
-from .segment import Output
+from .driver import Driver
+from .errors import LinkError
+from .feeds import TEND_EVERY, Newest, Tender
+from .link.link import Link
+from .memory import Picture
+from .options import checked, number
+from .pixels.frames import DEFAULT_FPS, Frame, Timed
 
+CHECKS = {
+    "fps": number(0, 100_000),
+    "duration": number(0, 1e9),
+    "host_timeout": number(0.2, 60),
+    "seconds": number(0, 1e9),
+}
 CATCH_UP = 0.5  # a show that is later than this goes on from where it is, and does not rush
-TEND_EVERY = 0.02
 
-Step = tuple[bytes, float | None]  # a picture, and its own time if it has one
-T = TypeVar("T")
+Step = tuple[bytes, float | None]  # pixels, and their own time if they have one
 
 
-class Tender:
-    """Looks after the link while the caller's source keeps the caller's thread waiting.
+def _checked(name: str, value: float | None) -> float | None:
+    return None if value is None else float(checked(name, value, CHECKS[name]))
 
-    Without it, a damaged frame would not be sent again until the next one had been produced.
-    """
 
-    def __init__(self, output: Output) -> None:
-        self._output = output
-        self._turn = threading.Lock()  # held by whichever thread may use the output
-        self._away_since = math.inf
-        self._error: Exception | None = None
-        self._done = threading.Event()
+class Player:
+    """One show. `Strip.play` describes the arguments."""
 
-    def watch(self, source: Iterator[T]) -> Iterator[T]:
-        self._turn.acquire()
-        threading.Thread(target=self._tend, daemon=True).start()
+    def __init__(
+        self,
+        driver: Driver,
+        fps: float | None = None,
+        *,
+        duration: float | None = None,
+        live: bool = False,
+        host_timeout: float | None = None,
+        warn_of_rate: bool = True,
+    ) -> None:
+        self._driver = driver
+        self._output = driver.output
+        self._fps = _checked("fps", fps)
+        self._duration = math.inf if duration is None else _checked("duration", duration) or 0
+        self._live = live
+        self._host_timeout = _checked("host_timeout", host_timeout) or 0
+        self._warn_of_rate = warn_of_rate
+        self._last: Picture | None = None
+
+    def play(self, frames: Iterable[Frame], to_pixels: Callable[[Frame], bytes]) -> None:
+        def steps() -> Iterator[Step]:
+            for item in frames:
+                frame, seconds = item if isinstance(item, Timed) else (item, None)
+                yield to_pixels(frame), _checked("seconds", seconds)
+
+        self._driver.speed_up()
+        self._output.each(Link.check_length)
+        self._output.each(lambda link: link.set_timeout(self._host_timeout))
+        self._output.begin(live=self._live)
         try:
-            while True:
-                self._away_since = time.monotonic()
-                self._turn.release()
-                try:
-                    item = next(source)
-                except StopIteration:
-                    return
-                finally:
-                    self._away_since = math.inf
-                    self._turn.acquire()
-                if self._error:
-                    raise self._error
-                yield item
+            (self._play_newest if self._live else self._play_all)(steps())
+        except LinkError:
+            raise
+        except Exception:  # the source failed, but the frames before that were good
+            self._finish()
+            raise
+        else:
+            self._finish()
         finally:
-            self._done.set()
+            self._output.begin(live=False)
+            if self._last:
+                self._driver.keep(self._last)
 
-    def _tend(self) -> None:
-        while not self._done.wait(TEND_EVERY) and not self._error:
-            waited = time.monotonic() - self._away_since
-            if waited > TEND_EVERY and self._turn.acquire(blocking=False):
-                try:
-                    self._output.idle(0)
-                except Exception as error:
-                    self._error = error
-                finally:
-                    self._turn.release()
+    def _finish(self) -> None:
+        self._output.flush()
+        self._output.each(lambda link: link.set_timeout(0))
 
+    def _send(self, pixels: bytes, at: float) -> None:
+        picture = self._driver.paint(pixels)
+        values = self._driver.within_budget(picture)
+        if at > self._output.now():
+            self._output.idle(at)
+        self._last = picture
+        self._driver.frames += 1
+        self._output.send(values)
 
-class Newest(Generic[T]):
-    """Reads a source in a thread of its own, and keeps only its latest item."""
-
-    def __init__(self, source: Iterator[T]) -> None:
-        self.dropped = 0
-        self._item: T | None = None
-        self._end: Exception | None = None
-        self._stopped = False
-        self._changed = threading.Condition()
-        threading.Thread(target=self._read, args=[source], daemon=True).start()
-
-    def _read(self, source: Iterator[T]) -> None:
-        while not self._stopped and not self._end:
-            try:
-                item = next(source)
-            except Exception as end:
-                with self._changed:
-                    self._end = end
-                    self._changed.notify()
-            else:
-                with self._changed:
-                    self.dropped += self._item is not None
-                    self._item = item
-                    self._changed.notify()
-
-    def take(self, timeout: float) -> T | None:
-        """The latest item, or None. After the last, it raises whatever ended the source."""
-        with self._changed:
-            self._changed.wait_for(lambda: self._item is not None or self._end, timeout)
-            item, self._item = self._item, None
-            if item is None and self._end:
-                raise self._end
-            return item
-
-    def stop(self) -> None:
-        self._stopped = True
-
-
-def play_all(
-    output: Output,
-    steps: Iterator[Step],
-    send: Callable[[bytes, float, float], None],
-    fps: float | None,
-    duration: float,
-) -> None:
-    """Show every frame. Each is due at a time counted from the start, so nothing drifts."""
-    start = end = None
-    elapsed = 0.0
-    for pixels, own_time in Tender(output).watch(steps):
-        now = output.now()
-        if start is None or end is None:
-            start, end = now, now + duration
-        if now >= end:
-            return
-        if now - (start + elapsed) > CATCH_UP:
-            start = now - elapsed
-        if fps is None:
+    def _seconds(self, own_time: float | None) -> float:
+        if self._fps is None:
             seconds = 1 / DEFAULT_FPS if own_time is None else own_time
         else:
-            seconds = 1 / fps if fps else 0
-        send(pixels, start + elapsed, seconds)
-        elapsed += seconds
-        if start + elapsed >= end - 1e-6:
-            output.idle(end)
-            return
+            seconds = 1 / self._fps if self._fps else 0
+        if self._warn_of_rate and 0 < seconds < self._output.period * 0.995:
+            self._warn_of_rate = False
+            self._driver.notify(
+                f"{1 / seconds:.4g} frames a second is more than this strip can take; playing "
+                f"every frame at {1 / self._output.period:.1f} (--live drops frames instead)"
+            )
+        return seconds
 
+    def _play_all(self, steps: Iterator[Step]) -> None:
+        """Show every frame. Each is due at a time counted from the start, so nothing drifts."""
+        start = end = None
+        elapsed = 0.0
+        for pixels, own_time in Tender(self._output).watch(steps):
+            now = self._output.now()
+            if start is None or end is None:
+                start, end = now, now + self._duration
+            if now >= end:
+                return
+            if now - (start + elapsed) > CATCH_UP:
+                start = now - elapsed
+            self._send(pixels, start + elapsed)
+            elapsed += self._seconds(own_time)
+            if start + elapsed >= end - 1e-6:
+                self._output.idle(end)
+                return
 
-def play_newest(
-    output: Output,
-    newest: Newest[Step],
-    send: Callable[[bytes, float, float], None],
-    fps: float | None,
-    duration: float,
-) -> None:
-    """Take each frame only when the strip can start on it, so that no lag builds."""
-    end = output.now() + duration
-    due = 0.0
-    with suppress(StopIteration):
-        while output.now() < end:
-            output.idle(min(due, end))
-            output.ready()
-            if step := newest.take(TEND_EVERY):
-                seconds = max(output.period, 1 / fps if fps else 0)
-                # Count from the last due time while frames keep coming, so that the small
-                # delays of waking up do not add up.
-                due = max(due, output.now() - seconds / 4) + seconds
-                send(step[0], 0, 0)
+    def _play_newest(self, steps: Iterator[Step]) -> None:
+        """Take each frame only when the strip can start on it, so that no lag builds."""
+        output, dropped_before = self._output, self._driver.dropped
+        end, due = output.now() + self._duration, 0.0
+        with Newest(steps) as newest, suppress(StopIteration):
+            while output.now() < end:
+                output.idle(min(due, end))
+                output.ready()
+                if step := newest.take(TEND_EVERY):
+                    seconds = max(output.period, 1 / self._fps if self._fps else 0)
+                    # Count from the last due time while frames keep coming, so that the small
+                    # delays of waking up do not add up.
+                    due = max(due, output.now() - seconds / 4) + seconds
+                    self._driver.dropped = dropped_before + newest.dropped
+                    self._send(step[0], 0)
+                else:
+                    output.idle(0)

@@ -20,6 +20,8 @@ MAX_SPOOL = 1 << 30  # bytes of a pipe that are kept, on disk, to be read again
 HEAD = 12  # bytes that tell every format and encoding apart
 TOO_LONG = f"the line is over the limit of {MAX_LINE:,} characters; check the format"
 
+NUMBER = re.compile(r"[-+]?[0-9]*+(?:[.,][0-9]++|(?<=[0-9]))(?:e[-+]?[0-9]+)?", re.IGNORECASE)
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

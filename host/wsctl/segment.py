@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 from .link.link import Link, Shape
 from .link.serial_wire import SerialWire
 from .link.wire import Wire
-from .memory import Memory
+from .memory import Memory, Picture
 from .options import Layout, Leg, is_fake
 from .pixels import power
 from .pixels.encoding import CHANNELS, reorder
@@ -103,15 +103,15 @@ class Segment:
         """The draw after this segment's own budget has had its say."""
         return power.draw_ma(self.leg.chip, self.encode(self._own(picture)))
 
-    def remember(self, picture: bytes) -> None:
-        self._memory.save(self._own(picture))
+    def remember(self, picture: Picture) -> None:
+        self._memory.save(picture.map(self._own))
 
-    def recall(self) -> bytes:
+    def recall(self) -> Picture:
         """This segment's share of the remembered picture."""
-        pixels, channels = self._memory.load(), self.leg.chip.channels
+        picture, channels = self._memory.load(), self.leg.chip.channels
         if self.leg.reverse:
-            pixels = reverse(pixels, channels)
-        return convert(pixels, channels, self._channels)
+            picture = picture.map(lambda half: reverse(half, channels))
+        return picture.map(lambda half: convert(half, channels, self._channels))
 
     def encode(self, pixels: bytes) -> bytes:
         """This segment's own pixels, within its budget and in the order of its wire."""

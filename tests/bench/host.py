@@ -7,21 +7,23 @@ import time
 from pathlib import Path
 
 from support import WSCTL, random_frames
+from wsctl.driver import Driver
 from wsctl.options import resolve
 from wsctl.protocol import messages
 from wsctl.protocol.stream import Stream
 from wsctl.segment import Surroundings
-from wsctl.strip import Strip
 
 from .report import line, measure
 
 
 def packing():
-    strip = Strip(resolve({"port": "fake://", "leds": 1024}), Surroundings())
-    segment, stream, frames = strip._segments[0], Stream(0), random_frames(3000, 3072)
+    driver = Driver(resolve({"port": "fake://", "leds": 1024}), Surroundings())
+    segment, stream, frames = driver.segments[0], Stream(0), random_frames(3000, 3072)
     start = time.perf_counter()
     for frame in frames:
-        pixels = segment.encode(strip._dim(strip._from_frame(frame)))
+        pixels = segment.encode(
+            driver.within_budget(driver.paint(driver.layout.mapped_pixels(frame)))
+        )
         stream.pack(messages.frame(pixels), 1841)
     times = len(frames) / (time.perf_counter() - start) * (30e-6 * 1024 + 300e-6)
     line("packing 1024-pixel frames", f"{times:.0f} times the wire's rate", "100", times >= 100)

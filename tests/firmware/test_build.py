@@ -52,7 +52,7 @@ def test_the_stack_stays_clear_of_the_variables(mcu, built, by_platformio):
         strip.play(random_frames(12, 2100), fps=0)
         assert strip.stats.retries
         board.to_board = bytes
-        strip._output.each(lambda link: link.set_timeout(0.2))
+        strip._driver.output.each(lambda link: link.set_timeout(0.2))
         strip.fill("red")
         wire.sleep(0.3)
         assert board.latches[-1].data == bytes(2100)

@@ -101,7 +101,7 @@ def test_the_next_command_works_after_a_killed_host(mcu, written):
     first, lost = random_frames(2, 3072)
     strip = connect(board, 1024)
     strip.show(first)
-    link = strip._segments[0].link
+    link = strip._driver.segments[0].link
     board.send(link.stream.pack(b"\x02" + board.sheet.to_wire(lost), 1841)[:written])
     with connect(board, 1024) as strip:
         strip.fill("blue")

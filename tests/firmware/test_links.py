@@ -43,7 +43,7 @@ def test_the_head_start_follows_the_measured_rate():
         frames = random_frames(2, 3 * 3500)
         with connect(board, 3500) as strip:
             strip.play(frames, fps=0)
-            starts.append(strip._segments[0].link.plan.head_start)
+            starts.append(strip._driver.segments[0].link.plan.head_start)
         assert_exactly(board, frames)
     assert starts[0] < 3000 < 7000 < starts[1]
 
@@ -144,12 +144,22 @@ def test_a_bridge_that_stays_unplugged_is_given_up_on():
     assert board.now < 1.5
 
 
+def test_a_board_that_every_frame_knocks_off_the_bus_is_given_up_on():
+    board = Board()
+    wire = SimWire(board)
+    with connect(board, 1, wire=wire) as strip:
+        board.on_latch = lambda _: unplug(wire, board.now, 0.05)
+        with pytest.raises(LinkError, match=r"keeps getting lost.*power"):
+            strip.fill("white")
+    assert board.now < 20
+
+
 def test_the_show_goes_on_after_a_suspend_and_the_timeout_blanks_meanwhile():
     board = Board()
     wire = SimWire(board)
     with connect(board, 1, wire=wire) as strip:
         strip.show(b"000")
-        strip._output.each(lambda link: link.set_timeout(0.3))
+        strip._driver.output.each(lambda link: link.set_timeout(0.3))
         strip.show(b"aaa")
         wire.sleep(1)
         strip.show(b"bbb")
@@ -184,7 +194,7 @@ def test_the_doctor_finds_each_fault_and_leaves_the_strip_alone(adapter, noise, 
     board = Board(adapter=adapter)
     strip = connect(board, 300)
     board.to_board = Noise(noise, 0, 0, seed=2)
-    findings = list(examine(strip._segments[0].link, has_length=True))
+    findings = list(examine(strip._driver.segments[0].link, has_length=True))
     assert len(findings) == 6
     assert {f.check: f.verdict for f in findings if f.verdict != "ok" and f.cure} == troubles
     assert board.outputs == 0

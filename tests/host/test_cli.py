@@ -26,6 +26,19 @@ def test_set_builds_on_the_last_frame_played(cli):
     assert cli.shown[-1] == [RED, BLUE, BLACK]
 
 
+def test_set_leaves_other_pixels_at_the_brightness_that_they_were_given(cli):
+    cli.fake(2, "fill", "red", "--brightness", 0.5).ok()
+    cli.fake(2, "set", 0, "blue").ok()
+    assert cli.shown[-1] == [BLUE, "800000"]
+
+
+def test_a_shorter_length_does_not_forget_the_pixels_beyond_it(cli):
+    cli.fake(3, "fill", "red").ok()
+    cli.fake(1, "off").ok()
+    cli.fake(3, "set", 1, "blue").ok()
+    assert cli.shown[-1] == [BLACK, BLUE, RED]
+
+
 def test_each_pin_has_its_own_picture(cli):
     cli.fake(1, "fill", "red", "--pin", "D3").ok()
     cli.fake(1, "fill", "blue").ok()

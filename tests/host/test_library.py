@@ -122,7 +122,7 @@ def test_a_damaged_frame_is_mended_while_the_source_is_silent():
     mended = threading.Event()
 
     def frames():
-        wire = strip._segments[0].link.wire
+        wire = strip._driver.segments[0].link.wire
         write = wire.write
 
         def damage_once(data):

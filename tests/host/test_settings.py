@@ -115,13 +115,16 @@ def picture_file(cli, tmp_path):
 def test_version_1_of_the_remembered_picture(cli, tmp_path):
     path = picture_file(cli, tmp_path)
     assert path.name == "fake-c4895e41.json"
-    path.write_text('{"version": 1, "leds": 2, "channels": 3, "pixels": "010203040506"}')
-    assert cli.fake(2, "get").out == "010203 040506\n"
+    halves = '"colors": "020406080a0c", "values": "010203040506"'
+    path.write_text(f'{{"version": 1, "leds": 2, "channels": 3, {halves}}}')
+    assert cli.fake(2, "get").out == "020406 080a0c\n"
+    cli.fake(2, "set", 0, "red").ok()
+    assert cli.shown[-1] == ["ff0000", "040506"]
 
 
 @pytest.mark.parametrize(
     "damage",
-    [b"", b"\xff\0", b"[]", b"[" * 50_000, {"version": 2}, {"pixels": "ff"}, {"pixels": 5}],
+    [b"", b"\xff\0", b"[]", b"[" * 50_000, {"version": 2}, {"colors": "ff"}, {"values": 5}],
     ids=lambda damage: str(damage)[:20],
 )
 def test_a_damaged_picture_is_reported_and_set_aside(cli, tmp_path, damage):

@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 STEP = 0.0005
+CATCH_UP = 0.25  # seconds lost to a busy machine that the board makes up for
 DRIVER_BUFFER = 4096
 BAUDS = {getattr(termios, f"B{n}"): n for n in (9600, 38400, 57600, 115200, 500000, 1000000)}
 
@@ -74,7 +75,7 @@ class Server:
                 self._exchange()
                 self.board.run(STEP)
             now = time.monotonic()
-            lead, last = max(lead + STEP - (now - last), -0.01), now
+            lead, last = max(lead + STEP - (now - last), -CATCH_UP), now
             time.sleep(max(lead, 0))
 
     def _exchange(self):

@@ -3,6 +3,7 @@
 import heapq
 from itertools import count
 
+from wsctl.driver import Driver
 from wsctl.errors import PortError
 from wsctl.link.wire import WireLost
 from wsctl.options import resolve
@@ -87,6 +88,6 @@ def connect(board, leds, *, wire=None, notify=lambda _: None, **options):
     wire = wire or SimWire(board)
     wire.sleep(0.005)
     layout = resolve({"port": wire.name, "leds": leds, "chip": board.chip, **options})
-    strip = Strip(layout, Surroundings(notify, remember=False, wire=lambda *_: wire))
-    strip._segments[0].link.stream._token = 0  # the one random thing, so that runs repeat exactly
-    return strip._open()
+    driver = Driver(layout, Surroundings(notify, remember=False, wire=lambda *_: wire))
+    driver.segments[0].link.stream._token = 0  # the one random thing, so that runs repeat exactly
+    return Strip(driver.open())

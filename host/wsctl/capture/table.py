@@ -8,8 +8,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from ..errors import InputError, quote
-from ..reading import Input
-from ..sources.cells import NUMBER
+from ..reading import NUMBER, Input
 from . import trace
 from .trace import NS, SECOND, UNITS, Channel, Trace
 

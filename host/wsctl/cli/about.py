@@ -6,6 +6,7 @@ import click
 
 from ..pixels.chips import CHIPS, Chip, Limit
 from ..protocol.spec import CPU_HZ
+from ..strip import Strip
 from .common import Command, Invocation, table
 
 INFO = """\
@@ -28,8 +29,8 @@ def info_command(run: Invocation) -> None:
       wsctl --leds 300 info --json
     """
     layout = run.layout(any_length=True)
-    with run.strip(layout)._open() as strip:
-        bridges = strip.info()
+    with run.driver(layout) as driver:
+        bridges = Strip(driver).info()
     texts = []
     for bridge in bridges:
         counters = ", ".join(f"{count} {name}" for name, count in bridge["errors"].items())

@@ -58,8 +58,9 @@ def batch_command(run: Invocation) -> None:
       printf 'fill red\\nset 3 #00ff00\\nget 2-4\\n' | wsctl --leds 60 batch
     """
     layout = run.layout()
-    with run.strip(layout)._open() as strip:
-        strip._speed_up()
+    with run.driver(layout) as driver:
+        driver.speed_up()
+        strip = Strip(driver)
         for number, line in Input("-").lines(clip=True):
             if not line.strip() or line.lstrip().startswith("#"):
                 continue

@@ -9,11 +9,11 @@ from typing import Any
 
 import click
 
+from ..driver import Driver
 from ..lookup import with_port, with_saved
 from ..options import OPTIONS, Layout, checked, resolve, split_port
 from ..pixels.chips import CHIPS
 from ..segment import Surroundings
-from ..strip import Strip
 
 COMPLETE_VARIABLE = "_WSCTL_COMPLETE"
 SHARED = (*OPTIONS, "strip", "json", "verbose")
@@ -110,10 +110,10 @@ class Invocation:
             options["port"] = [port if split_port(port)[1] else f"{port}@1" for port in ports]
         return resolve(options)
 
-    def strip(self, layout: Layout) -> Strip:
-        """A strip that is not yet open."""
+    def driver(self, layout: Layout) -> Driver:
+        """One that is not yet open."""
         trace = (lambda line: print(line, file=sys.stderr)) if self.verbose else None
-        return Strip(layout, Surroundings(notice, trace, power_notice=sys.stderr.isatty()))
+        return Driver(layout, Surroundings(notice, trace, power_notice=sys.stderr.isatty()))
 
     def drawing(
         self, layout: Layout, status: Callable[[], Any] | None = None
@@ -141,8 +141,8 @@ class Invocation:
     def report_each(self, bridges: list[dict[str, Any]], text: str) -> None:
         self.report(bridges[0] if len(bridges) == 1 else {"bridges": bridges}, text)
 
-    def report_done(self, strip: Strip) -> None:
-        self.report({"ok": True, **strip.stats._asdict()})
+    def report_done(self, driver: Driver) -> None:
+        self.report({"ok": True, **driver.stats._asdict()})
 
 
 def _from_environment(name: str) -> tuple[str, Any]:

@@ -27,7 +27,7 @@ def doctor_command(run: Invocation) -> int:
         run.say(f"{finding.verdict:<6}{finding.check:<13}{finding.detail}{cure}")
 
     try:
-        segments = run.strip(run.layout(any_length=True))._segments
+        segments = run.driver(run.layout(any_length=True)).segments
     except PortError as error:
         segments = []
         tell(None, failure("port", error))

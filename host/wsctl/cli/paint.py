@@ -8,6 +8,7 @@ from ..errors import InputError, quote
 from ..options import Layout
 from ..pixels.colors import parse_color
 from ..pixels.places import parse_where
+from ..strip import Strip
 from .common import Command, Invocation
 
 NO_COLOR = "the colour is missing; a shell drops an unquoted #ff8800, so write ff8800 or '#ff8800'"
@@ -43,9 +44,9 @@ def _fill(run: Invocation, words: Sequence[str]) -> None:
         raise InputError(NO_COLOR)
     layout = run.layout()
     color = fill_color(words, layout)
-    with run.drawing(layout), run.strip(layout)._open() as strip:
-        strip.fill(color)
-    run.report_done(strip)
+    with run.drawing(layout), run.driver(layout) as driver:
+        Strip(driver).fill(color)
+    run.report_done(driver)
 
 
 @click.command("fill", cls=Command)
@@ -90,9 +91,9 @@ def set_command(run: Invocation, words: tuple[str, ...]) -> None:
     """
     layout = run.layout()
     changes = set_changes(words, layout)
-    with run.drawing(layout), run.strip(layout)._open() as strip:
-        strip.update(changes)
-    run.report_done(strip)
+    with run.drawing(layout), run.driver(layout) as driver:
+        Strip(driver).update(changes)
+    run.report_done(driver)
 
 
 @click.command("get", cls=Command)
@@ -109,5 +110,5 @@ def get_command(run: Invocation, where: str | None) -> None:
       wsctl --leds 60 get 10-19 --json
     """
     layout = run.layout()
-    pixels = hex_colors(run.strip(layout).get(where))
+    pixels = hex_colors(Strip(run.driver(layout)).get(where))
     run.report({"pixels": pixels}, " ".join(pixels))

@@ -7,11 +7,11 @@ import click
 
 from ..errors import InputError
 from ..options import number
+from ..player import CHECKS, Player
 from ..sources.effects import EFFECTS
 from ..sources.formats import FORMATS
 from ..sources.show import Show
 from ..sources.target import Target
-from ..strip import PLAY_CHECKS
 from .common import Command, Invocation, notice
 from .status import ProgressLine
 from .streaming import numeric, stream_options, streaming
@@ -36,7 +36,7 @@ def _complete(_context: click.Context, _parameter: click.Parameter, start: str) 
 @numeric(
     "--fps",
     "F",
-    PLAY_CHECKS["fps"],
+    CHECKS["fps"],
     "Frames a second; 0 is as fast as the strip takes them. [the file's, or 30]",
 )
 @click.option("--loop", is_flag=True, help="Repeat until stopped.")
@@ -79,7 +79,7 @@ def play_command(
     if loop and loops:
         raise InputError("--loop repeats for ever and --loops N counts; give one of them")
     layout = run.layout()
-    strip = run.strip(layout)
+    driver = run.driver(layout)
     given = {name: value for name, value in choices.items() if value is not None}
     target = Target(layout.leds, layout.channels, layout.white, layout.matrix, notice, fps, **given)
     show = Show(source, kind, target, loops=0 if loop else loops)
@@ -89,10 +89,10 @@ def play_command(
         by_time = (time.monotonic() - started) / duration if duration else None
         return max((part for part in (by_time, show.share) if part is not None), default=None)
 
-    display = run.drawing(layout, None if show.is_typed else ProgressLine(strip, share))
-    with display, streaming(strip, keep=keep):
+    display = run.drawing(layout, None if show.is_typed else ProgressLine(driver, share))
+    with display, streaming(driver, keep=keep):
         started = time.monotonic()
         frames = show.in_real_time() if live else show.frames(duration)
-        to_picture = strip._from_wire_order if show.in_wire_order else strip._from_frame
-        strip._play(frames, to_picture, fps, duration, live, host_timeout)
-    run.report_done(strip)
+        player = Player(driver, fps, duration=duration, live=live, host_timeout=host_timeout)
+        player.play(frames, layout.pixels if show.in_wire_order else layout.mapped_pixels)
+    run.report_done(driver)

@@ -5,12 +5,13 @@ from typing import Any
 
 import click
 
+from ..driver import Driver
 from ..network.listener import EVERYWHERE, LOOPBACK, Listener, parse_listen
 from ..network.receiver import Picture
 from ..network.server import PROTOCOLS, Server, make_receiver, parse_allowed
 from ..network.universes import UniverseReceiver
 from ..options import number
-from ..strip import Strip
+from ..player import Player
 from .common import Command, Invocation, notice
 from .status import Rate
 from .streaming import numeric, stream_options, streaming
@@ -30,14 +31,14 @@ def _announce(protocol: str, listener: Listener, server: Server, allowed: list[A
     notice(f"listening for {what} on {listener.host}:{listener.port} ({who})")
 
 
-def _counts(server: Server, strip: Strip) -> dict[str, Any]:
+def _counts(server: Server, driver: Driver) -> dict[str, Any]:
     return {
         "source": server.receiver.source,
         "frames_in": server.frames_in,
-        "frames_shown": max(0, strip.stats.frames - server.blanks),
-        "frames_dropped": strip.stats.dropped + server.receiver.incomplete,
+        "frames_shown": max(0, driver.stats.frames - server.blanks),
+        "frames_dropped": driver.stats.dropped + server.receiver.incomplete,
         "packets_dropped": server.drops,
-        "retries": strip.stats.retries,
+        "retries": driver.stats.retries,
     }
 
 
@@ -101,27 +102,28 @@ def serve_command(
     listener = Listener(
         parse_listen(listen, receiver.PORT), notice, shared=bool(receiver.UNIVERSES)
     )
-    strip, rate = run.strip(layout), Rate()
+    driver, rate = run.driver(layout), Rate()
 
     def status() -> object:
         from rich.text import Text
 
-        state = f"{rate(strip.stats.frames):.1f} fps" if server.is_active else "waiting"
-        return Text(f"{state}; {_in_words(_counts(server, strip))}")
+        state = f"{rate(driver.stats.frames):.1f} fps" if server.is_active else "waiting"
+        return Text(f"{state}; {_in_words(_counts(server, driver))}")
 
-    def to_picture(picture: Picture) -> bytes:
+    def to_pixels(picture: Picture) -> bytes:
         return picture.for_strip(layout.channels, layout.white)
 
     listening = False
     try:
-        with closing(listener), run.drawing(layout, status), streaming(strip, keep=keep):
-            strip._speed_up()
+        with closing(listener), run.drawing(layout, status), streaming(driver, keep=keep):
+            driver.speed_up()
             listener.join(receiver.groups)
             _announce(protocol, listener, server, allowed)
             listening = True
-            strip._play(server.frames(listener), to_picture, None, duration, True, host_timeout)
+            player = Player(driver, duration=duration, live=True, host_timeout=host_timeout)
+            player.play(server.frames(listener), to_pixels)
     finally:
         if listening and not run.json:
-            notice(_in_words(_counts(server, strip)))
+            notice(_in_words(_counts(server, driver)))
         elif listening:
-            run.report(_counts(server, strip))
+            run.report(_counts(server, driver))

@@ -18,6 +18,7 @@ from ..pixels.chips import CHIPS, DEFAULT_CHIP
 from ..pixels.encoding import CHANNELS
 from ..protocol.spec import MAX_PIXELS
 from ..settings import save_strip, saved_strips
+from ..strip import Strip
 from .common import Command, Invocation
 
 SAMPLE = 8  # pixels lit to find the colour order
@@ -113,7 +114,7 @@ class Interview:
 
 @contextmanager
 def _shown(run: Invocation, layout: Layout, frame: bytes) -> Iterator[None]:
-    with run.strip(layout)._open() as strip:
+    with Strip(run.driver(layout).open()) as strip:
         with run.drawing(layout):
             strip.show(frame)
         try:

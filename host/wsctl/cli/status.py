@@ -4,7 +4,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from ..strip import Strip
+from ..driver import Driver
 
 SAMPLES = 60  # a few seconds' worth
 
@@ -27,8 +27,8 @@ class Rate:
 class ProgressLine:
     """A bar with the real frame rate. `share` says how much of the show is done, if it knows."""
 
-    def __init__(self, strip: Strip, share: Callable[[], float | None]) -> None:
-        self._strip = strip
+    def __init__(self, driver: Driver, share: Callable[[], float | None]) -> None:
+        self._driver = driver
         self._share = share
         self._rate = Rate()
 
@@ -36,7 +36,7 @@ class ProgressLine:
         from rich.progress_bar import ProgressBar
         from rich.table import Table
 
-        stats, done = self._strip.stats, self._share()
+        stats, done = self._driver.stats, self._share()
         words = (
             f"{stats.frames} frames  {self._rate(stats.frames):.1f} fps  {stats.retries} retries"
         )

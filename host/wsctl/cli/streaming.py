@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 
 import click
 
+from ..driver import Driver
 from ..errors import Interrupted
 from ..options import Check, checked
-from ..strip import PLAY_CHECKS, Strip
+from ..player import CHECKS
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -24,24 +25,25 @@ def numeric(
 
 
 def stream_options(command: F) -> F:
-    duration = numeric("--duration", "SECONDS", PLAY_CHECKS["duration"], "Stop after this long.")
+    duration = numeric("--duration", "SECONDS", CHECKS["duration"], "Stop after this long.")
     keep = click.option("--keep", is_flag=True, help="Leave the strip lit when interrupted.")
     timeout = numeric(
         "--host-timeout",
         "SECONDS",
-        PLAY_CHECKS["host_timeout"],
+        CHECKS["host_timeout"],
         "Have the bridge blank the strip if wsctl is dead this long.",
     )
     return duration(keep(timeout(command)))
 
 
 @contextmanager
-def interruptible() -> Iterator[None]:
+def _interruptible(driver: Driver) -> Iterator[None]:
     """Turn the first SIGINT, SIGTERM or SIGHUP into Interrupted. What follows it is brief."""
 
     def interrupt(number: int, _frame: object) -> None:
         for other in before:
             signal.signal(other, signal.SIG_IGN)
+        driver.hurry()
         raise Interrupted(number)
 
     names = ("SIGINT", "SIGTERM", "SIGHUP")
@@ -60,11 +62,11 @@ def interruptible() -> Iterator[None]:
 
 
 @contextmanager
-def streaming(strip: Strip, *, keep: bool) -> Iterator[None]:
+def streaming(driver: Driver, *, keep: bool) -> Iterator[None]:
     """Hold a strip open for a show that a signal may end, which blanks it unless `keep`."""
-    with interruptible(), strip._open():
+    with _interruptible(driver), driver:
         try:
             yield
         except Interrupted:
-            strip._wind_up(blank=not keep)
+            driver.wind_up(blank=not keep)
             raise

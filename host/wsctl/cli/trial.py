@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import click
 
 from .. import patterns
+from ..driver import Driver
 from ..pixels.frames import Timed
 from ..pixels.power import USB_MA
+from ..player import Player
 from ..segment import Surroundings
-from ..strip import Strip
 from .common import Command, Invocation, notice
 from .streaming import streaming
 
@@ -29,7 +30,7 @@ def test_command(run: Invocation) -> None:
     """
     layout = run.layout()
     layout = layout._replace(max_ma=patterns.safe_budget(layout), brightness=1, gamma=1)
-    strip = run.strip(layout)
+    driver = run.driver(layout)
 
     def frames() -> Iterator[Timed]:
         for channel, name in enumerate(("red", "green", "blue", "white")[: layout.channels]):
@@ -41,9 +42,9 @@ def test_command(run: Invocation) -> None:
                 notice(f"one white pixel should walk from 0 to {layout.leds - 1}")
         yield Timed(bytes(layout.leds * layout.channels), 1)
 
-    with run.drawing(layout, lambda: ""), streaming(strip, keep=False):
-        strip._play(frames(), strip._from_wire_order, warn_of_rate=False)
-    run.report_done(strip)
+    with run.drawing(layout, lambda: ""), streaming(driver, keep=False):
+        Player(driver, warn_of_rate=False).play(frames(), layout.pixels)
+    run.report_done(driver)
 
 
 @click.command("power", cls=Command)
@@ -60,10 +61,10 @@ def power_command(run: Invocation, color: str | None) -> None:
       wsctl power --leds 1024 --chip xl-2121rgbc --brightness 0.25 orange
     """
     layout = run.layout(any_port=True)
-    strip = Strip(layout, Surroundings())
-    pixel = strip._pixel(color or b"\xff" * layout.channels)
-    picture = strip._dim(pixel * layout.leds)
-    draw = sum(segment.limited_draw_ma(picture) for segment in strip._segments)
+    driver = Driver(layout, Surroundings())
+    pixel = layout.pixel(color or b"\xff" * layout.channels)
+    values = driver.within_budget(driver.paint(pixel * layout.leds))
+    draw = sum(segment.limited_draw_ma(values) for segment in driver.segments)
     amps = math.ceil(draw * SUPPLY_MARGIN / 100) / 10
     on_usb = draw <= patterns.SAFE_MA
     data = {

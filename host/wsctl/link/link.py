@@ -8,13 +8,13 @@ from typing import NamedTuple
 from ..errors import InputError, LinkError, PortError
 from ..protocol import budget, messages
 from ..protocol.spec import BOARDS, Command, Settings, Status
-from .channel import BASE, FAST, Channel, Listener, Silent
+from .channel import BASE, Channel, Listener, Silent
+from .rates import Rates
 from .wire import Wire, WireLost
 
 ACK_MARGIN = 0.25  # seconds that an ack may be late
 GIVE_UP_TRIES = 50  # for one frame
 GIVE_UP_TIME = 15.0
-TROUBLE_LIMIT = 8  # this many more failures than successes end the use of the fast rate
 REOPEN_POLL = 0.2
 REPAINT_AFTER = 1.0
 
@@ -27,6 +27,10 @@ class Shape(NamedTuple):
     channels: int
     pixels: int
     latch_us: int
+
+    @property
+    def size(self) -> int:
+        return self.pixels * self.channels
 
 
 class Link:
@@ -45,14 +49,11 @@ class Link:
         self.channel = Channel(wire, notify, trace)
         self.stream = self.channel.stream
         self.reconnect = reconnect  # seconds to go on trying for after the bridge is lost
-        self.rate = BASE / 10  # bytes a second
         self.retries = 0
         self.resets = 0
         self.away = False  # the bridge is lost, or is being looked for
-        self._forced_baud = baud
+        self._rates = Rates(self.channel, baud, notify)
         self._notify = notify
-        self._wanted_baud: int | None = None  # None until something needs the line's best
-        self._measured_baud: int | None = None
         self._timeout_ms = 0
         self._configured = False  # in this stream
         self._hellos = 0
@@ -61,13 +62,17 @@ class Link:
         self._last_write = 0.0
         self._ack_due = math.inf
         self._latched = 0
-        self._trouble = 0
         self._failures = 0  # since the last latch
         self._failing_since = 0.0
 
     @property
     def status(self) -> Status:
         return self.channel.status
+
+    @property
+    def rate(self) -> float:
+        """The bytes a second that the line carries."""
+        return self._rates.rate
 
     @property
     def longest(self) -> int:
@@ -84,7 +89,6 @@ class Link:
 
     def open(self, wait: float = 0) -> None:
         self.wire.open(BASE, wait)
-        self.start()
 
     def start(self) -> None:
         """Greet the bridge on a port that has just been opened."""
@@ -93,7 +97,7 @@ class Link:
             self._check_shape()
             self._hellos = self.stream.hellos
             self._replan()
-            if self._forced_baud:
+            if self._rates.forced:
                 self.speed_up()
         except BaseException as error:
             self.close()
@@ -136,9 +140,9 @@ class Link:
 
     def speed_up(self) -> None:
         """Move to the best rate that works, and measure it."""
-        if self._wanted_baud is None:
+        if not self._rates.is_wanted:
             self.flush()
-            self._wanted_baud = self._forced_baud or FAST
+            self._rates.want_best()
             self._until(lambda: True)
 
     def refresh(self) -> None:
@@ -166,8 +170,8 @@ class Link:
             f"works is {self.longest} pixels; use fewer, a faster adapter or a Mega"
         )
 
-    def wait_for_room(self, limit: int = budget.MAX_WINDOW) -> None:
-        self._until(lambda: len(self.stream.unacked) < min(self.plan.window, limit))
+    def wait_for_room(self) -> None:
+        self._until(lambda: len(self.stream.unacked) < self.plan.window)
 
     def send(self, pixels: bytes) -> None:
         """Start a frame on its way. It has latched when `flush` returns."""
@@ -231,9 +235,8 @@ class Link:
         return 2 * self.plan.latency + ACK_MARGIN
 
     def _replan(self) -> None:
-        size = self.shape.pixels * self.shape.channels
         self.plan = budget.plan(
-            size, self.shape.latch_us, self.status.whole, self.wire.baud, self.rate
+            self.shape.size, self.shape.latch_us, self.status.whole, self.wire.baud, self.rate
         )
         self._configured = False
 
@@ -254,31 +257,36 @@ class Link:
             self.stream.close("the bridge does not acknowledge frames")
         if not self.stream.open:
             self._recover()
-        elif self._wanted_baud and self._measured_baud is None:
+        elif self._rates.is_unmeasured:
             self._resume()
 
     def _note_progress(self) -> None:
         latched = self.stream.latched - self._latched
         if latched:
             self._latched += latched
-            self._trouble = max(0, self._trouble - latched)
+            self._rates.count(successes=latched)
             self._failures = 0
             self._ack_due = self.wire.now() + self._patience()
 
-    def _recover(self) -> None:
+    def _count_failure(self) -> None:
+        """Give up if the frame in flight has failed too often, or for too long."""
+        if not self.stream.unacked:
+            return
         now = self.wire.now()
         if not self._failures:
             self._failing_since = now
-        if self.stream.unacked:
-            self._failures += 1
-            self._trouble += 1
-            self.retries += 1
+        self._failures += 1
+        self.retries += 1
+        self._rates.count(failures=1)
         too_long = self._failures > 3 and now - self._failing_since > GIVE_UP_TIME
         if too_long or self._failures > GIVE_UP_TRIES:
-            raise self._give_up(
-                f"the link to {self.wire.name} failed: {self.stream.fault}; "
-                "try another cable or port, or run 'wsctl doctor'"
+            raise LinkError(
+                f"the link to {self.wire.name} failed: {self.stream.fault}; check the strip's "
+                "power, try another cable or port, or run 'wsctl doctor'"
             )
+
+    def _recover(self) -> None:
+        self._count_failure()
         self.channel.greet(opened=False, backlog=2 * self.plan.period * len(self.stream.unacked))
         self._resume()
 
@@ -296,59 +304,39 @@ class Link:
                 f"the bridge on {self.wire.name} restarted, which is likely a power fault: "
                 "give the strip its own supply, or set --max-ma"
             )
-        self._settle_rate()
+        self._rates.settle(self.shape.size)
         self._replan()
         waiting = list(self.stream.unacked)
         if waiting and waiting[0][0] == Command.FRAME and self.shape.pixels > self.longest:
-            raise self._give_up(self._too_long())
+            raise LinkError(self._too_long())
         for index, command in enumerate(waiting):
             self._repaint = False
             self._transmit(command, index > 0)
 
-    def _settle_rate(self) -> None:
-        size = self.shape.pixels * self.shape.channels
-        base_will_do = size <= budget.longest_frame(self.status.whole, BASE / 10)
-        free = not self._forced_baud
-        if self._trouble >= TROUBLE_LIMIT and self._wanted_baud == FAST and free and base_will_do:
-            self._notify(f"errors mount on {self.wire.name}; falling back to {BASE:,} baud")
-            self._wanted_baud = BASE
-        if self._wanted_baud is None or self._wanted_baud == self.wire.baud == self._measured_baud:
-            return
-        rate = None
-        for _ in range(1 if free and base_will_do else 3):
-            if rate is None and self.channel.switch(self._wanted_baud):
-                rate = self.channel.measure()
-        if rate is None or self.wire.baud != self._wanted_baud:
-            if free:
-                self._wanted_baud = BASE
-                self.channel.switch(BASE)
-                rate = self.channel.measure()
-            elif self.wire.baud != self._wanted_baud:
-                raise self._give_up(
-                    f"{self.wire.name} does not work at {self._forced_baud:,} baud; omit --baud"
-                )
-        self.rate = rate or self.wire.baud / 10
-        self._measured_baud = self.wire.baud
-
     def _guarded(self, action: Callable[..., object], *arguments: object) -> None:
         """Do something with the port. If the bridge is lost, get it back or raise LinkError."""
         try:
-            action(*arguments)
-        except (WireLost, Silent) as error:
-            self._reopen("it does not answer" if isinstance(error, Silent) else str(error))
+            try:
+                action(*arguments)
+            except (WireLost, Silent) as error:
+                self._reopen("it does not answer" if isinstance(error, Silent) else str(error))
+        except LinkError:
+            self.abandon()
+            raise
 
     def _reopen(self, cause: str) -> None:
         name = self.wire.name
         end = self.wire.now() + self.reconnect
+        self.stream.close(f"it keeps getting lost ({cause})")
+        self._count_failure()
         must_try, self.away = self.away, True
         if self.reconnect and not must_try and self.wire.now() < self.channel.deadline:
             self._notify(f"lost the bridge on {name} ({cause}); trying to reconnect")
         while True:
-            self.stream.close(cause)
             self.stream.forget()
             self.wire.close()
             if not must_try and self.wire.now() >= min(end, self.channel.deadline):
-                raise self._give_up(f"lost the bridge on {name} ({cause}); check its USB cable")
+                raise LinkError(f"lost the bridge on {name} ({cause}); check its USB cable")
             must_try = False
             try:
                 self._rejoin()
@@ -362,8 +350,8 @@ class Link:
         self.channel.greet(opened=True)
         self._check_shape()
         self._hellos, self._latched = self.stream.hellos, 0
-        self.stream.latched = self._failures = self._trouble = 0
-        self._measured_baud = None
+        self.stream.latched = 0
+        self._rates.forget()
         self._repaint = bool(self._last_command)
         self._resume()
         self.away = False
@@ -375,7 +363,3 @@ class Link:
         self.stream.forget()
         self.stream.open = False
         self._failures = 0
-
-    def _give_up(self, message: str) -> LinkError:
-        self.abandon()
-        return LinkError(message)

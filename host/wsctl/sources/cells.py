@@ -4,8 +4,6 @@ import re
 
 from ..errors import InputError
 
-NUMBER = re.compile(r"[-+]?[0-9]*+(?:[.,][0-9]++|(?<=[0-9]))(?:e[-+]?[0-9]+)?", re.IGNORECASE)
-
 _QUOTED = r""""[^"]*"|(?<![^\s,;])'[^']*'(?![^\s,;])|“[^”]*”"""
 _GROUP = re.compile(rf"{_QUOTED}|\([^()]*\)")
 _HASH = re.compile(r"(?<![^\s,;])(?:#|//)")

@@ -4,7 +4,8 @@ import re
 
 from ..errors import InputError
 from ..pixels.colors import near_a_name, parse_color
-from .cells import NUMBER, looks_like_hex
+from ..reading import NUMBER
+from .cells import looks_like_hex
 
 MAX_HEADINGS = 5
 CELLS_JUDGED = 200

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 from ..errors import InputError, quote
 from ..pixels.colors import parse_color
-from ..reading import Input
-from .cells import NUMBER, require_filled, split_cells
+from ..reading import NUMBER, Input
+from .cells import require_filled, split_cells
 from .headings import MAX_HEADINGS, is_heading, may_be_heading
 from .target import Target
 from .values import SPREADSHEET, from_colors, from_numbers
