@@ -8,7 +8,7 @@ from .errors import WsctlError
 from .link import diagnosis
 from .link.channel import FAST, PROBE_DATA, Silent
 from .link.link import Link
-from .link.wire import WireLost
+from .link.wire import PortBusy, WireLost
 from .protocol.budget import ACK_DELAY, STRIP_RATE
 from .protocol.spec import FIRMWARE_VERSION
 
@@ -51,7 +51,7 @@ def examine(link: Link, *, has_length: bool) -> Iterator[Finding]:
         check = "frame rate"
         yield _frame_rate(link, has_length)
     except WsctlError as error:
-        yield failure("lock" if " is in use by " in str(error) else check, error)
+        yield failure("lock" if isinstance(error, PortBusy) else check, error)
     except (Silent, WireLost):
         yield Finding(check, "fail", "the bridge stopped answering", "check the USB cable")
     finally:
@@ -75,8 +75,8 @@ def _firmware(link: Link) -> Finding:
 
 def _baud(link: Link) -> Finding:
     detail = f"{link.wire.baud:,} baud, sustaining {link.rate:,.0f} bytes a second"
-    if link.rate < 0.95 * FAST / 10:
-        cure = "this works, but slows frames; a board with a CH340 or FT232R should do 100,000"
+    if link.rate < 0.95 * (link.rates.forced or FAST) / 10:
+        cure = "long frames are slower; unless there are errors too, try a CH340 or FT232R adapter"
         return Finding("baud", "warn", detail, cure)
     return Finding("baud", "ok", detail)
 

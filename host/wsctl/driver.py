@@ -42,6 +42,7 @@ class Driver:
         self._levels = levels(layout.brightness, layout.gamma)
         self._picture: Picture | None = None
         self._is_open = False
+        self._said_too_dim = False
 
     def open(self) -> Self:
         self._is_open = True
@@ -84,22 +85,32 @@ class Driver:
         """A single command is over before the fast rate would pay, so this is done on demand."""
         self.output.each(Link.speed_up)
 
-    def paint(self, colors: bytes) -> Picture:
+    def values(self, colors: bytes) -> bytes:
         """Apply brightness and gamma."""
-        return Picture(colors, colors.translate(self._levels))
+        return colors.translate(self._levels)
 
-    def within_budget(self, picture: Picture) -> bytes:
-        def draw(values: bytes) -> float:
-            return sum(segment.draw_ma(values) for segment in self.segments)
+    def paint(self, colors: bytes, values: bytes | None = None) -> Picture:
+        def draw(pixels: bytes) -> float:
+            return sum(segment.draw_ma(pixels) for segment in self.segments)
 
-        return power.limit(picture.values, draw, self.layout.max_ma)
+        values = values or self.values(colors)
+        limited = power.limit(values, draw, self.layout.max_ma)
+        if limited is not values and not any(limited) and not self._said_too_dim:
+            self._said_too_dim = True
+            self.notify(
+                f"the strip draws {self.layout.idle_ma:g} mA when dark, so a budget of "
+                f"{self.layout.max_ma:g} mA dims this picture to black; raise --max-ma"
+            )
+        return Picture(colors, values, limited)
 
     @property
     def picture(self) -> Picture:
         """The last one shown, by this program or, if pictures are remembered, by an earlier one."""
         if self._picture is None and self._remembers:
-            colors, values = zip(*(segment.recall() for segment in self.segments), strict=True)
-            self._picture = Picture(b"".join(colors), b"".join(values))
+            stages = zip(*(segment.recall() for segment in self.segments), strict=True)
+            self._picture = Picture(*map(b"".join, stages))
+            if self.layout.max_ma is None:  # what an earlier budget dimmed must stay dim
+                self._picture = self._picture._replace(values=self._picture.limited)
         return self._picture or self.paint(bytes(self.layout.leds * self.layout.channels))
 
     def keep(self, picture: Picture) -> None:
@@ -110,13 +121,13 @@ class Driver:
 
     def fill(self, pixel: bytes) -> None:
         picture = self.paint(pixel * self.layout.leds)
-        self.output.fill(self.within_budget(picture)[: len(pixel)])
+        self.output.fill(picture.limited[: len(pixel)])
         self.frames += 1
         self.keep(picture)
 
     def show(self, picture: Picture) -> None:
         self.output.each(Link.check_length)
-        self.output.send(self.within_budget(picture))
+        self.output.send(picture.limited)
         self.output.flush()
         self.frames += 1
         self.keep(picture)
@@ -133,9 +144,11 @@ class Driver:
             self.output.begin(live=False)
             self.output.each(Link.abandon)
         self.hurry()
-        with suppress(WsctlError):
+        try:
             if blank:
                 self.fill(bytes(self.layout.channels))
             elif frames:  # the interruption may have come before the last frame was out
                 self.show(self.picture)
+        except WsctlError as error:
+            self.notify(f"the strip may still be lit: {error}")
         self.frames = frames  # that was no frame of the show

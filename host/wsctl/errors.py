@@ -35,7 +35,11 @@ class Interrupted(BaseException):
 def quote(value: object, limit: int = 40) -> str:
     """A user's value, made fit for a one-line message."""
     text = repr(value)
-    return text if len(text) <= limit else text[:limit] + "..."
+    return text if len(text) <= limit else f"{text[:limit]}...{text[-1]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def suggestion(word: str, choices: list[str]) -> str:

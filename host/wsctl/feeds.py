@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Generic, Self, TypeVar
 
 from .segment import Output
@@ -61,8 +61,8 @@ class Tender:
 class Newest(Generic[T]):
     """Reads a source in a thread of its own, and keeps only its latest item."""
 
-    def __init__(self, source: Iterator[T]) -> None:
-        self.dropped = 0
+    def __init__(self, source: Iterator[T], on_drop: Callable[[], None]) -> None:
+        self._on_drop = on_drop
         self._item: T | None = None
         self._end: Exception | None = None
         self._stopped = False
@@ -79,7 +79,8 @@ class Newest(Generic[T]):
                     self._changed.notify()
             else:
                 with self._changed:
-                    self.dropped += self._item is not None
+                    if self._item is not None:
+                        self._on_drop()
                     self._item = item
                     self._changed.notify()
 

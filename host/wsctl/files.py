@@ -31,17 +31,18 @@ def state_path(port: str, suffix: str) -> str:
     return os.path.join(folder, f"{readable}-{crc32(os.fsencode(name)):08x}{suffix}")
 
 
-def lasting_name(port: str) -> str:
-    """One name for all spellings of a port, which survives replugging where it can."""
+def lasting_name(port: str, by: str = "path") -> str:
+    """One name for all spellings of a port, which on Linux survives replugging.
+
+    By "path" it names the USB socket. By "id" it names the adapter, but CH340s all have one id.
+    """
     if "://" in port:
         return port.partition("?")[0].lower()
     if sys.platform == "win32":
         return port.upper()
     device = os.path.realpath(port)
-    with suppress(OSError), os.scandir("/dev/serial/by-id") as links:
-        for link in links:
-            if os.path.realpath(link) == device:
-                return link.path
+    with suppress(OSError), os.scandir(f"/dev/serial/by-{by}") as links:
+        return min((k.path for k in links if os.path.realpath(k) == device), default=device)
     return device
 
 

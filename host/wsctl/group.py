@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from functools import partial
 
 from .errors import LinkError
@@ -172,5 +173,5 @@ class Group:
     def close(self) -> None:
         for lane in self._lanes:
             lane.close()
-            lane.lost = None
-        self._collect(0)
+        with suppress(LinkError):  # from a job that was cut short just now
+            self._collect(0)

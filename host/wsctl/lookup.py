@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .files import config_folder
-from .pixels.chips import DEFAULT_CHIP
+from .pixels.chips import find_chip
 from .pixels.matrix import Matrix
 
 
@@ -33,7 +33,7 @@ def with_saved(given: Mapping[str, Any], name: str | None, *, use_default: bool)
         matrix = Matrix(saved["matrix"])
         if str(matrix.width * matrix.height) != str(given["leds"]):
             del saved["matrix"]
-    if "chip" in given and str(given["chip"]).lower() != saved.get("chip", DEFAULT_CHIP):
+    if "chip" in given and len(saved.get("order", "")) != find_chip(given["chip"]).channels:
         saved.pop("order", None)
     if "parts" in saved:
         overridden = dict.fromkeys(given.keys() & {"chip", "order", "pin", "baud"})

@@ -12,17 +12,18 @@ from .pixels.frames import convert
 from .protocol.spec import BOARDS, MAX_PIXELS
 
 VERSION = 1
-MAX_FILE = 16 * MAX_PIXELS + 1000
+MAX_FILE = 24 * MAX_PIXELS + 1000
 
 
 class Picture(NamedTuple):
-    """Both halves are kept, so that changing one pixel at another brightness changes no other."""
+    """Every stage is kept, so that changing one pixel under other options changes no other."""
 
     colors: bytes  # as the user gave them
-    values: bytes  # after brightness and gamma, but before any current budget
+    values: bytes  # after brightness and gamma
+    limited: bytes  # and after the whole strip's current budget
 
     def map(self, change: Callable[[bytes], bytes]) -> "Picture":
-        return Picture(change(self.colors), change(self.values))
+        return Picture(*map(change, self))
 
 
 class Memory:
@@ -44,7 +45,7 @@ class Memory:
 
     def load(self) -> Picture:
         """The picture, cut or padded to the strip's length. Black if there is none."""
-        picture = Picture(b"", b"")
+        picture = Picture(b"", b"", b"")
         try:
             picture = self._read()
         except (FileNotFoundError, NotADirectoryError):
@@ -56,30 +57,29 @@ class Memory:
                 f"the remembered picture is damaged, or from a newer wsctl; it is set aside as "
                 f"{self._path}.damaged, and the strip is taken to be black"
             )
-        self._beyond = picture.map(lambda half: half[self._size :])
-        return picture.map(lambda half: half[: self._size].ljust(self._size, b"\0"))
+        self._beyond = picture.map(lambda stage: stage[self._size :])
+        return picture.map(lambda stage: stage[: self._size].ljust(self._size, b"\0"))
 
     def _read(self) -> Picture:
         with open(self._path, "rb") as file:
             stored = json.loads(file.read(MAX_FILE))
-        picture = Picture(bytes.fromhex(stored["colors"]), bytes.fromhex(stored["values"]))
+        picture = Picture(*(bytes.fromhex(stored[name]) for name in Picture._fields))
         channels = stored["channels"]
         if stored["version"] != VERSION or channels not in (3, 4):
             raise ValueError
         if {*map(len, picture)} != {stored["leds"] * channels}:
             raise ValueError
-        return picture.map(lambda half: convert(half, channels, self._channels))
+        return picture.map(lambda stage: convert(stage, channels, self._channels))
 
     def save(self, picture: Picture) -> None:
         if self._beyond is None:
             self.load()
-        colors, values = map(bytes.__add__, picture, self._beyond or ())
+        picture = Picture(*map(bytes.__add__, picture, self._beyond or ()))
         stored = {
             "version": VERSION,
-            "leds": len(colors) // self._channels,
+            "leds": len(picture.colors) // self._channels,
             "channels": self._channels,
-            "colors": colors.hex(),
-            "values": values.hex(),
+            **{name: stage.hex() for name, stage in picture._asdict().items()},
         }
         try:
             # A power cut takes the strip's picture too, so this need not wait for the disk.

@@ -92,7 +92,7 @@ OPTIONS = {
                      "Whether the matrix's wire turns back at each edge."),
     "along": Option(choice(*AXES), AXES[0], "|".join(AXES), "Which way the wire runs."),
     "corner": Option(choice(*CORNERS), CORNERS[0], "CORNER",
-                     "Where pixel 0 is: top-, bottom-, left or right."),
+                     "Where pixel 0 is: top-left, top-right, bottom-left or bottom-right."),
     "baud": Option(choice(*BAUDS), None, "|".join(map(str, BAUDS)), "Force a baud rate."),
     "wait": Option(number(0, 3600), 10, "SECONDS", "How long to wait for a port in use."),
     "reconnect": Option(number(0, 1e6), 15, "SECONDS", "How long to wait for a lost bridge."),

@@ -5,15 +5,23 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 from .driver import Driver
-from .errors import LinkError
+from .errors import InputError, LinkError
 from .feeds import TEND_EVERY, Newest, Tender
 from .link.link import Link
 from .memory import Picture
 from .options import checked, number
 from .pixels.frames import DEFAULT_FPS, Frame, Timed
 
+
+def _check_fps(value: object) -> float:
+    fps: float = number(0, 100_000)(value)
+    if 0 < fps < 0.0001:
+        raise ValueError("give 0, or at least 0.0001")
+    return fps
+
+
 CHECKS = {
-    "fps": number(0, 100_000),
+    "fps": _check_fps,
     "duration": number(0, 1e9),
     "host_timeout": number(0.2, 60),
     "seconds": number(0, 1e9),
@@ -50,6 +58,9 @@ class Player:
         self._last: Picture | None = None
 
     def play(self, frames: Iterable[Frame], to_pixels: Callable[[Frame], bytes]) -> None:
+        if isinstance(frames, str | bytes) or not isinstance(frames, Iterable):
+            raise InputError("play takes an iterable of frames; for one frame, use show")
+
         def steps() -> Iterator[Step]:
             for item in frames:
                 frame, seconds = item if isinstance(item, Timed) else (item, None)
@@ -79,12 +90,11 @@ class Player:
 
     def _send(self, pixels: bytes, at: float) -> None:
         picture = self._driver.paint(pixels)
-        values = self._driver.within_budget(picture)
         if at > self._output.now():
             self._output.idle(at)
         self._last = picture
         self._driver.frames += 1
-        self._output.send(values)
+        self._output.send(picture.limited)
 
     def _seconds(self, own_time: float | None) -> float:
         if self._fps is None:
@@ -117,11 +127,14 @@ class Player:
                 self._output.idle(end)
                 return
 
+    def _count_drop(self) -> None:
+        self._driver.dropped += 1
+
     def _play_newest(self, steps: Iterator[Step]) -> None:
         """Take each frame only when the strip can start on it, so that no lag builds."""
-        output, dropped_before = self._output, self._driver.dropped
+        output = self._output
         end, due = output.now() + self._duration, 0.0
-        with Newest(steps) as newest, suppress(StopIteration):
+        with Newest(steps, self._count_drop) as newest, suppress(StopIteration):
             while output.now() < end:
                 output.idle(min(due, end))
                 output.ready()
@@ -130,7 +143,6 @@ class Player:
                     # Count from the last due time while frames keep coming, so that the small
                     # delays of waking up do not add up.
                     due = max(due, output.now() - seconds / 4) + seconds
-                    self._driver.dropped = dropped_before + newest.dropped
                     self._send(step[0], 0)
                 else:
                     output.idle(0)

@@ -33,7 +33,7 @@ class Surroundings(NamedTuple):
     notify: Callable[[str], None] = lambda _: None
     trace: Callable[[str], None] | None = None
     remember: bool = True
-    power_notice: bool = False  # say so, once, if a frame needs more than USB gives
+    advise: Callable[[str], None] | None = None  # for notices that only a person watching needs
     wire: Callable[[Layout, Leg], Wire] = serial_wire
 
 
@@ -82,11 +82,11 @@ class Segment:
             baud=leg.baud,
             reconnect=layout.reconnect,
             notify=surroundings.notify,
+            advise=surroundings.advise,
             trace=surroundings.trace,
         )
         self._memory = Memory(layout, index, surroundings.notify)
-        self._notify = surroundings.notify
-        self._power_notice = surroundings.power_notice and not (layout.max_ma or leg.max_ma)
+        self._warn_of_power = None if layout.max_ma or leg.max_ma else surroundings.advise
         self._channels = layout.channels
         start = sum(other.leds for other in layout.legs[:index]) * self._channels
         self._share = slice(start, start + leg.leds * self._channels)
@@ -110,15 +110,15 @@ class Segment:
         """This segment's share of the remembered picture."""
         picture, channels = self._memory.load(), self.leg.chip.channels
         if self.leg.reverse:
-            picture = picture.map(lambda half: reverse(half, channels))
-        return picture.map(lambda half: convert(half, channels, self._channels))
+            picture = picture.map(lambda stage: reverse(stage, channels))
+        return picture.map(lambda stage: convert(stage, channels, self._channels))
 
     def encode(self, pixels: bytes) -> bytes:
         """This segment's own pixels, within its budget and in the order of its wire."""
         draw = partial(power.draw_ma, self.leg.chip)
-        if self._power_notice and draw(pixels) > power.USB_MA:
-            self._power_notice = False
-            self._notify(
+        if self._warn_of_power and draw(pixels) > power.USB_MA:
+            warn, self._warn_of_power = self._warn_of_power, None
+            warn(
                 f"this picture draws about {draw(pixels):,.0f} mA and USB gives {power.USB_MA}: "
                 "power the strip from its own supply, or set --max-ma"
             )

@@ -8,7 +8,6 @@ from .driver import Driver, Stats
 from .errors import InputError
 from .link.link import Link
 from .lookup import with_port, with_saved
-from .memory import Picture
 from .options import Part, resolve
 from .pixels.colors import Color
 from .pixels.frames import Frame
@@ -55,14 +54,15 @@ class Strip:
 
     def update(self, changes: Mapping[Any, Color] | Iterable[tuple[Where, Color]]) -> None:
         """Make several changes, as for `set`, in one frame. If one is bad, none is made."""
-        colors, values = map(bytearray, self._driver.picture)
+        colors, values, _ = map(bytearray, self._driver.picture)
         width = self.channels
         for where, color in changes.items() if isinstance(changes, Mapping) else changes:
-            pixel = self._driver.paint(self._layout.pixel(color))
+            pixel = self._layout.pixel(color)
+            stages = pixel, self._driver.values(pixel)
             for place in parse_where(where, self.leds, self._layout.matrix):
                 span = slice(place * width, (place + 1) * width)
-                colors[span], values[span] = pixel
-        self._driver.show(Picture(bytes(colors), bytes(values)))
+                colors[span], values[span] = stages
+        self._driver.show(self._driver.paint(bytes(colors), bytes(values)))
 
     def show(self, frame: Frame) -> None:
         """Show one frame: any buffer of channel values, or a colour for each pixel.

@@ -21,9 +21,7 @@ def packing():
     segment, stream, frames = driver.segments[0], Stream(0), random_frames(3000, 3072)
     start = time.perf_counter()
     for frame in frames:
-        pixels = segment.encode(
-            driver.within_budget(driver.paint(driver.layout.mapped_pixels(frame)))
-        )
+        pixels = segment.encode(driver.paint(driver.layout.mapped_pixels(frame)).limited)
         stream.pack(messages.frame(pixels), 1841)
     times = len(frames) / (time.perf_counter() - start) * (30e-6 * 1024 + 300e-6)
     line("packing 1024-pixel frames", f"{times:.0f} times the wire's rate", "100", times >= 100)

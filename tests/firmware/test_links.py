@@ -36,6 +36,13 @@ def test_each_adapter_carries_1024_pixels_with_no_flag(adapter, baud, rate):
     assert (info["baud"], info["bytes_per_second"]) == (baud, pytest.approx(rate, rel=0.01))
 
 
+def test_one_long_frame_does_not_trust_an_unmeasured_line():
+    board = Board(adapter=Adapter(clock=0.98))
+    with connect(board, 1105) as strip:
+        strip.set("all", "blue")
+    assert_exactly(board, [b"\0\0\xff" * 1105])
+
+
 def test_the_head_start_follows_the_measured_rate():
     starts = []
     for sustained in (100_000, 50_000):

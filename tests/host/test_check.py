@@ -177,7 +177,7 @@ def test_what_cannot_be_read(cli):
     for content, words in files.items():
         Path("capture").write_bytes(content)
         cli("check", "capture").fails(2, "capture", words)
-    assert cli("check", "capture", "--channel", "b").out.startswith("1 pulses on B")
+    assert cli("check", "capture", "--channel", "b").out.startswith("1 pulse on 'B'")
     cli("check", "capture", "--channel", "C").fails(2, "A, B")
     cli("check", "nothing").fails(2, "nothing")
 

@@ -96,7 +96,7 @@ def test_what_reaches_the_strip(cli, options, shown):
         (["play", "nothing.txt"], ["no file nothing.txt"]),
         (["play", "."], ["directory"]),
         (["play", "-", "--fps", "-1"], ["--fps"]),
-        (["fil"], ["fil"]),
+        (["fil"], ["'fill'"]),
     ],
 )
 def test_bad_input_gets_one_line_and_changes_nothing(cli, arguments, words):

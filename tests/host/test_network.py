@@ -107,6 +107,31 @@ def test_a_sender_that_covers_only_part_of_the_strip(protocol, dmx):
 
 
 @each_dmx
+def test_a_sender_that_skips_unchanged_universes(protocol, dmx):
+    node, shown = Node(protocol), []
+    for n in range(120):  # four seconds, with the second universe kept alive once in each
+        keep_alive = [dmx(2, b"def", 1 + n // 30)] * (n % 30 == 0)
+        shown += node.send(dmx(1, bytes([n] * 3), 1 + n), *keep_alive, after=1 / 30)
+    shown += node.send(after=0.1)
+    assert shown == [bytes([n] * 3) + b"def" for n in (0, *range(4, 120))]
+
+
+@each_dmx
+def test_half_a_frame_is_not_waited_for_for_ever(protocol, dmx):
+    node = Node(protocol)
+    assert node.send(dmx(1, b"abc")) + node.send(after=1.4) == []
+    assert node.send(after=0.2) == [b"abc\0\0\0"]
+
+
+def test_a_sync_does_not_show_a_frame_that_lost_a_packet():
+    node, shown = Node("sacn"), []
+    for n in range(1, 5):
+        packets = frame(bytes([n] * 6), n, sync=9)[: 1 if n == 3 else 2]
+        shown += node.send(*packets, sacn_sync(9, n))
+    assert shown == [bytes([n] * 6) for n in (1, 2, 4)]
+
+
+@each_dmx
 def test_sequence_numbers(protocol, dmx):
     node = Node(protocol)
     accepted = [

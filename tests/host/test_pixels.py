@@ -51,7 +51,22 @@ def test_places(where, places):
     assert parse_where(where, 10) == places
 
 
-@pytest.mark.parametrize("where", ["10", "-1", "5-3", "1,", "", "x", "0-99999999999", -1, 1.5])
+@pytest.mark.parametrize(
+    "where",
+    [
+        "10",
+        "-1",
+        "5-3",
+        "1,",
+        "",
+        "x",
+        "0-99999999999",
+        pytest.param("all," * 200_000 + "0", id="huge"),
+        [0, 10],
+        -1,
+        1.5,
+    ],
+)
 def test_bad_places(where):
     with pytest.raises(InputError):
         parse_where(where, 10)

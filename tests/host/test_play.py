@@ -112,9 +112,10 @@ def test_duration_ends_a_loop(cli, clock):
 
 
 @pytest.mark.parametrize("live", [[], ["--live"]])
-def test_duration_ends_a_pipe_that_has_gone_silent(cli, live):
+@pytest.mark.parametrize("written", [b"", b"red\n"])
+def test_duration_ends_a_pipe_that_has_gone_silent(cli, live, written):
     player = start("--port", cli.port, "--leds", 1, "play", "-", "--duration", 0.3, *live)
-    player.stdin.write(b"red\n")
+    player.stdin.write(written)
     player.stdin.flush()
     player.wait(100)
     assert finish(player) == (0, "", "")

@@ -37,6 +37,18 @@ def test_fill_obeys_the_budget_and_the_picture_is_remembered_undimmed(cli):
     assert cli.fake(60, "get", 0).out == "ffffff\n"
 
 
+def test_set_does_not_undo_an_earlier_budget_or_dim_twice_under_the_same_one(cli):
+    budget = ("--chip", "xl-2121rgbc", "--max-ma", 500)
+    cli.fake(60, *budget, "fill", "white").ok()
+    cli.fake(60, *budget, "set", 0, "white").ok()
+    cli.fake(60, "set", 0, "red").ok()
+    assert cli.shown[1:] == [["363636"] * 60, ["ff0000"] + ["363636"] * 59]
+
+
+def test_a_budget_that_leaves_nothing_to_see_says_so(cli):
+    assert "to black" in cli.fake(380, "--max-ma", 400, "fill", "white").ok().err
+
+
 def test_a_budget_below_the_idle_draw_is_an_error(cli):
     cli.fake(1024, "--chip", "xl-2121rgbc", "--max-ma", 700, "off").fails(2, "716.8 mA")
 

@@ -96,7 +96,7 @@ def test_setup_refuses_what_would_not_work(cli, file):
 
 def test_setup_finds_the_order_and_length_with_patterns(cli, file):
     port = f"{cli.port}&order=BRG"
-    answers = [port, "nope", "", "blue", "b", "r", "4", "n", "5", ""]
+    answers = ["ttyNone", port, "nope", "", "blue", "b", "r", "4", "n", "5", ""]
     cli("setup", stdin="\n".join(answers) + "\n").ok()
     patterns = [frame for frame in cli.shown if set(frame) != {"000000"}]
     assert [frame[0] for frame in patterns[:2]] == ["000080", "800000"]
@@ -104,6 +104,18 @@ def test_setup_finds_the_order_and_length_with_patterns(cli, file):
     cli("fill", "ff8001").ok()
     assert cli.shown[-1] == ["ff8001"] * 5
     assert tomllib.loads(file.read_text())["strips"]["main"]["order"] == "BRG"
+
+
+def test_setup_says_what_to_check_when_nothing_lights(cli, file):
+    assert "grounds are joined" in cli("setup", "--port", "fake://", stdin="\nnone\n").err
+    assert not file.exists()
+
+
+def test_setup_can_be_run_again_and_saves_only_an_order_that_differs(cli, file):
+    cli("setup", "--port", "fake://", "--leds", 2, "--order", "RGB").ok()
+    cli("setup", stdin="\n\ng\nr\n\n\n").ok()
+    saved = tomllib.loads(file.read_text())["strips"]["main"]
+    assert saved == {"port": "fake://", "leds": 2, "chip": "ws2812b"}
 
 
 def picture_file(cli, tmp_path):
@@ -115,8 +127,8 @@ def picture_file(cli, tmp_path):
 def test_version_1_of_the_remembered_picture(cli, tmp_path):
     path = picture_file(cli, tmp_path)
     assert path.name == "fake-c4895e41.json"
-    halves = '"colors": "020406080a0c", "values": "010203040506"'
-    path.write_text(f'{{"version": 1, "leds": 2, "channels": 3, {halves}}}')
+    stages = '"colors": "020406080a0c", "values": "020304050607", "limited": "010203040506"'
+    path.write_text(f'{{"version": 1, "leds": 2, "channels": 3, {stages}}}')
     assert cli.fake(2, "get").out == "020406 080a0c\n"
     cli.fake(2, "set", 0, "red").ok()
     assert cli.shown[-1] == ["ff0000", "040506"]

@@ -31,10 +31,12 @@ SAME = {
     "functions": "rgb(255, 0, 0) rgb(0 0 0) hsl(240, 100%, 50%)\n17,34,51 0, 255, 0 white\n",
     "numbers": "255,0,0,0,0,0,0,0,255\n17 34 51 0 255 0 255 255 255\n",
     "quoted numbers": '"255","0","0","0","0","0","0","0","255"\n17;34;51;0;255;0;255;255;255\n',
-    "comments": "# a\n#two\n// c\nred black blue # d\n#lime red red\n112233 lime white //\n",
+    "comments": "# a\n#two\n// c\nred black blue # d\n#Frame 2\n112233 lime white //\n",
     "a quoted comment": '"# one, two",,\nred,black,blue\n112233,lime,white\n',
     "empty rows": "\n,,\n \nred,black,blue\n;;\n\n112233,lime,white\n\n",
     "an empty first column": ",a,b,c\n,red,black,blue\n,112233,lime,white\n",
+    "tuples": "(255, 0, 0) (0, 0, 0) (0, 0, 255)\n(17,34,51),(0,255,0),(255,255,255)\n",
+    "labels like colours": "Red 1,Pin2,LED 3 Blue\nred,black,blue\n112233,lime,white\n",
     "a header": "led0,led1,led2\nred,black,blue\n112233,lime,white\n",
     "a spaced header": "Pixel 1,Pixel 2,Pixel 3\nred,black,blue\n112233,lime,white\n",
     "a numbered header": "0,1,2\nred,black,blue\n112233,lime,white\n",
@@ -73,8 +75,15 @@ def test_encodings_and_line_ends(style, encoding, newline):
         ("0,0,300,0,0,0,0,0,0", 1, "0 to 255"),
         ("1.0,0.0,0.0,0,0,0,0,0,0", 1, "whole numbers"),
         ("255,x,0,0,0,0,0,0,0\nred,red,red", 1, "cell 1"),
-        ("a,b,c\nsome words,000000,0000ff\nred,red,red", 2, "'some'"),
+        ("a,b,c\nsome words,000000,0000ff\nred,red,red", 2, "'some words'"),
         ("#DIV/0!,0,0,0,0,0,0,0,0\nred,red,red", 1, "'#DIV/0!'"),
+        *(
+            (f"red,red,red\n{cell},red,red", 2, cell)
+            for cell in ("#OOOOFF", "#white", "#NV", "####")
+        ),
+        ("f00 0f0 00f\nred red red", 1, "'f00'"),
+        ("ff0000|00ff00|0000ff\nred red red", 1, "unknown colour"),
+        pytest.param("“" * 500_000, 1, "unknown colour", id="quotes"),
         (",red,blue", 1, "cell 1 is empty"),
         ("red,,blue", 1, "cell 2 is empty"),
         ("red bogus blue\nred red red", 1, "'bogus'"),
@@ -114,6 +123,12 @@ def test_padding_and_cropping_are_separate_choices():
     for text, choice in (("red", "crop"), ("red red red red", "pad")):
         with pytest.raises(InputError, match="the strip has 3"):
             read(text, **{choice: True})
+
+
+@pytest.mark.parametrize("row", ["\t\tred", "255,0,0\t\t0,0,255", ",lime,blue,white"])
+def test_an_empty_cell_never_shifts_pixels(row):
+    with pytest.raises(InputError, match="is empty"):
+        read(row, "show.tsv", pad=True, crop=True)
 
 
 def test_padding_does_not_hide_a_spreadsheets_work():

@@ -7,7 +7,7 @@ import click
 from ..capture.formats import read_capture
 from ..capture.judge import DOUBT, EARLY_LATCH, FAIL, PASS, Frame, Judgement, Pulses, Violation
 from ..capture.trace import NS, Trace, parse_rate
-from ..errors import InputError
+from ..errors import InputError, counted
 from ..options import resolve
 from ..pixels.chips import CHIPS
 from .common import Command, Invocation, notice, table
@@ -40,7 +40,7 @@ def _frame_lines(frames: list[Frame], *, everything: bool) -> list[str]:
         pixels = frame.pixels if everything else frame.pixels[:SHOWN_PIXELS]
         more = " ..." if len(pixels) < len(frame.pixels) else ""
         cut = "" if frame.whole else ", perhaps cut by the capture"
-        about = f"frame {number} at {frame.time:.6f} s, {len(frame.pixels)} pixels{cut}"
+        about = f"frame {number} at {frame.time:.6f} s, {counted(len(frame.pixels), 'pixel')}{cut}"
         lines.append(f"{about}: {' '.join(pixels)}{more}")
     if len(lines) < len(frames):
         lines.append(f"... and {len(frames) - len(lines)} more; --all prints them")
@@ -92,7 +92,7 @@ def _every_chip(pulses: Pulses) -> tuple[dict[str, Any], list[str]]:
 @click.command("check", cls=Command)
 @click.argument("capture", type=click.Path(readable=False, allow_dash=True))
 @click.option("--channel", metavar="NAME", help="The data line, if several have pulses.")
-@click.option("--rate", metavar="24MHz", help="The sample rate, if the file does not state it.")
+@click.option("--rate", metavar="24MHz", help="The sample rate; it overrides the file's.")
 @click.option("--all", "everything", is_flag=True, help="Print every pixel of every frame.")
 def check_command(
     run: Invocation, capture: str, channel: str | None, rate: str | None, everything: bool
@@ -129,6 +129,6 @@ def check_command(
         "pulses": len(pulses.highs),
         "resolution_ns": trace.resolution / NS,
     }
-    summary = f"{len(pulses.highs):,} pulses on {trace.name}; {_sampling(trace)}"
+    summary = f"{counted(len(pulses.highs), 'pulse')} on {trace.name!r}; {_sampling(trace)}"
     run.report(data | facts, "\n".join([summary, *lines]))
     return 0 if data["ok"] else 1

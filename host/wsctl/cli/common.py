@@ -113,7 +113,9 @@ class Invocation:
     def driver(self, layout: Layout) -> Driver:
         """One that is not yet open."""
         trace = (lambda line: print(line, file=sys.stderr)) if self.verbose else None
-        return Driver(layout, Surroundings(notice, trace, power_notice=sys.stderr.isatty()))
+        return Driver(
+            layout, Surroundings(notice, trace, advise=notice if sys.stderr.isatty() else None)
+        )
 
     def drawing(
         self, layout: Layout, status: Callable[[], Any] | None = None
@@ -163,7 +165,11 @@ class Command(click.Command):
         self.params += shared_options()
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        own = (p.get_help_record(ctx) for p in self.get_params(ctx) if p.name not in SHARED)
+        own = (
+            parameter.get_help_record(ctx)
+            for parameter in self.get_params(ctx)
+            if isinstance(parameter, click.Option) and parameter.name not in SHARED
+        )
         with formatter.section("Options"):
             formatter.write_dl([record for record in own if record])
         formatter.write_paragraph()

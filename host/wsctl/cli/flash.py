@@ -11,7 +11,7 @@ from ..flashing.flasher import flash
 from ..link.finding import only_port
 from ..link.serial_wire import SerialWire
 from ..options import OPTIONS, is_fake, split_port
-from .common import Command, Invocation
+from .common import Command, Invocation, notice
 
 
 def _guess_port(*, yes: bool) -> str:
@@ -38,7 +38,11 @@ def _flash_one(port: str, wait: float) -> dict[str, object]:
                 tasks[step] = bars.add_task(step, total=total)
             bars.update(tasks[step], completed=done)
 
-        result = flash(SerialWire(port), wait, progress)
+        try:
+            result = flash(SerialWire(port), wait, progress)
+        except KeyboardInterrupt:
+            notice("the board may be half written; run 'wsctl flash' again")
+            raise
     return {
         "port": port,
         "bootloader": result.bootloader,

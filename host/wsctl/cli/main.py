@@ -9,7 +9,7 @@ from typing import NoReturn
 import click
 
 from .. import __version__
-from ..errors import InputError, Interrupted, WsctlError
+from ..errors import InputError, Interrupted, WsctlError, quote, suggestion
 from .common import COMPLETE_VARIABLE, discard_output, notice, shared_options
 
 # Each command's module, which is imported only when that command is needed.
@@ -40,7 +40,10 @@ class Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
-            return None
+            if ctx.resilient_parsing or cmd_name.startswith("-"):
+                return None
+            hint = suggestion(cmd_name, list(COMMANDS))
+            raise InputError(f"unknown command {quote(cmd_name)}{hint}; see 'wsctl --help'")
         module = import_module(f"{__package__}.{COMMANDS[cmd_name]}")
         command: click.Command = getattr(module, f"{cmd_name}_command")
         return command

@@ -7,7 +7,7 @@ import click
 from ..errors import InputError, quote
 from ..options import Layout
 from ..pixels.colors import parse_color
-from ..pixels.places import parse_where
+from ..pixels.places import check_count, parse_where
 from ..strip import Strip
 from .common import Command, Invocation
 
@@ -28,7 +28,10 @@ def set_changes(words: Sequence[str], layout: Layout) -> list[tuple[list[int], b
             raise InputError(f"no such option: {quote(word)}; see 'wsctl set --help'")
     if not words:
         raise InputError("set takes pixels and a colour, such as: set 10-19 red")
-    places = [parse_where(where, layout.leds, layout.matrix) for where in words[::2]]
+    places, total = [], 0
+    for where in words[::2]:
+        places.append(parse_where(where, layout.leds, layout.matrix))
+        check_count(total := total + len(places[-1]))
     if len(words) % 2:
         raise InputError(f"after {quote(words[-1])} {NO_COLOR}")
     colors = [parse_color(color, layout.channels) for color in words[1::2]]

@@ -82,7 +82,7 @@ def play_command(
     driver = run.driver(layout)
     given = {name: value for name, value in choices.items() if value is not None}
     target = Target(layout.leds, layout.channels, layout.white, layout.matrix, notice, fps, **given)
-    show = Show(source, kind, target, loops=0 if loop else loops)
+    show = Show(source, kind, target, loops=0 if loop else loops, duration=duration)
     started = time.monotonic()
 
     def share() -> float | None:
@@ -92,7 +92,7 @@ def play_command(
     display = run.drawing(layout, None if show.is_typed else ProgressLine(driver, share))
     with display, streaming(driver, keep=keep):
         started = time.monotonic()
-        frames = show.in_real_time() if live else show.frames(duration)
+        frames = show.in_real_time() if live else show.frames()
         player = Player(driver, fps, duration=duration, live=live, host_timeout=host_timeout)
         player.play(frames, layout.pixels if show.in_wire_order else layout.mapped_pixels)
     run.report_done(driver)

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from ..driver import Driver
+from ..errors import counted
 from ..network.listener import EVERYWHERE, LOOPBACK, Listener, parse_listen
 from ..network.receiver import Picture
 from ..network.server import PROTOCOLS, Server, make_receiver, parse_allowed
@@ -42,13 +43,24 @@ def _counts(server: Server, driver: Driver) -> dict[str, Any]:
     }
 
 
-def _in_words(counts: dict[str, Any]) -> str:
+def _hint(server: Server) -> str:
+    """What is likely wrong, while no frame has come."""
+    receiver = server.receiver
+    if server.frames_in or (receiver.source is None and receiver.stray_universe is None):
+        return ""
+    if receiver.source is None:
+        return f"; heard universe {receiver.stray_universe}, so check --universe"
+    return "; data came, but no frame was finished, so check the sender's length and push flag"
+
+
+def _in_words(server: Server, driver: Driver) -> str:
+    counts = _counts(server, driver)
     drops = counts["packets_dropped"]
     reasons = f" ({', '.join(f'{count} {why}' for why, count in drops.items())})" if drops else ""
     return (
-        f"source {counts['source'] or 'none'}; {counts['frames_in']} frames in, "
+        f"source {counts['source'] or 'none'}; {counted(counts['frames_in'], 'frame')} in, "
         f"{counts['frames_shown']} shown, {counts['frames_dropped']} dropped; "
-        f"{sum(drops.values())} packets dropped{reasons}"
+        f"{counted(sum(drops.values()), 'packet')} dropped{reasons}{_hint(server)}"
     )
 
 
@@ -108,7 +120,7 @@ def serve_command(
         from rich.text import Text
 
         state = f"{rate(driver.stats.frames):.1f} fps" if server.is_active else "waiting"
-        return Text(f"{state}; {_in_words(_counts(server, driver))}")
+        return Text(f"{state}; {_in_words(server, driver)}")
 
     def to_pixels(picture: Picture) -> bytes:
         return picture.for_strip(layout.channels, layout.white)
@@ -124,6 +136,6 @@ def serve_command(
             player.play(server.frames(listener), to_pixels)
     finally:
         if listening and not run.json:
-            notice(_in_words(_counts(server, driver)))
+            notice(_in_words(server, driver))
         elif listening:
             run.report(_counts(server, driver))

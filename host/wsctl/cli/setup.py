@@ -1,17 +1,18 @@
 """setup."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 import click
 
 from .. import patterns
-from ..errors import InputError
+from ..errors import InputError, PortError
 from ..files import lasting_name
-from ..link.finding import likely_ports, none_found, only_port
+from ..link.finding import Candidate, likely_ports, none_found, only_port
 from ..lookup import settings_path, with_saved
 from ..options import OPTIONS, PART_CHECKS, Check, Layout, checked, choice, resolve, split_port
 from ..pixels.chips import CHIPS, DEFAULT_CHIP
@@ -51,6 +52,10 @@ def _one_of(*words: str) -> Check:
     return lambda answer: choice(*words)(initials.get(answer.lower(), answer))
 
 
+def _name_to_save(port: Candidate) -> str:
+    return lasting_name(port.device, "id" if port.serial_number else "path")
+
+
 class Interview:
     """Asks for what the flags did not give. The chip comes early, since the patterns need it."""
 
@@ -64,15 +69,25 @@ class Interview:
         for name, step in steps.items():
             if name not in self.answers and not (name == "leds" and _has_length(self.answers)):
                 self.answers[name] = step()
+        if self.answers["order"] == CHIPS[self.answers["chip"]].order:
+            self.answers["order"] = None  # so that it follows a later change of chip
 
-    def _showing(
-        self, pattern: Callable[[Layout], bytes], leds: int, order: str
-    ) -> AbstractContextManager[None]:
+    def _layout(self, leds: int, order: str | None) -> Layout:
         options = self._before | self.answers
         kept = {name: options.get(name) for name in ("chip", "pin", "baud", "wait")}
         port = split_port(options["port"][0])[0]
-        layout = resolve({**kept, "port": port, "leds": leds, "order": order})
-        return _shown(self._run, layout, pattern(layout))
+        return resolve({**kept, "port": port, "leds": leds, "order": order})
+
+    @contextmanager
+    def _showing(self, pattern: Callable[[Layout], bytes], leds: int, order: str) -> Iterator[None]:
+        layout = self._layout(leds, order)
+        with Strip(self._run.driver(layout).open()) as strip:
+            with self._run.drawing(layout):
+                strip.show(pattern(layout))
+            try:
+                yield
+            finally:
+                strip.off()
 
     def _port(self) -> list[str]:
         found = likely_ports()
@@ -80,10 +95,16 @@ class Interview:
             _say(f"  {number}  {port.device} ({port.adapter})")
         if not found:
             _say(none_found())
-        numbered = {str(n): lasting_name(port.device) for n, port in enumerate(found, 1)}
+        numbered = {str(n): _name_to_save(port) for n, port in enumerate(found, 1)}
         default = self._before.get("port", ["1" if len(found) == 1 else None])[0]
-        answer = _ask("Port", PART_CHECKS["port"], default)
-        return [numbered.get(answer, answer)]
+        while True:
+            answer = _ask("Port", PART_CHECKS["port"], default)
+            self.answers["port"] = chosen = [numbered.get(answer, answer)]
+            try:
+                with self._run.driver(self._layout(1, None)):
+                    return chosen
+            except PortError as error:
+                _say(str(error))
 
     def _chip(self) -> Any:
         _say(f"Chips: {', '.join(CHIPS)}")
@@ -95,7 +116,13 @@ class Interview:
         left, order = list(NAMES[: len(plain)]), ""
         for place in range(len(plain) - 1):
             with self._showing(partial(patterns.solid, channel=place), SAMPLE, plain):
-                seen = _ask(f"What colour are the first pixels ({', '.join(left)})", _one_of(*left))
+                question = f"What colour are the first pixels ({', '.join(left)}, none)"
+                seen = _ask(question, _one_of(*left, "none"))
+            if seen == "none":
+                raise InputError(
+                    "nothing lit, so nothing was saved; check that the data pin (--pin) goes to "
+                    "DIN, that the grounds are joined, and that the strip has power"
+                )
             left.remove(seen)
             order += seen[0]
         return (order + left[0][0]).upper()
@@ -112,17 +139,6 @@ class Interview:
                     return leds
 
 
-@contextmanager
-def _shown(run: Invocation, layout: Layout, frame: bytes) -> Iterator[None]:
-    with Strip(run.driver(layout).open()) as strip:
-        with run.drawing(layout):
-            strip.show(frame)
-        try:
-            yield
-        finally:
-            strip.off()
-
-
 def _has_length(options: dict[str, Any]) -> bool:
     return bool(options.keys() & {"leds", "matrix"}) or any(
         split_port(port)[1] for port in options.get("port", [])
@@ -135,6 +151,7 @@ def _as_stored(
     """The changes to make in the file, where None removes a key."""
     changes: dict[str, Any] = dict.fromkeys(before.keys() - merged.keys()) | answers
     ports = [split_port(port) for port in changes.get("port") or []]
+    ports = [(os.path.abspath(p) if os.path.lexists(p) else p, leds) for p, leds in ports]
     if len(ports) > 1:
         parts = [{"port": port, "leds": leds} for port, leds in ports]
         changes |= {"port": None, "leds": None, "parts": parts}
@@ -172,7 +189,7 @@ def setup_command(run: Invocation, name: str | None, yes: bool, make_default: bo
         answers = interview.answers
     merged = with_saved(answers, name, use_default=False) if before else answers
     if not merged.keys() & {"port", "parts"}:
-        answers["port"] = merged["port"] = [lasting_name(only_port().device)]
+        answers["port"] = merged["port"] = [_name_to_save(only_port())]
     layout = resolve(merged)
     save_strip(path, name, _as_stored(answers, merged, before), make_default=make_default)
     usage = "" if make_default or default in (None, name) else f"--strip {name} "

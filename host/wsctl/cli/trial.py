@@ -7,6 +7,7 @@ import click
 
 from .. import patterns
 from ..driver import Driver
+from ..errors import counted
 from ..pixels.frames import Timed
 from ..pixels.power import USB_MA
 from ..player import Player
@@ -61,9 +62,9 @@ def power_command(run: Invocation, color: str | None) -> None:
       wsctl power --leds 1024 --chip xl-2121rgbc --brightness 0.25 orange
     """
     layout = run.layout(any_port=True)
-    driver = Driver(layout, Surroundings())
+    driver = Driver(layout, Surroundings(notice))
     pixel = layout.pixel(color or b"\xff" * layout.channels)
-    values = driver.within_budget(driver.paint(pixel * layout.leds))
+    values = driver.paint(pixel * layout.leds).limited
     draw = sum(segment.limited_draw_ma(values) for segment in driver.segments)
     amps = math.ceil(draw * SUPPLY_MARGIN / 100) / 10
     on_usb = draw <= patterns.SAFE_MA
@@ -84,7 +85,7 @@ def power_command(run: Invocation, color: str | None) -> None:
         advice = "USB is not enough, even when the strip is dark"
     chips = " and ".join(dict.fromkeys(leg.chip.name for leg in layout.legs))
     text = (
-        f"{layout.leds} pixels of {chips}\n"
+        f"{counted(layout.leds, 'pixel')} of {chips}\n"
         f"dark    {layout.idle_ma:,.0f} mA\n"
         f"lit     {draw:,.0f} mA ({color or 'full white'})\n"
         f"supply  {VOLTS} V, {amps:g} A ({amps * VOLTS:g} W) or more\n{advice}"

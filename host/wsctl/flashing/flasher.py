@@ -77,7 +77,7 @@ def _program(wire: ResettableWire, progress: Progress) -> Flashed:
         progress("verifying", address + page, len(image))
     bootloader.leave()
     wire.set_baud(BASE)
-    channel = Channel(wire, lambda _: None)
+    channel = Channel(wire)
     channel.greet(opened=False)
     return Flashed(name, mcu, len(image), channel.status)
 

@@ -25,12 +25,14 @@ class Silent(Exception):
 
 
 class Channel:
-    def __init__(self, wire: Wire, notify: Listener, trace: Listener | None = None) -> None:
+    def __init__(
+        self, wire: Wire, advise: Listener | None = None, trace: Listener | None = None
+    ) -> None:
         self.wire = wire
         self.stream = Stream(os.urandom(1)[0])
         self.deadline = math.inf  # no wait goes on past this time
         self.bytes_heard = 0
-        self._notify = notify
+        self._advise = advise
         self._trace = trace
         self._decoder = Decoder()
         self._replies: dict[int, bytes] = {}
@@ -114,7 +116,8 @@ class Channel:
             return
         if self.wire.now() >= self.deadline:
             raise Silent
-        self._notify(f"no answer from {self.wire.name} yet; waiting in case it is starting up")
+        if self._advise:
+            self._advise(f"no answer from {self.wire.name} yet; waiting in case it is starting up")
         if self._listen(BOOT_HOLD) and opened and not self.stream.open:
             self.wire.note_reset(True)
         if not self.stream.open and not self.sync():

@@ -10,11 +10,12 @@ from ..protocol import budget, messages
 from ..protocol.spec import BOARDS, Command, Settings, Status
 from .channel import BASE, Channel, Listener, Silent
 from .rates import Rates
-from .wire import Wire, WireLost
+from .wire import PortBusy, Wire, WireLost
 
 ACK_MARGIN = 0.25  # seconds that an ack may be late
 GIVE_UP_TRIES = 50  # for one frame
 GIVE_UP_TIME = 15.0
+QUIET_WAIT = 1.0  # for a port's lock, before saying so
 REOPEN_POLL = 0.2
 REPAINT_AFTER = 1.0
 
@@ -42,18 +43,20 @@ class Link:
         baud: int | None = None,
         reconnect: float = 0,
         notify: Listener = lambda _: None,
+        advise: Listener | None = None,
         trace: Listener | None = None,
     ) -> None:
         self.wire = wire
         self.shape = shape
-        self.channel = Channel(wire, notify, trace)
+        self.channel = Channel(wire, advise, trace)
         self.stream = self.channel.stream
         self.reconnect = reconnect  # seconds to go on trying for after the bridge is lost
         self.retries = 0
         self.resets = 0
         self.away = False  # the bridge is lost, or is being looked for
-        self._rates = Rates(self.channel, baud, notify)
+        self.rates = Rates(self.channel, baud, notify)
         self._notify = notify
+        self._advise = advise
         self._timeout_ms = 0
         self._configured = False  # in this stream
         self._hellos = 0
@@ -72,7 +75,7 @@ class Link:
     @property
     def rate(self) -> float:
         """The bytes a second that the line carries."""
-        return self._rates.rate
+        return self.rates.rate
 
     @property
     def longest(self) -> int:
@@ -88,7 +91,14 @@ class Link:
         return defaults.get(self.status.board, self.status.first_pin)
 
     def open(self, wait: float = 0) -> None:
-        self.wire.open(BASE, wait)
+        try:
+            self.wire.open(BASE, min(wait, QUIET_WAIT))
+        except PortBusy:
+            if wait <= QUIET_WAIT:
+                raise
+            if self._advise:
+                self._advise(f"{self.wire.name} is in use; waiting up to {wait:g} s for it")
+            self.wire.open(BASE, wait - QUIET_WAIT)
 
     def start(self) -> None:
         """Greet the bridge on a port that has just been opened."""
@@ -97,7 +107,7 @@ class Link:
             self._check_shape()
             self._hellos = self.stream.hellos
             self._replan()
-            if self._rates.forced:
+            if self.rates.forced:
                 self.speed_up()
         except BaseException as error:
             self.close()
@@ -140,9 +150,9 @@ class Link:
 
     def speed_up(self) -> None:
         """Move to the best rate that works, and measure it."""
-        if not self._rates.is_wanted:
+        if not self.rates.is_wanted:
             self.flush()
-            self._rates.want_best()
+            self.rates.want_best()
             self._until(lambda: True)
 
     def refresh(self) -> None:
@@ -158,7 +168,7 @@ class Link:
             self.refresh()
 
     def check_length(self) -> None:
-        if self.shape.pixels > self.longest:
+        if self.shape.size > self.status.whole:  # such a frame depends on the real rate
             self.speed_up()
         if self.shape.pixels > self.longest:
             raise InputError(self._too_long())
@@ -257,14 +267,14 @@ class Link:
             self.stream.close("the bridge does not acknowledge frames")
         if not self.stream.open:
             self._recover()
-        elif self._rates.is_unmeasured:
+        elif self.rates.is_unmeasured:
             self._resume()
 
     def _note_progress(self) -> None:
         latched = self.stream.latched - self._latched
         if latched:
             self._latched += latched
-            self._rates.count(successes=latched)
+            self.rates.count(successes=latched)
             self._failures = 0
             self._ack_due = self.wire.now() + self._patience()
 
@@ -277,7 +287,7 @@ class Link:
             self._failing_since = now
         self._failures += 1
         self.retries += 1
-        self._rates.count(failures=1)
+        self.rates.count(failures=1)
         too_long = self._failures > 3 and now - self._failing_since > GIVE_UP_TIME
         if too_long or self._failures > GIVE_UP_TRIES:
             raise LinkError(
@@ -304,7 +314,7 @@ class Link:
                 f"the bridge on {self.wire.name} restarted, which is likely a power fault: "
                 "give the strip its own supply, or set --max-ma"
             )
-        self._rates.settle(self.shape.size)
+        self.rates.settle(self.shape.size)
         self._replan()
         waiting = list(self.stream.unacked)
         if waiting and waiting[0][0] == Command.FRAME and self.shape.pixels > self.longest:
@@ -351,7 +361,7 @@ class Link:
         self._check_shape()
         self._hellos, self._latched = self.stream.hellos, 0
         self.stream.latched = 0
-        self._rates.forget()
+        self.rates.forget()
         self._repaint = bool(self._last_command)
         self._resume()
         self.away = False

@@ -10,7 +10,7 @@ import serial
 
 from ..errors import InputError, PortError
 from ..files import state_path, write_atomically
-from .wire import WireLost
+from .wire import PortBusy, WireLost
 
 if sys.platform == "win32":
     PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
@@ -33,6 +33,11 @@ def _is_busy(error: Exception) -> bool:
     if sys.platform == "win32":  # pyserial puts the repr of the system's error in its message
         return "PermissionError" in str(error)
     return getattr(error, "errno", None) in (errno.EAGAIN, errno.EBUSY)
+
+
+def _lost(error: Exception) -> WireLost:
+    stalled = isinstance(error, serial.SerialTimeoutException)
+    return WireLost("the port takes no more data" if stalled else "the port went away")
 
 
 class SerialWire:
@@ -61,8 +66,9 @@ class SerialWire:
                 if not busy or time.monotonic() >= deadline:
                     from .diagnosis import explain_busy, explain_failure
 
-                    why = explain_busy(self.name) if busy else explain_failure(self.name, error)
-                    raise PortError(why) from error
+                    if busy:
+                        raise PortBusy(explain_busy(self.name)) from error
+                    raise PortError(explain_failure(self.name, error)) from error
             time.sleep(LOCK_POLL)
 
     def _open(self, baud: int) -> None:
@@ -110,11 +116,11 @@ class SerialWire:
         try:
             self._port.write(data)
         except PORT_ERRORS as error:
-            raise WireLost(str(error)) from error
+            raise _lost(error) from error
 
     def read(self, timeout: float) -> bytes:
         if not self._is_open:
-            raise WireLost("the port is closed")
+            raise WireLost("the port went away")
         try:
             first = b""
             if timeout >= READ_STEP:
@@ -124,7 +130,7 @@ class SerialWire:
             waiting = self._port.in_waiting
             return first + self._port.read(waiting) if waiting else first
         except PORT_ERRORS as error:
-            raise WireLost(str(error)) from error
+            raise _lost(error) from error
 
     def set_baud(self, baud: int) -> bool:
         if baud != self.baud:

@@ -2,9 +2,15 @@
 
 from typing import Protocol
 
+from ..errors import PortError
+
 
 class WireLost(Exception):
     """The port stopped working: it was unplugged, or the computer slept."""
+
+
+class PortBusy(PortError):
+    """Another program has the port."""
 
 
 class Wire(Protocol):

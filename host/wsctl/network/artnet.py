@@ -83,7 +83,7 @@ class ArtNet(UniverseReceiver):
         if self.source not in (None, packet.sender[0]):
             raise Dropped(OTHER_SOURCE)
         self._last_sync = packet.time
-        self._show()
+        self._synchronize()
 
     def tick(self, now: float) -> None:
         if self._last_sync is not None and now - self._last_sync > SYNC_TIMEOUT:

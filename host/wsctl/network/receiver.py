@@ -60,6 +60,7 @@ class Receiver:
         self.source: str | None = None  # who the data last came from
         self.heard = 0.0  # and when
         self.ended = False  # the source has said that it is done
+        self.stray_universe: int | None = None  # the last heard that is not the strip's
         self.incomplete = 0  # frames given up because part of them never came
         self._answers: deque[float] = deque(maxlen=ANSWERS_A_SECOND)
 

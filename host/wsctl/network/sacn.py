@@ -145,7 +145,7 @@ class Sacn(UniverseReceiver):
             raise Dropped(OUT_OF_ORDER)
         self._last_sync = Source(0, sequence, now)
         if self._held:
-            self._show()
+            self._synchronize()
 
     def tick(self, now: float) -> None:
         if self._held and not self._last_sync and now - self.heard > SYNC_GRACE:

@@ -39,6 +39,8 @@ def _from_numbers(color: Sequence[int]) -> bytes:
 
 def _from_text(color: str) -> bytes:
     text = color.strip().lower()
+    if text.startswith("(") and text.endswith(")"):  # as Python prints a tuple
+        text = text[1:-1]
     if match := _HEX.fullmatch(text):
         return bytes.fromhex(match[1] or "".join(digit * 2 for digit in match[2]))
     try:
@@ -65,6 +67,13 @@ def _from_name(color: str, name: str) -> bytes:
     except ValueError:
         hint = suggestion(name, list(webcolors.names()))
         raise InputError(f"unknown colour {quote(color)}{hint}; use {FORMS}") from None
+
+
+def is_color(word: str) -> bool:
+    try:
+        return bool(_from_text(word))
+    except InputError:
+        return False
 
 
 def near_a_name(word: str) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from operator import sub
 from typing import Any, NamedTuple
 
-from ..errors import InputError
+from ..errors import InputError, counted
 from .colors import parse_color
 
 # A buffer of channel values, or colours one for each pixel. Before Python 3.12 there is no type
@@ -85,9 +85,10 @@ def to_pixels(frame: Frame, leds: int, channels: int, rule: str) -> bytes:
     for width in widths:
         if len(data) == leds * width:
             return convert(data, width, channels, rule)
+    pixels = f" ({counted(len(data) // widths[0], 'pixel')})" * (len(data) % widths[0] == 0)
     raise InputError(
-        f"the frame has {len(data) / widths[0]:g} pixels ({len(data)} values) "
-        f"and the strip has {leds} ({leds * widths[0]} values)"
+        f"the frame has {counted(len(data), 'value')}{pixels}, "
+        f"and the strip takes {leds * widths[0]} ({counted(leds, 'pixel')})"
     )
 
 

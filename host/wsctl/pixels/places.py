@@ -9,6 +9,8 @@ from .matrix import Matrix
 
 Where = int | str | slice | Iterable[int]
 
+MAX_PLACES = 1 << 20
+
 _SPAN = re.compile(r"([0-9]{1,9}|last)(?:\s*-\s*([0-9]{1,9}|last))?")
 
 
@@ -16,19 +18,30 @@ def parse_where(where: Where, leds: int, matrix: Matrix | None = None) -> list[i
     """Positions along the wire. On a matrix, 'X,Y' and (x, y) are coordinates."""
     if isinstance(where, slice):
         return list(range(leds)[where])
-    if isinstance(where, str):
-        parts = where.split(",")
-    else:
+    if matrix and isinstance(where, tuple) and len(where) > 1:
+        where = ",".join(map(str, where))
+    if not isinstance(where, str):
         try:
-            parts = [str(index(n)) for n in (where if isinstance(where, Iterable) else [where])]
+            places = [index(n) for n in (where if isinstance(where, Iterable) else [where])]
         except TypeError:
             raise InputError(f"bad pixel {quote(where)}; give integers") from None
-    if matrix and isinstance(where, str | tuple) and len(parts) > 1:
+        for end in (min(places), max(places)) if places else ():
+            _span(str(end), leds, "pixel")
+        return places
+    parts = where.split(",")
+    if matrix and len(parts) > 1:
         if len(parts) != 2:
             raise InputError(f"bad place {quote(where)}; on a matrix, write X,Y or one index")
         xs, ys = _span(parts[0], matrix.width, "x"), _span(parts[1], matrix.height, "y")
         return [matrix.index(x, y) for y in ys for x in xs]
-    return [pixel for part in parts for pixel in _span(part, leds, "pixel")]
+    spans = [_span(part, leds, "pixel") for part in parts]
+    check_count(sum(map(len, spans)))
+    return [pixel for span in spans for pixel in span]
+
+
+def check_count(count: int) -> None:
+    if count > MAX_PLACES:
+        raise InputError(f"that names over {MAX_PLACES:,} pixels, counting repeats; name each once")
 
 
 def _span(text: str, count: int, what: str) -> range:

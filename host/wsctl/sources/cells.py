@@ -3,13 +3,15 @@
 import re
 
 from ..errors import InputError
+from ..pixels.colors import is_color
+from ..reading import NUMBER
 
-_QUOTED = r""""[^"]*"|(?<![^\s,;])'[^']*'(?![^\s,;])|“[^”]*”"""
+_QUOTED = r""""[^"]*"|(?<![^\s,;])'[^']*'(?![^\s,;])|“[^“”]*”"""
 _GROUP = re.compile(rf"{_QUOTED}|\([^()]*\)")
-_HASH = re.compile(r"(?<![^\s,;])(?:#|//)")
-_HASH_WORD = re.compile(r"[\s,;]#\w")
-_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|[A-Z]+[!?]|#{2,}[,;\t][^\s,;])")
-_WORD = re.compile(r"\w{0,16}")
+# Where a comment may start: at //, or at a # that does not start a hex colour.
+_MARK = re.compile(r"(?<![^\s,;])(?://|#(?!(?:[0-9a-fA-F]{3}|[0-9a-fA-F]{6,8})\b))")
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|[A-Z]+[!?])")
+_WORDY_COMMA = re.compile(r"[^0-9],|,[^0-9]")
 # Separators inside quotes and brackets hide as private-use characters while a line is cut.
 _SEPARATORS = " \t,;"
 _STAND_INS = "\ue000\ue001\ue002\ue003"
@@ -17,29 +19,30 @@ _HIDE, _REVEAL = str.maketrans(_SEPARATORS, _STAND_INS), str.maketrans(_STAND_IN
 
 
 def looks_like_hex(word: str) -> bool:
-    """True for a hex colour, and for a likely slip of the pen in one."""
-    digits = sum(letter in "0123456789abcdefABCDEF" for letter in word)
-    return len(word) >= 2 and digits >= 0.6 * len(word)
+    """True for a likely slip of the pen in a hex colour."""
+    share = sum(letter in "0123456789abcdefABCDEFO" for letter in word) / max(len(word), 1)
+    has_digit = any(map(str.isdigit, word))
+    return 3 <= len(word) <= 8 and share >= (0.6 if has_digit else 0.8)
 
 
-def _is_comment(line: str, at: int) -> bool:
-    """Whether the '#' or '//' at a place starts a comment. A '#' may also start a colour."""
-    if _SPREADSHEET_ERROR.match(line, at):
-        return False
-    word = _WORD.match(line, at + 1)
-    if line[at] == "/" or not word or not word[0]:
+def _is_comment(text: str) -> bool:
+    """Whether text that starts with a mark is a comment, and not a bad colour in a row of data."""
+    if re.match(r"//|#(?:\s|$)|#[^\w]*\s", text):
         return True
-    return not looks_like_hex(word[0]) and not _HASH_WORD.search(line, at)
+    word, *rest = re.findall(r"""[^\s,;"']+""", text[:500])
+    if _SPREADSHEET_ERROR.match(word) or looks_like_hex(word[1:]):
+        return False
+    values = [cell for cell in rest[:8] if cell[0] == "#" or is_color(cell)]
+    numbers = [cell for cell in rest[:8] if NUMBER.fullmatch(cell)]
+    is_data = (values or len(numbers) > 1) and len({*values, *numbers}) == len({*rest[:8]})
+    return not is_data
 
 
 def _without_comment(line: str) -> str:
-    if line.lstrip().startswith(('"#', '"//')) and _is_comment(line, line.index('"') + 1):
-        return ""  # a comment that a spreadsheet has quoted
-    if "#" in line or "//" in line:
-        for mark in _HASH.finditer(line):
-            if _is_comment(line, mark.start()):
-                return line[: mark.start()]
-    return line
+    if line.lstrip().startswith('"') and _MARK.match(quoted := line.lstrip()[1:]):
+        return "" if _is_comment(quoted) else line  # a spreadsheet quotes a comment with a comma
+    mark = _MARK.search(line) if "#" in line or "//" in line else None
+    return line[: mark.start()] if mark and _is_comment(line[mark.start() :]) else line
 
 
 def split_cells(line: str, *, table: bool) -> tuple[list[str], bool]:
@@ -51,12 +54,16 @@ def split_cells(line: str, *, table: bool) -> tuple[list[str], bool]:
     grouped = _GROUP.search(line)
     if grouped:
         line = _GROUP.sub(lambda group: group[0].translate(_HIDE), line)
-    tabbed = table and "\t" in line.strip() and "," not in line and ";" not in line
-    if tabbed:
-        line = line.replace("\t", ";")
+    if table and "\t" in line and ";" not in line:
+        line = line.replace(",\t", ",").replace("\t,", ",")
+        if "\t" in line.strip() or "," not in line:
+            line = line.replace("\t", ";")
     line = " ".join(line.split()).rstrip(" ,;")
-    line = line.replace(" ,", ",").replace(", ", ",").replace(" (", "(")
-    separator = ";" if ";" in line else " " if " " in line else ","
+    line = re.sub(r"(?i)(rgbw?|hsl) \(", r"\1(", line) if grouped else line
+    line = line.replace(" ,", ",").replace(", ", ",")
+    # Among spaces, commas can only be inside colours such as 255,136,0.
+    spaced = " " in line and not _WORDY_COMMA.search(line)
+    separator = ";" if ";" in line else " " if spaced else ","
     cells = line.split(separator) if line else []
     if separator == ";" or grouped or "'" in line:
         cells = [_unquote(cell.strip().translate(_REVEAL)) for cell in cells]

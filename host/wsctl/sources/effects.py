@@ -88,8 +88,12 @@ EFFECTS = {
 }
 
 
-def frames(name: str, target: Target, fps: float, cycles: int | None) -> Iterator[Timed]:
-    """So many cycles of an effect, or no end of them."""
+def length(name: str, target: Target, fps: float, cycles: int) -> int:
+    """The frames in so many cycles."""
+    return min(max(1, round(cycles * EFFECTS[name].seconds * fps / target.speed)), 2**62)
+
+
+def frames(name: str, target: Target, fps: float) -> Iterator[Timed]:
     effect, matrix = EFFECTS[name], target.matrix
     color = parse_color(target.color or effect.color, target.channels)
 
@@ -101,8 +105,7 @@ def frames(name: str, target: Target, fps: float, cycles: int | None) -> Iterato
         return pixel(bytes(round(value * 255) for value in hsv_to_rgb(step / WHEEL, 1, 1)))
 
     shades = [pixel(bytes(value * level // 255 for value in color)) for level in range(256)]
-    length = matrix.width if matrix and effect.by_column else target.leds
-    paint = effect.painter(Canvas(length, shades, hue, Random(target.seed)))
+    places = matrix.width if matrix and effect.by_column else target.leds
+    paint = effect.painter(Canvas(places, shades, hue, Random(target.seed)))
     step = target.speed / fps / effect.seconds
-    numbers = range(max(1, round(cycles / step))) if cycles else count()
-    return (Timed(b"".join(paint(n * step)) * (target.leds // length), 1 / fps) for n in numbers)
+    return (Timed(b"".join(paint(n * step)) * (target.leds // places), 1 / fps) for n in count())

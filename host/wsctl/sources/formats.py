@@ -19,7 +19,7 @@ FORMATS = {
     "text": ("rows", "read", ".txt"),
     "csv": ("rows", "read_csv", ".csv .tsv"),
     "jsonl": ("jsonl", "read", ".jsonl .ndjson .json"),
-    "image": ("images", "read", ".png .apng .gif .webp .jpg .jpeg .bmp .tif .tiff .ppm"),
+    "image": ("images", "read", ".png .apng .gif .webp .jpg .jpeg .bmp"),
     "fseq": ("fseq", "read", ".fseq"),
 }
 _MAGIC = {

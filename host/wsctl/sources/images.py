@@ -14,7 +14,7 @@ from ..reading import Input
 from .target import Target
 
 MAX_PIXELS = 40_000_000
-KINDS = ("PNG", "GIF", "WEBP", "JPEG", "BMP", "TIFF", "PPM")
+KINDS = ("PNG", "GIF", "WEBP", "JPEG", "BMP")
 UNTIMED = 0.1  # seconds for a frame that states no time, as in browsers
 
 

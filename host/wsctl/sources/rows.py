@@ -8,9 +8,11 @@ from ..errors import InputError, quote
 from ..pixels.colors import parse_color
 from ..reading import NUMBER, Input
 from .cells import require_filled, split_cells
-from .headings import MAX_HEADINGS, is_heading, may_be_heading
+from .headings import MAX_HEADINGS, counts_up, is_heading, may_be_heading
 from .target import Target
 from .values import SPREADSHEET, from_colors, from_numbers
+
+Row = tuple[int, list[str]]  # a line's number, and its cells
 
 _HEX = r"(?:#?[0-9a-fA-F]{6})"
 _PLAIN_HEX_ROW = re.compile(rf"{_HEX}(?: {_HEX})*+|{_HEX}(?:,{_HEX})*+")
@@ -36,8 +38,9 @@ class Rows:
         self._widths = {"colours": 0, "numbers": 0}
 
     def frame(self, cells: list[str]) -> bytes:
+        leds = self._target.leds
         margin = next((n for n, cell in enumerate(cells) if cell), 0)
-        if len(cells) - margin in (self._target.leds, 3 * self._target.leds):
+        if not self._target.crop and len(cells) - margin in (leds, 3 * leds):
             cells = cells[margin:]  # a table that does not start in the first column
         require_filled(cells)
         if _is_channels(cells):
@@ -72,57 +75,66 @@ class Rows:
             return _color(cell, self._target.channels) if len(cell) < 100 else parse_color(cell)
         except InputError as error:
             if NUMBER.fullmatch(cell) and not (len(cell) == 8 and cell.isdecimal()):
+                hint = "" if re.fullmatch(r"-?[0-9]*[.,][0-9]+", cell) else f", and {SPREADSHEET}"
                 raise InputError(
-                    f"cell {column}, {quote(cell)}, is a number where a colour belongs; a row is "
-                    f"all colours or all whole numbers from 0 to 255, and {SPREADSHEET}"
+                    f"cell {column}, {quote(cell)}, does not fit: a row is all colours or all "
+                    f"whole numbers from 0 to 255{hint}"
                 ) from None
             hint = "" if column > 1 else "; a comment or title starts with # and a space"
             raise InputError(f"cell {column}: {error}{hint}") from None
 
 
-def _data_rows(source: Input, target: Target, table: bool) -> Iterator[tuple[int, list[str] | str]]:
-    """The rows that hold frames: as cells, or as a line of nothing but hex colours."""
-    lines = source.lines()
-    headings: list[tuple[int, list[str]]] = []
-    doubtful: tuple[int, list[str]] | None = None
+def _first_rows(
+    source: Input, lines: Iterator[tuple[int, str]], target: Target, table: bool
+) -> list[Row]:
+    """Read past the headings. Returns the rows of data that had to be read to find their end."""
+    headings: list[Row] = []
+    rows: list[Row] = []
     for number, line in lines:
         cells, spaced = split_cells(line, table=table)
         if not cells:
             continue
-        if doubtful:
-            same_width = len(cells) == len(doubtful[1])
-            if same_width and _is_channels(cells) != _is_channels(doubtful[1]):
-                headings.append(doubtful)
-            else:
-                yield doubtful
+        if rows:  # and that one was in doubt
+            first = rows[0][1]
+            if len(cells) == len(first) and _is_channels(cells) != _is_channels(first):
+                headings.append(rows.pop())
         elif may_be_heading(cells, target.leds):
-            doubtful = number, cells
+            rows.append((number, cells))
             continue
         elif is_heading(cells, spaced, target.leds):
             headings.append((number, cells))
-            if len(headings) <= MAX_HEADINGS:
-                continue
-            yield headings[0]  # which fails, and says why
-        for heading, words in headings:
-            target.notify(
-                f"{source.name}, line {heading}: skipped {quote(' '.join(words))} as a heading"
-            )
-        yield number, cells
+            if len(headings) > MAX_HEADINGS:
+                break
+            continue
+        rows.append((number, cells))
         break
-    else:
-        yield from [doubtful] if doubtful else headings[:1]
-    for number, line in lines:
-        if _PLAIN_HEX_ROW.fullmatch(line):
-            yield number, line
-        elif cells := split_cells(line, table=table)[0]:
-            yield number, cells
+    if not rows:
+        return headings[:1]  # which fails, and says why
+    for number, cells in headings:
+        words = quote(" ".join(cells))
+        target.notify(f"{source.name}, line {number}: skipped {words} as a heading")
+    number, cells = rows[0]
+    if table and len(cells) > 3 and counts_up(cells):
+        target.notify(
+            f"{source.name}, line {number}: played as a frame; if it is a header, delete it"
+        )
+    return rows
 
 
 def read(source: Input, target: Target, *, table: bool = False) -> Iterator[bytes]:
-    rows = Rows(target, table=table)
-    for number, row in _data_rows(source, target, table):
+    rows, lines = Rows(target, table=table), source.lines()
+    for number, cells in _first_rows(source, lines, target, table):
         with source.at_line(number):
-            frame = rows.plain_hex(row) if isinstance(row, str) else rows.frame(row)
+            frame = rows.frame(cells)
+        yield frame
+    for number, line in lines:
+        with source.at_line(number):
+            if _PLAIN_HEX_ROW.fullmatch(line):
+                frame = rows.plain_hex(line)
+            elif cells := split_cells(line, table=table)[0]:
+                frame = rows.frame(cells)
+            else:
+                continue
         yield frame
 
 

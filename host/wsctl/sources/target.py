@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..errors import InputError
+from ..errors import InputError, counted
 from ..pixels.frames import convert
 from ..pixels.matrix import Matrix
 
@@ -32,8 +32,8 @@ class Target(NamedTuple):
         if not self.fits(pixels):
             cure = "--pad" if pixels < self.leds else "--crop"
             raise InputError(
-                f"the frame has {pixels} pixel{'s' * (pixels != 1)} and the strip has "
-                f"{self.leds}; check --leds, or give {cure}{other_cure}"
+                f"the frame has {counted(pixels, 'pixel')} and the strip has "
+                f"{self.leds}; check --leds, or play it with {cure}{other_cure}"
             )
         size = self.leds * channels
         return convert(data[:size].ljust(size, b"\0"), channels, self.channels, self.white)

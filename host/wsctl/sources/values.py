@@ -26,10 +26,9 @@ def from_numbers(values: bytes, target: Target) -> bytes:
         return target.fit(values, fitting[0])
     if fitting:
         raise InputError(f"{count} numbers could be RGB or RGBW pixels; write them as colours")
-    needed = f"the row has {count} numbers and {target.leds} pixels need {3 * target.leds}"
+    needed = f"the row has {count} numbers and the strip needs {3 * target.leds}"
     if count == target.leds:
-        pixels = f", not {count // 3} pixels' worth" if possible else ""
-        raise InputError(f"{needed}{pixels}; if these were colours, {SPREADSHEET}")
+        raise InputError(f"{needed}; if these were colours, {SPREADSHEET}")
     if possible:
         return target.fit(values, possible[0])
     raise InputError(f"{needed}; give three for each pixel")
