@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 RIG := PYTHONPATH=$(CURDIR)/tests $(BIN)/python
 
 demo: $(VENV)/.run
-	$(BIN)/wsctl --port fake:// --matrix 32x8 --max-ma 8000 play rainbow --duration 5
+	$(BIN)/wsctl --port fake:// --matrix 32x8 --max-ma 10000 play rainbow --duration 5
 
 test: lint
 	$(BIN)/pytest -n auto $(ARGS)
