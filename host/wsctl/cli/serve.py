@@ -82,7 +82,13 @@ def _in_words(server: Server, driver: Driver) -> str:
     default="blank",
     help="What the strip does when the source stops. [blank]",
 )
-@numeric("--quiet-after", "SECONDS", number(0.05, 1e6), "The silence that means so. [2.5]", 2.5)
+@numeric(
+    "--quiet-after",
+    "SECONDS",
+    number(0.05, 1e6),
+    "How long a silence means that it has stopped. [2.5]",
+    2.5,
+)
 @stream_options
 def serve_command(
     run: Invocation,

@@ -166,7 +166,7 @@ def _as_stored(
 @click.option("-y", "--yes", is_flag=True, help="Ask nothing; save the options as they are given.")
 @click.option("--default", "make_default", is_flag=True, help="Use it when --strip is not given.")
 def setup_command(run: Invocation, name: str | None, yes: bool, make_default: bool) -> None:
-    """Save a strip's settings, so that other commands need no options.
+    """Save a strip's settings for the other commands to use.
 
     It asks for the port, chip, colour order and length, and lights patterns to check them. Given a
     length, it asks nothing and saves the options as they are. The first strip saved is the default;
