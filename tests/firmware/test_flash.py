@@ -12,6 +12,7 @@ from wsctl.flashing.image import parse_hex, shipped
 
 BOOTLOADERS = {
     "optiboot": ("atmega328p", "Optiboot", "-p m328p -c arduino -b 115200"),
+    "optiboot-blinking": ("atmega328p", "Optiboot", "-p m328p -c arduino -b 115200"),
     "old-nano": ("atmega328p", "old Nano", "-p m328p -c arduino -b 57600"),
     "mega": ("atmega2560", "Mega", "-p m2560 -c wiring -b 115200 -D"),
 }

@@ -12,7 +12,11 @@ from wsctl.checkup import examine
 from wsctl.fake.noise import Noise
 from wsctl.protocol.spec import BAUDS
 
-BOOTLOADERS = [("atmega328p", "optiboot"), ("atmega328p", "old-nano"), ("atmega2560", "mega")]
+BOOTLOADERS = [
+    ("atmega328p", "optiboot-blinking"),
+    ("atmega328p", "old-nano"),
+    ("atmega2560", "mega"),
+]
 
 
 @pytest.mark.parametrize(

@@ -64,14 +64,16 @@ def bootloader(name):
         return BOOTLOADERS / "atmega/ATmegaBOOT_168_atmega328.hex"
     if name == "mega":
         return BOOTLOADERS / "stk500v2/stk500boot_v2_mega2560.hex"
-    # The packaged Optiboot image overflows its section. Without its LED flashes it fits.
+    # The packaged Optiboot image overflows its section. It fits without its LED flashes; with
+    # them, during which it does not listen, it is given a larger section.
     source = BOOTLOADERS / "optiboot/optiboot.c"
+    flashes, start = {"optiboot": (0, 0x7E00), "optiboot-blinking": (3, 0x7C00)}[name]
     flags = (
-        "-DLED_START_FLASHES=0 -DBAUD_RATE=115200 -fno-inline-small-functions "
+        f"-DLED_START_FLASHES={flashes} -DBAUD_RATE=115200 -fno-inline-small-functions "
         "-fno-split-wide-types -nostartfiles -nostdlib -Wl,--relax,--gc-sections "
-        "-Wl,--section-start=.text=0x7e00"
+        f"-Wl,--section-start=.text={start:#x}"
     )
-    return _built("optiboot.hex", [source], lambda out: compile_avr(source, out, *flags.split()))
+    return _built(f"{name}.hex", [source], lambda out: compile_avr(source, out, *flags.split()))
 
 
 def read_hex(path):
