@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 
@@ -53,7 +53,6 @@ class Lane:
     def collect(self, keep: float) -> None:
         """Wait until at most `keep` jobs are left, and raise what any finished job raised."""
         while self._jobs and (len(self._jobs) > keep or self._jobs[0].done()):
-            wait([self._jobs[0]])
             self._jobs.popleft().result()
 
     def close(self) -> None:

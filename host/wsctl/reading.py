@@ -8,7 +8,7 @@ import select
 import stat
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO
 
@@ -93,13 +93,6 @@ class Input:
         self.position += len(data)
         return data
 
-    def read_fully(self, size: int) -> bytes:
-        """That many bytes, or fewer at the end."""
-        data = bytearray()
-        while len(data) < size and (more := self.read(size - len(data))):
-            data += more
-        return bytes(data)
-
     def rewind(self) -> None:
         if self._spool:
             while self._next(CHUNK):
@@ -154,6 +147,14 @@ class Input:
             raise InputError(f"{self.name}, line {number}: {error}") from None
 
 
+def read_fully(read: Callable[[int], bytes], size: int) -> bytes:
+    """That many bytes, or fewer at the end."""
+    data = bytearray()
+    while len(data) < size and (more := read(size - len(data))):
+        data += more
+    return bytes(data)
+
+
 def text_encoding(head: bytes) -> str:
     """Everything that wsctl reads from text is ASCII, so a legacy code page can pass as UTF-8."""
     for mark, encoding in _MARKS:
@@ -164,7 +165,12 @@ def text_encoding(head: bytes) -> str:
     return "utf-16-be" if re.match(rb"(\0[\t\n\r -~]){2}", head) else "utf-8"
 
 
+def peek_text(head: bytes) -> str:
+    """The first bytes of an input as text, whatever they are."""
+    return head.decode(text_encoding(head), errors="replace")
+
+
 def looks_like_text(head: bytes) -> bool:
-    text = head[:1024].decode(text_encoding(head), errors="replace")
+    text = peek_text(head[:1024])
     foreign = sum(character > "\x7f" for character in text)
     return not re.search("[\0-\x08\x0e-\x19\x1b-\x1f]", text) and foreign <= len(text) * 0.6

@@ -3,7 +3,7 @@
 import re
 
 from ..errors import InputError
-from ..reading import Input, text_encoding
+from ..reading import Input, peek_text
 from . import session, table, vcd
 from .trace import Trace
 
@@ -15,7 +15,7 @@ def read_capture(path: str, channel: str | None = None, rate: float | None = Non
     head = source.head()
     if head.startswith(b"PK\x03\x04"):
         read = session.read
-    elif _VCD.search(head[:4096].decode(text_encoding(head), errors="replace")):
+    elif _VCD.search(peek_text(head[:4096])):
         read = vcd.read
     else:
         read = table.read

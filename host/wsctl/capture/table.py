@@ -4,7 +4,7 @@ import math
 import re
 from array import array
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 from ..errors import InputError, quote
@@ -33,33 +33,34 @@ def _cells(line: str, separator: str) -> list[str]:
     return [cell.strip().strip('"').strip() for cell in line.split(separator)]
 
 
-def _preamble(blocks: Iterator[tuple[int, str]]) -> tuple[Columns, tuple[int, str]]:
-    """What the comments and headings say, and the rest of the block with the first row."""
-    rate, listed, heading = None, [], ""
+def _numbered(blocks: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str, str, int]]:
+    """Each line's number and text, with its block and its place there."""
     for first, block in blocks:
         offset = 0
         for number, line in enumerate(block[:-1].split("\n"), first):
-            separator = next((mark for mark in "\t;" if mark in line.strip()), ",")
-            cells = _cells(line.rstrip(f"{separator} "), separator)
-            if stated := _RATE.search(line):
-                rate = trace.parse_rate(stated[1])
-            elif named := _CHANNELS.search(line):
-                listed = _cells(named[1].rstrip(',;\t" '), ",")
-            elif _NOT_A_ROW.match(line):
-                pass
-            elif _LAST_HEADING.match(heading) or (
-                NUMBER.fullmatch(cells[0]) and (heading or cells != listed)
-            ):
-                headings = _cells(heading.rstrip(f"{separator} "), separator)
-                return _columns(separator, headings, listed, cells, rate), (number, block[offset:])
-            else:
-                heading = line
-            if number > MAX_PREAMBLE:
-                break
+            yield number, line, block, offset
             offset += len(line) + 1
+
+
+def _preamble(blocks: Iterator[tuple[int, str]]) -> tuple[Columns, tuple[int, str]]:
+    """What the comments and headings say, and the rest of the block with the first row."""
+    rate, listed, heading = None, [], ""
+    for number, line, block, offset in islice(_numbered(blocks), MAX_PREAMBLE + 1):
+        separator = next((mark for mark in "\t;" if mark in line.strip()), ",")
+        cells = _cells(line.rstrip(f"{separator} "), separator)
+        if stated := _RATE.search(line):
+            rate = trace.parse_rate(stated[1])
+        elif named := _CHANNELS.search(line):
+            listed = _cells(named[1].rstrip(',;\t" '), ",")
+        elif _NOT_A_ROW.match(line):
+            pass
+        elif _LAST_HEADING.match(heading) or (
+            NUMBER.fullmatch(cells[0]) and (heading or cells != listed)
+        ):
+            headings = _cells(heading.rstrip(f"{separator} "), separator)
+            return _columns(separator, headings, listed, cells, rate), (number, block[offset:])
         else:
-            continue
-        break
+            heading = line
     raise InputError("it is not a VCD file, a sigrok session, or the CSV of sigrok or Saleae Logic")
 
 

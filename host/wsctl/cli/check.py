@@ -108,9 +108,8 @@ def check_command(
       wsctl check capture.sr --chip ws2812b
       wsctl check digital.csv --channel 2 --json
     """
-    leg = resolve({n: run.given.get(n) for n in ("chip", "order")} | {"port": "-", "leds": 1}).legs[
-        0
-    ]
+    colors = {name: run.given.get(name) for name in ("chip", "order")}
+    [leg] = resolve(colors | {"port": "-", "leds": 1}).legs
     trace = read_capture(capture, channel, parse_rate(rate) if rate else None)
     pulses = Pulses(trace)
     if not pulses.highs:

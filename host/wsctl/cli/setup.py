@@ -16,14 +16,13 @@ from ..link.finding import Candidate, likely_ports, none_found, only_port
 from ..lookup import settings_path, with_saved
 from ..options import OPTIONS, PART_CHECKS, Check, Layout, checked, choice, resolve, split_port
 from ..pixels.chips import CHIPS, DEFAULT_CHIP
-from ..pixels.encoding import CHANNELS
+from ..pixels.encoding import CHANNEL_NAMES, CHANNELS
 from ..protocol.spec import MAX_PIXELS
 from ..settings import save_strip, saved_strips
 from ..strip import Strip
 from .common import Command, Invocation
 
 SAMPLE = 8  # pixels lit to find the colour order
-NAMES = ("red", "green", "blue", "white")
 
 
 def _say(text: str) -> None:
@@ -67,7 +66,7 @@ class Interview:
     def conduct(self) -> None:
         steps = {"port": self._port, "chip": self._chip, "order": self._order, "leds": self._leds}
         for name, step in steps.items():
-            if name not in self.answers and not (name == "leds" and _has_length(self.answers)):
+            if name not in self.answers:
                 self.answers[name] = step()
         if self.answers["order"] == CHIPS[self.answers["chip"]].order:
             self.answers["order"] = None  # so that it follows a later change of chip
@@ -113,7 +112,7 @@ class Interview:
     def _order(self) -> str:
         """Light each place of a pixel's data in turn. The last is the colour that is left."""
         plain = CHANNELS[: CHIPS[self.answers["chip"]].channels]
-        left, order = list(NAMES[: len(plain)]), ""
+        left, order = list(CHANNEL_NAMES[: len(plain)]), ""
         for place in range(len(plain) - 1):
             with self._showing(partial(patterns.solid, channel=place), SAMPLE, plain):
                 question = f"What colour are the first pixels ({', '.join(left)}, none)"

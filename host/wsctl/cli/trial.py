@@ -8,6 +8,7 @@ import click
 from .. import patterns
 from ..driver import Driver
 from ..errors import counted
+from ..pixels.encoding import CHANNEL_NAMES
 from ..pixels.frames import Timed
 from ..pixels.power import USB_MA
 from ..player import Player
@@ -34,7 +35,7 @@ def test_command(run: Invocation) -> None:
     driver = run.driver(layout)
 
     def frames() -> Iterator[Timed]:
-        for channel, name in enumerate(("red", "green", "blue", "white")[: layout.channels]):
+        for channel, name in enumerate(CHANNEL_NAMES[: layout.channels]):
             yield Timed(patterns.solid(layout, channel), patterns.COLOR_TIME)
             notice(f"the strip should be {name}")
         for step, frame in enumerate(patterns.walk(layout)):

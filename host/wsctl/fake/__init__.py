@@ -1,6 +1,6 @@
 """fake://, a bridge and a strip in pure Python. It speaks the real protocol and needs no hardware.
 
-It proves nothing about the firmware. docs/fake.md lists its options.
+It proves nothing about the firmware. docs/rigs.md lists its options.
 """
 
 from collections.abc import Callable, Iterator

@@ -32,7 +32,7 @@ class Chip(NamedTuple):
     t1l: Limit
     period: Limit
     reset: Limit
-    latch_us: int  # how long wsctl holds the reset; the bridge adds a few microseconds
+    latch_us: int  # how long wsctl holds the reset; the bridge adds about 30
     waveform: tuple[int, int]  # the cycles that wsctl holds a 0 and a 1 high
     order: str
     channel_ma: float

@@ -19,6 +19,8 @@ _MORE_NAMES = {"rebeccapurple": b"\x66\x33\x99", "off": b"\0\0\0"}
 def parse_color(color: Color, channels: int = 4) -> bytes:
     """Red, green, blue and, if the colour has it, white. `channels` is the most allowed."""
     values = _from_text(color) if isinstance(color, str) else _from_numbers(color)
+    if values is None:
+        raise _unknown(color)
     if len(values) > channels:
         raise InputError(
             f"colour {quote(color)} has a white channel and this strip has none; "
@@ -37,7 +39,8 @@ def _from_numbers(color: Sequence[int]) -> bytes:
     return values
 
 
-def _from_text(color: str) -> bytes:
+def _from_text(color: str) -> bytes | None:
+    """None for a word that names no colour."""
     text = color.strip().lower()
     if text.startswith("(") and text.endswith(")"):  # as Python prints a tuple
         text = text[1:-1]
@@ -56,22 +59,28 @@ def _from_text(color: str) -> bytes:
             return bytes(map(_channel, parts))
     except ValueError as error:
         raise InputError(f"bad colour {quote(color)}; {error}") from None
-    return _from_name(color, text)
+    return _from_name(text)
 
 
-def _from_name(color: str, name: str) -> bytes:
+def _from_name(name: str) -> bytes | None:
     import webcolors
 
     try:
         return _MORE_NAMES.get(name) or bytes(webcolors.name_to_rgb(name))
     except ValueError:
-        hint = suggestion(name, list(webcolors.names()))
-        raise InputError(f"unknown colour {quote(color)}{hint}; use {FORMS}") from None
+        return None
+
+
+def _unknown(color: object) -> InputError:
+    import webcolors
+
+    hint = suggestion(str(color).strip(), list(webcolors.names()))
+    return InputError(f"unknown colour {quote(color)}{hint}; use {FORMS}")
 
 
 def is_color(word: str) -> bool:
     try:
-        return bool(_from_text(word))
+        return _from_text(word) is not None
     except InputError:
         return False
 

@@ -1,6 +1,7 @@
 """Gamma, brightness and colour order."""
 
 CHANNELS = "RGBW"
+CHANNEL_NAMES = ("red", "green", "blue", "white")
 
 
 def levels(brightness: float, gamma: float) -> bytes:

@@ -7,7 +7,7 @@ from importlib import import_module
 
 from ..errors import InputError
 from ..pixels.frames import Frame
-from ..reading import Input, looks_like_text, text_encoding
+from ..reading import Input, looks_like_text, peek_text
 from .target import Target
 
 Reader = Callable[[Input, Target], Iterator[Frame]]
@@ -48,7 +48,7 @@ def detect(source: Input, target: Target) -> str:
     if named in ("image", "fseq"):
         return named
     if looks_like_text(head):
-        is_json = _JSON.match(head.decode(text_encoding(head), errors="replace"))
+        is_json = _JSON.match(peek_text(head))
         return "jsonl" if is_json else named or "text"
     if named:
         return named

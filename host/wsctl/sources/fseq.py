@@ -7,7 +7,7 @@ from typing import IO, Any, NamedTuple
 
 from ..errors import InputError
 from ..pixels.frames import Timed
-from ..reading import CHUNK, Input
+from ..reading import CHUNK, Input, read_fully
 from .target import Target
 
 MAX_CHANNELS = 1 << 24
@@ -118,17 +118,15 @@ def _stored_frames(file: IO[bytes], header: Header) -> Iterator[bytes]:
         read = _unpacker(_Block(file, start, length), header.compression)
         while number < min(end, header.frames):
             number += 1
-            frame = bytearray()
             try:
-                while len(frame) < header.channels and (more := read(header.channels - len(frame))):
-                    frame += more
+                frame = read_fully(read, header.channels)
                 if number == end and header.compression != _PLAIN:
                     read(1)  # a block's checksum comes after its last frame
             except Exception as error:  # zlib's or zstandard's
                 raise InputError(f"frame {number} does not unpack ({error}){_DAMAGED}") from None
             if len(frame) < header.channels:
                 raise InputError(f"the data ends in frame {number} of {header.frames}{_DAMAGED}")
-            yield bytes(frame)
+            yield frame
         start += length
 
 

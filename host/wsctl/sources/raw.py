@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from ..errors import InputError
-from ..reading import Input
+from ..reading import Input, read_fully
 from .target import Target
 
 
@@ -13,7 +13,7 @@ def read(source: Input, target: Target, channels: int = 3) -> Iterator[bytes]:
         raise InputError("rgbw frames need an RGBW strip; choose one with --chip")
     size = target.leds * channels
     for number in count(1):
-        data = source.read_fully(size)
+        data = read_fully(source.read, size)
         if not data:
             return
         if len(data) < size and not (target.pad and len(data) % channels == 0):
