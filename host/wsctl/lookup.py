@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .files import config_folder
+from .options import checked, split_port
 from .pixels.chips import find_chip
 from .pixels.matrix import Matrix
 
@@ -22,10 +23,10 @@ def with_saved(given: Mapping[str, Any], name: str | None, *, use_default: bool)
     saved = load_strip(settings_path(), name)
     # Some options describe the same thing in two ways, and the given way must win whole.
     if "port" in given or "parts" in given:
-        if saved.pop("parts", None) or any("@" in port for port in _listed(given.get("port"))):
-            saved.pop("leds", None)
-        if "parts" in given:
-            saved.pop("port", None)
+        saved.pop("port", None)
+        ports = checked("port", given["port"]) if "port" in given else []
+        has_length = "parts" in given or any(split_port(port)[1] is not None for port in ports)
+        if saved.pop("parts", None) or has_length:
             saved.pop("leds", None)
     if "matrix" in given:
         saved.pop("leds", None)
@@ -39,10 +40,6 @@ def with_saved(given: Mapping[str, Any], name: str | None, *, use_default: bool)
         overridden = dict.fromkeys(given.keys() & {"chip", "order", "pin", "baud"})
         saved["parts"] = [part._replace(**overridden) for part in saved["parts"]]
     return saved | dict(given)
-
-
-def _listed(ports: Any) -> list[str]:
-    return [str(port) for port in ports] if isinstance(ports, list | tuple) else [str(ports)]
 
 
 def with_port(options: dict[str, Any], stand_in: str | None = None) -> dict[str, Any]:

@@ -38,6 +38,12 @@ def test_flags_beat_the_environment_which_beats_the_file(cli, file, monkeypatch,
     assert cli.shown == [["800000"] * 2, ["400000"] * 2, ["ff000000"] * 3]
 
 
+def test_only_a_length_after_an_at_sign_replaces_the_saved_length(cli, file):
+    file.write_text(VERSION_1)
+    assert len(cli("--port", "fake://me@home", "get").ok().out.split()) == 2
+    assert len(cli("--port", "fake://me@5", "get").ok().out.split()) == 5
+
+
 def test_the_library_reads_a_saved_strip_only_when_asked(file):
     file.write_text(VERSION_1)
     with wsctl.connect(strip="shelf") as strip:

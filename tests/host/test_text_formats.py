@@ -84,6 +84,9 @@ def test_encodings_and_line_ends(style, encoding, newline):
         ("f00 0f0 00f\nred red red", 1, "'f00'"),
         ("ff0000|00ff00|0000ff\nred red red", 1, "unknown colour"),
         pytest.param("“" * 500_000, 1, "unknown colour", id="quotes"),
+        pytest.param(
+            f"red,red,red\nrgbw(1,{' ' * 99}2,3,4),red,red", 2, "white channel", id="wide"
+        ),
         (",red,blue", 1, "cell 1 is empty"),
         ("red,,blue", 1, "cell 2 is empty"),
         ("red bogus blue\nred red red", 1, "'bogus'"),

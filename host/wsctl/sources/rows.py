@@ -72,7 +72,8 @@ class Rows:
 
     def _color(self, cell: str, column: int) -> bytes:
         try:
-            return _color(cell, self._target.channels) if len(cell) < 100 else parse_color(cell)
+            parse = _color if len(cell) < 100 else parse_color  # long cells stay out of the cache
+            return parse(cell, self._target.channels)
         except InputError as error:
             if NUMBER.fullmatch(cell) and not (len(cell) == 8 and cell.isdecimal()):
                 hint = "" if re.fullmatch(r"-?[0-9]*[.,][0-9]+", cell) else f", and {SPREADSHEET}"
