@@ -4,12 +4,6 @@ with wsctl.connect("fake://", leds=60) as strip:
     strip.fill("red")
 """
 
-from .driver import Stats
-from .errors import InputError, LinkError, PortError, WsctlError
-from .options import Part
-from .pixels.frames import Timed
-from .strip import Strip, connect
-
 __version__ = "1.0.0"
 
 __all__ = [
@@ -23,3 +17,34 @@ __all__ = [
     "WsctlError",
     "connect",
 ]
+
+# The names are imported at first use, since the command's entry point runs only after this file.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .driver import Stats
+    from .errors import InputError, LinkError, PortError, WsctlError
+    from .options import Part
+    from .pixels.frames import Timed
+    from .strip import Strip, connect
+else:
+    _HOMES = {
+        **dict.fromkeys(("InputError", "LinkError", "PortError", "WsctlError"), ".errors"),
+        "Part": ".options",
+        "Stats": ".driver",
+        "Strip": ".strip",
+        "Timed": ".pixels.frames",
+        "connect": ".strip",
+    }
+
+    def __getattr__(name: str) -> object:
+        from importlib import import_module
+
+        if name == "fake":
+            return import_module(".fake", __name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(_HOMES[name], __name__), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -38,8 +38,8 @@ def quote(value: object, limit: int = 40) -> str:
     return text if len(text) <= limit else f"{text[:limit]}...{text[-1]}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count} {noun if count == 1 else plural or noun + 's'}"
 
 
 def suggestion(word: str, choices: list[str]) -> str:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from .errors import InputError, quote
+from .errors import InputError, counted, quote
 from .files import lasting_name
 from .pixels.chips import DEFAULT_CHIP, Chip, find_chip
 from .pixels.colors import Color, parse_color
@@ -61,8 +61,11 @@ def _pin(value: Any) -> int:
 
 def _ports(value: Any) -> list[str]:
     ports = [value] if isinstance(value, str) or hasattr(value, "__fspath__") else value
-    if not isinstance(ports, list | tuple) or not ports or not all(str(p).strip() for p in ports):
+    ports = ports if isinstance(ports, list | tuple) else []
+    if not ports or not all(str(port).strip() for port in ports):
         raise ValueError("give a device such as /dev/ttyUSB0 or COM3, or fake://")
+    if any("\0" in str(port) for port in ports):
+        raise ValueError("a port's name cannot hold a NUL character")
     return [str(port) for port in ports]
 
 
@@ -96,6 +99,8 @@ OPTIONS = {
     "baud": Option(choice(*BAUDS), None, "|".join(map(str, BAUDS)), "Force a baud rate."),
     "wait": Option(number(0, 3600), 10, "SECONDS", "How long to wait for a port in use."),
     "reconnect": Option(number(0, 1e6), 15, "SECONDS", "How long to wait for a lost bridge."),
+    "hold": Option(number(0, 86400), 0, "SECONDS", "Keep the port open this long afterwards, "
+                   "so that the next command need not reset the board."),
 }
 # fmt: on
 
@@ -153,6 +158,7 @@ class Layout(NamedTuple):
     white: str
     wait: float
     reconnect: float
+    hold: float
 
     @property
     def leds(self) -> int:
@@ -189,7 +195,7 @@ def is_fake(port: str) -> bool:
 
 def split_port(text: str) -> tuple[str, int | None]:
     """PORT@LEDS as its two halves."""
-    match = re.fullmatch(r"(.+)@(-?[0-9]{1,9})", text)
+    match = re.fullmatch(r"(.+)@(-?[0-9]{1,9})", text, re.DOTALL)
     return (match[1], int(match[2])) if match else (text, None)
 
 
@@ -211,10 +217,13 @@ def resolve(given: Mapping[str, Any]) -> Layout:
         matrix,
         *(values[name] for name in Layout._fields[2:]),
     )
+    length = counted(layout.leds, "pixel")
     if values["leds"] not in (None, layout.leds):
-        raise InputError(f"leds is {values['leds']}, but the ports add up to {layout.leds} pixels")
-    if area not in (None, layout.leds):
-        raise InputError(f"a {matrix} matrix has {area} pixels, but the strip has {layout.leds}")
+        raise InputError(f"leds is {values['leds']}, but the ports add up to {length}")
+    if area and area != layout.leds:
+        raise InputError(
+            f"a {matrix} matrix has {counted(area, 'pixel')}, but the strip has {layout.leds}"
+        )
     if len(parts) > 1:
         real = [leg.port for leg in layout.legs if not is_fake(leg.port)]
         names = [lasting_name(port) for port in real]
@@ -270,7 +279,7 @@ def _idle_ma(legs: tuple[Leg, ...]) -> float:
 def _check_budget(max_ma: float | None, legs: tuple[Leg, ...]) -> None:
     idle = _idle_ma(legs)
     if max_ma is not None and max_ma < idle:
+        pixels = counted(sum(leg.leds for leg in legs), "pixel draws", "pixels draw")
         raise InputError(
-            f"a budget of {max_ma:g} mA is below the {idle:g} mA that "
-            f"{sum(leg.leds for leg in legs)} pixels draw when dark; raise it"
+            f"a budget of {max_ma:g} mA is below the {idle:g} mA that {pixels} when dark; raise it"
         )

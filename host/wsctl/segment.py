@@ -24,7 +24,7 @@ def serial_wire(layout: Layout, leg: Leg) -> Wire:
         url += f"{'&' if '?' in url else '?'}chip={leg.chip.name}"
         if (matrix := layout.matrix) and len(layout.legs) == 1:
             url += f"&matrix={matrix},{matrix.wiring},{matrix.along},{matrix.start}"
-    return SerialWire(leg.port, url)
+    return SerialWire(leg.port, url, hold=layout.hold)
 
 
 class Surroundings(NamedTuple):
@@ -86,7 +86,8 @@ class Segment:
             trace=surroundings.trace,
         )
         self._memory = Memory(layout, index, surroundings.notify)
-        self._warn_of_power = None if layout.max_ma or leg.max_ma else surroundings.advise
+        is_safe = layout.max_ma or leg.max_ma or is_fake(leg.port)
+        self._warn_of_power = None if is_safe else surroundings.advise
         self._channels = layout.channels
         start = sum(other.leds for other in layout.legs[:index]) * self._channels
         self._share = slice(start, start + leg.leds * self._channels)

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+import wsctl
 from support import finish, on_terminal, start, wait_for
 from wsctl.cli.main import COMMANDS
 
@@ -87,7 +88,7 @@ def test_what_reaches_the_strip(cli, options, shown):
         (["off", "--leds", "0"], ["--leds"]),
         (["off", "--leds", "8193"], ["8192"]),
         (["off", "--leds", "1.5"], ["whole number"]),
-        (["off", "--chip", "ws2812"], ["unknown chip", "ws2812b"]),
+        (["off", "--chip", "ws2812bb"], ["unknown chip", "ws2812b"]),
         (["off", "--order", "GRBW"], ["4 channels"]),
         (["off", "--order", "GGB"], ["--order"]),
         (["off", "--pin", "D9"], ["D2 to D7"]),
@@ -105,6 +106,35 @@ def test_bad_input_gets_one_line_and_changes_nothing(cli, arguments, words):
     assert result.err.count("\n") == 1
     assert cli.shown == []
     assert cli.fake(3, "get").out.split() == [BLACK] * 3
+
+
+@pytest.mark.parametrize(
+    ("word", "meant"),
+    [
+        ("rainbow", "'wsctl play rainbow'"),
+        ("twinkel", "'wsctl play twinkle'"),
+        ("Red", "'wsctl fill Red'"),
+        ("#f80", "wsctl fill '#f80'"),
+        ("cat.gif", "'wsctl play cat.gif'"),
+        ("my show", "wsctl play 'my show'"),
+        ("data.vcd", "'wsctl check data.vcd'"),
+        ("ddp", "'wsctl serve ddp'"),
+        ("help", "'wsctl --help'?"),
+        ("COM3", "--port COM3"),
+        ("OFF", "'off'"),
+    ],
+)
+def test_a_word_that_is_no_command_gets_the_command_that_takes_it(cli, tmp_path, word, meant):
+    (tmp_path / "my show").touch()
+    cli(word).fails(2, "unknown command", meant)
+
+
+def test_one_of_a_thing_is_singular(cli):
+    cli.fake(1, "off", "--max-ma", 0.1).fails(2, "1 pixel draws")
+    cli.fake(2, "off", "--matrix", "1x1").fails(2, "1 pixel,")
+    assert ", 1 pixel, " in cli.fake(1, "setup").ok().out
+    (cli.log.parent / "one.txt").write_text("red\n")
+    assert "1 frame  " in on_terminal("play", "one.txt")[1]
 
 
 def test_what_is_missing_is_named(cli):
@@ -159,6 +189,14 @@ def test_a_closed_output_pipe_ends_quietly():
 def test_each_help_has_an_example(cli, command):
     examples = cli(command, "--help").ok().out.partition("Example")[2]
     assert "wsctl" in examples.partition("Options:")[0]
+
+
+def test_the_package_has_its_public_names_though_it_imports_them_late():
+    code = "import wsctl; wsctl.fake.watch; from wsctl import *; print(*dir(wsctl))"
+    assert {*wsctl.__all__} <= {
+        *subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    }
+    assert not hasattr(wsctl, "nothing")
 
 
 def test_fill_imports_nothing_heavy():

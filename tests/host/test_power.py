@@ -3,7 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wsctl
-from support import on_terminal, random_frames
+from rig.board import Board
+from rig.server import Server
+from support import finish, on_terminal, random_frames, start
 from wsctl import fake
 
 FIGURES = {"xl-2121rgbc": (12, 0.7), "xl-1615rgbc": (5, 0.35), "sk6812-rgbw": (20, 1)}
@@ -53,12 +55,18 @@ def test_a_budget_below_the_idle_draw_is_an_error(cli):
     cli.fake(1024, "--chip", "xl-2121rgbc", "--max-ma", 700, "off").fails(2, "716.8 mA")
 
 
-def test_a_terminal_gets_one_notice_over_500_ma(cli):
-    play = ("--port", "fake://", "--leds", 60, "play", "rainbow", "--duration", 0.1)
-    assert on_terminal(*play)[1].count("USB gives 500") == 1
-    assert "USB" not in on_terminal(*play, "--max-ma", 5000)[1]
-    assert "USB" not in on_terminal(*play, "--brightness", 0.1)[1]
-    assert cli(*play).ok().err == ""
+def test_a_terminal_gets_one_notice_over_500_ma():
+    play = ("--port", "pty", "--leds", 60, "play", "rainbow", "--duration", 0.1)
+    with Server(Board(), "pty"):
+        assert on_terminal(*play)[1].count("USB gives 500") == 1
+        assert "USB" not in on_terminal(*play, "--max-ma", 5000)[1]
+        assert "USB" not in on_terminal(*play, "--brightness", 0.1)[1]
+        assert "USB" not in finish(start(*play)).ok().err
+
+
+def test_a_fake_draws_no_current():
+    status, output = on_terminal("--port", "fake://", "--leds", 60, "fill", "white")
+    assert (status, "USB" in output) == (0, False)
 
 
 def test_power_needs_no_board(cli):

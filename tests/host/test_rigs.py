@@ -9,7 +9,7 @@ from pathlib import Path
 from rig import tools
 from rig.board import Board
 from rig.server import Server
-from support import WSCTL, finish, start
+from support import PATIENCE, WSCTL, finish, start
 
 EXAMPLES = tools.ROOT / "examples"
 
@@ -37,6 +37,23 @@ def test_a_bad_batch_line_changes_nothing(cli):
     assert "pixel 2" in replies[1]["error"]
     assert replies[9] == {"ok": True, "line": 12, "pixels": ["ff0000", "010203"]}
     assert cli.shown == [["ff0000"] * 2, ["ff0000", "010203"], ["00ff00", "0000ff"]]
+
+
+def test_batch_takes_comments_and_a_word_processor_s_quotes(cli):
+    cli.fake(1, "batch", stdin="fill #f00  # stop\nset\xa00 “blue”\noff #\n").ok()
+    assert cli.shown == [["ff0000"], ["0000ff"], ["000000"]]
+    assert "'fill red'" in cli.fake(1, "batch", stdin="red\n").json()["error"]
+
+
+def test_stop_ends_a_batch_and_the_strip_keeps_its_picture(cli):
+    batch = start("--port", cli.port, "--leds", 1, "batch")
+    batch.stdin.write(b"fill red\n")
+    batch.stdin.flush()
+    batch.stdout.readline()
+    assert cli("--port", cli.port, "stop", "--json").json()["stopped"] == [batch.pid]
+    batch.wait(PATIENCE)
+    assert finish(batch) == (143, "", "")
+    assert cli.shown == [["ff0000"]]
 
 
 def test_batch_ends_when_the_link_fails():

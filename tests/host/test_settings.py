@@ -1,9 +1,11 @@
 import json
+import os
 import tomllib
 
 import pytest
 
 import wsctl
+from wsctl.settings import locked
 
 VERSION_1 = """\
 # On the shelf.
@@ -59,9 +61,13 @@ def test_the_library_reads_a_saved_strip_only_when_asked(file):
         ("default", "defualt", ["'defualt'", "'default'"]),
         ("leds = 3", "leds = true", ["strips.shelf.leds"]),
         ("leds = 2", "leds = ", ["line 7"]),
+        ("leds = 2", "leds =\xa02", ["line 7", "leds =\\xa02"]),
+        ("log.jsonl", "C:\\logs", ["line 6", "single quotes"]),
+        ("version = 1", 'version = "1"', ["has version = '1'"]),
         ("version = 1", "version = 2", ["newer wsctl"]),
         ("version = 1", "", ["version = 1"]),
         ('"desk"', '"dsk"', ["'dsk'"]),
+        ("log.jsonl", "\\u0000", ["strips.desk.port", "NUL"]),
         ("sk6812-rgbw", "sk68", ["unknown chip"]),
     ],
 )
@@ -70,6 +76,15 @@ def test_a_bad_file_is_explained_and_left_alone(cli, file, old, new, words):
     cli("off").fails(2, str(file), *words)
     cli("setup", "--port", "fake://", "--leds", 1).fails(2, *words)
     assert file.read_text() == text
+
+
+def test_a_name_is_found_however_its_accents_are_encoded(cli, file):
+    whole, apart = "K\xfcche", "Ku\u0308che"
+    file.write_text(VERSION_1.replace('"desk"', f'"{apart}"').replace("desk", f'"{whole}"'))
+    cli("off").ok()
+    cli("setup", apart, "--leds", 4).ok()
+    assert len(cli("--strip", apart, "get").out.split()) == 4
+    assert list(tomllib.loads(file.read_text())["strips"]) == [whole, "shelf"]
 
 
 def test_an_unknown_strip_lists_the_known(cli, file):
@@ -122,6 +137,73 @@ def test_setup_can_be_run_again_and_saves_only_an_order_that_differs(cli, file):
     cli("setup", stdin="\n\ng\nr\n\n\n").ok()
     saved = tomllib.loads(file.read_text())["strips"]["main"]
     assert saved == {"port": "fake://", "leds": 2, "chip": "ws2812b"}
+
+
+ANSWERS = "fake://\n\ng\nr\n60\n\n"  # up to the question of power
+
+
+@pytest.mark.parametrize(
+    ("answers", "budget"),
+    [
+        ("usb\n", 400),
+        ("2.5 A\n", 2500),
+        ("lots\n2\n1500mA\n", 1500),  # 2 mA is below the idle draw
+        ("none\n", None),
+        ("\n", 900),
+        ("", 900),
+    ],
+)
+def test_setup_asks_about_power(cli, file, answers, budget):
+    cli("setup", "--port", "fake://", "--leds", 2, "--max-ma", 900).ok()
+    assert "full white it draws" in cli("setup", stdin=ANSWERS + answers).ok().err
+    saved = tomllib.loads(file.read_text())["strips"]["main"]
+    assert (saved["leds"], saved.get("max_ma")) == (60, budget)
+
+
+def test_setup_does_not_ask_for_a_budget_that_it_was_given(cli, file):
+    assert "Power" not in cli("setup", "--max-ma", 700, stdin=ANSWERS + "usb\n").ok().err
+    assert tomllib.loads(file.read_text())["strips"]["main"]["max_ma"] == 700
+
+
+def test_setup_removes_settings(cli, file, monkeypatch):
+    file.write_text(VERSION_1)
+    cli("setup", "--yes", "--max-ma", 400).ok()
+    monkeypatch.setenv("WSCTL_BRIGHTNESS", "0.1")
+    cli("setup", "--unset", "brightness", "--unset", "max-ma", "--unset", "gamma").ok()
+    assert file.read_text() == VERSION_1.replace("brightness = 0.5\n", "")
+    monkeypatch.delenv("WSCTL_BRIGHTNESS")
+    assert "--leds N" in cli("setup", "shelf", "--unset", "port", "--unset", "leds").ok().out
+    assert tomllib.loads(file.read_text())["strips"]["shelf"] == {"chip": "sk6812-rgbw"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--unset", "brightnes"], ["'brightness'"]),
+        (["--unset", "gamma", "--gamma", 2], ["--gamma", "one of them"]),
+        (["attic", "--unset", "gamma"], ["no strip 'attic'"]),
+        (["shelf", "--unset", "chip", "--order", "GRBW"], ["4 channels"]),
+        (["caf\udce9", "--port", "fake://", "--leds", 1], ["caf\\xe9", "not UTF-8"]),
+        (["--port", "tty\udcff", "--leds", 1], ["tty\\xff", "not UTF-8"]),
+    ],
+)
+def test_a_refused_setup_changes_nothing(cli, file, arguments, words):
+    file.write_text(VERSION_1)
+    cli("setup", *arguments).fails(2, *words)
+    assert file.read_text() == VERSION_1
+
+
+def test_setup_does_not_replace_what_is_not_a_plain_file(cli, file):
+    os.mkfifo(file)
+    with pytest.raises(wsctl.InputError, match="not a plain file"), locked(str(file)):
+        pass
+
+
+def test_setup_waits_only_so_long_for_another(cli, file, monkeypatch):
+    monkeypatch.setattr("wsctl.settings.LOCK_WAIT", 0.05)
+    with locked(str(file)):
+        cli.fake(1, "setup").fails(2, "another 'wsctl setup'")
+    cli.fake(1, "setup").ok()
 
 
 def picture_file(cli, tmp_path):

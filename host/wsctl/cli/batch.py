@@ -2,30 +2,39 @@
 
 import json
 import re
+import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import click
 
-from ..errors import InputError, WsctlError, quote, suggestion
+from ..errors import InputError, Interrupted, WsctlError, quote, suggestion
 from ..options import Layout
+from ..pixels.colors import is_color
 from ..reading import MAX_LINE, TOO_LONG, Input
 from ..sources.cells import split_cells
 from ..sources.rows import Rows
 from ..sources.target import Target
 from ..strip import Strip
 from .common import Command, Invocation
+from .output import notice, put
 from .paint import fill_color, hex_colors, set_changes
+from .streaming import stoppable
 
+READER_LEFT = 141  # what a shell reports of a program that SIGPIPE has ended
 # Each command, and the most words that may follow it.
 VERBS = {"fill": None, "set": None, "show": None, "off": 0, "get": 1, "info": 0}
-_WORD = re.compile(r""""([^"]*)"|'([^']*)'|([^\s(]*\([^()]*\)|\S+)""")
+_COMMENT = re.compile(r"\s#(?!\S).*")  # a # with a word joined to it is a colour
+_WORD = re.compile(r""""([^"]*)"|'([^']*)'|“([^”]*)”|([^\s(]*\([^()]*\)|\S+)""")
 
 
 def _obey(line: str, strip: Strip, layout: Layout) -> dict[str, Any]:
-    verb, *rest = line.split(maxsplit=1)
+    verb, *rest = _COMMENT.sub("", line).split(maxsplit=1)
     verb, text = verb.lower(), "".join(rest)
     if verb not in VERBS:
         hint = suggestion(verb, list(VERBS))
+        hint = f" (did you mean {quote(f'fill {verb}')}?)" if is_color(verb) else hint
         raise InputError(f"unknown command {quote(verb)}{hint}; use {', '.join(VERBS)}")
     words = ["".join(groups) for groups in _WORD.findall(text)]
     most = VERBS[verb]
@@ -45,8 +54,22 @@ def _obey(line: str, strip: Strip, layout: Layout) -> dict[str, Any]:
     return {}
 
 
+@contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """Close the port in order, as after Ctrl-C. The strip keeps its picture."""
+
+    def interrupt(number: int, _frame: object) -> None:
+        raise Interrupted(number)
+
+    before = signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 @click.command("batch", cls=Command)
-def batch_command(run: Invocation) -> None:
+def batch_command(run: Invocation) -> int:
     """Hold the port open and obey one command a line.
 
     The commands are fill, set, off, get and info, as on the command line, and 'show' with one frame
@@ -58,7 +81,8 @@ def batch_command(run: Invocation) -> None:
       printf 'fill red\\nset 3 #00ff00\\nget 2-4\\n' | wsctl --leds 60 batch
     """
     layout = run.layout()
-    with run.driver(layout) as driver:
+    with _unwinding_on_sigterm(), ExitStack() as until_closed, run.driver(layout) as driver:
+        until_closed.enter_context(stoppable(layout))
         driver.speed_up()
         strip = Strip(driver)
         for number, line in Input("-").lines(clip=True):
@@ -67,13 +91,14 @@ def batch_command(run: Invocation) -> None:
             try:
                 if len(line) > MAX_LINE:
                     raise InputError(TOO_LONG)
-                _answer({"ok": True, "line": number, **_obey(line, strip, layout)})
+                reply = {"ok": True, "line": number, **_obey(line, strip, layout)}
             except WsctlError as error:
                 status = error.exit_status
-                _answer({"ok": False, "line": number, "error": str(error), "status": status})
+                reply = {"ok": False, "line": number, "error": str(error), "status": status}
                 if not isinstance(error, InputError):
+                    put(json.dumps(reply))
                     raise
-
-
-def _answer(reply: dict[str, Any]) -> None:
-    print(json.dumps(reply), flush=True)
+            if not put(json.dumps(reply)):
+                notice(f"error: nothing reads the answers, so the batch ended after line {number}")
+                return READER_LEFT
+    return 0

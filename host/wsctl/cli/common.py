@@ -4,7 +4,7 @@ import json
 import os
 import sys
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import click
@@ -14,6 +14,8 @@ from ..lookup import with_port, with_saved
 from ..options import OPTIONS, Layout, checked, resolve, split_port
 from ..pixels.chips import CHIPS
 from ..segment import Surroundings
+from .output import notice as notice
+from .output import printable, put, tell
 
 COMPLETE_VARIABLE = "_WSCTL_COMPLETE"
 SHARED = (*OPTIONS, "strip", "json", "verbose")
@@ -21,24 +23,6 @@ SHARED = (*OPTIONS, "strip", "json", "verbose")
 
 def flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
-
-
-def notice(message: str) -> None:
-    with suppress(OSError):  # a terminal that has hung up
-        print(f"wsctl: {message}", file=sys.stderr, flush=True)
-
-
-def discard_output() -> None:
-    """Send what is left for standard output nowhere, so that Python's exit does not fail on it."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-
-
-def _print(text: str) -> None:
-    """A reader that has left does not change the command's exit status."""
-    try:
-        print(text, flush=True)
-    except BrokenPipeError:
-        discard_output()
 
 
 def _completer(name: str) -> Callable[[click.Context, click.Parameter, str], list[str]]:
@@ -81,9 +65,12 @@ class Invocation:
 
     def __init__(self, *flag_sets: dict[str, Any]) -> None:
         self.given: dict[str, Any] = {}
+        self.flagged: set[str] = set()  # those that are not from the environment
         for name in SHARED:
             flags = [flags[name] for flags in flag_sets if flags.get(name) not in (None, (), False)]
             source, value = (flag(name), flags[0]) if flags else _from_environment(name)
+            if flags:
+                self.flagged.add(name)
             if name == "port" and flags:
                 value = [port for ports in reversed(flags) for port in ports]
             if value is not None:
@@ -112,7 +99,7 @@ class Invocation:
 
     def driver(self, layout: Layout) -> Driver:
         """One that is not yet open."""
-        trace = (lambda line: print(line, file=sys.stderr)) if self.verbose else None
+        trace = tell if self.verbose else None
         return Driver(
             layout, Surroundings(notice, trace, advise=notice if sys.stderr.isatty() else None)
         )
@@ -131,16 +118,18 @@ class Invocation:
     def say(self, text: str) -> None:
         """Print part of a command's result for people."""
         if not self.json:
-            _print(text)
+            put(text)
 
     def report(self, data: object, text: str | None = None) -> None:
         """Print the result of a command."""
         if self.json:
-            _print(json.dumps(data))
+            put(json.dumps(data))
         elif text is not None:
-            _print(text)
+            put(text)
 
     def report_each(self, bridges: list[dict[str, Any]], text: str) -> None:
+        for bridge in bridges:  # `put` would take a newline in a name for one of the text's own
+            text = text.replace(bridge["port"], printable(bridge["port"]))
         self.report(bridges[0] if len(bridges) == 1 else {"bridges": bridges}, text)
 
     def report_done(self, driver: Driver) -> None:
@@ -182,5 +171,6 @@ class Command(click.Command):
 
 
 def table(rows: list[list[str]]) -> str:
+    rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -14,6 +14,7 @@ from rich.text import Text
 from .. import fake
 from ..options import Layout
 from ..pixels.frames import convert
+from .output import printable
 
 REFRESH = 20  # times a second
 MAX_CELLS = 2048  # drawn for each picture; more would take time from the show
@@ -46,6 +47,11 @@ def draw(shown: fake.Shown, layout: Layout, width: int) -> Text:
     return text
 
 
+def _plain(status: RenderableType) -> RenderableType:
+    """A status line in words may hold a name, such as a sender's."""
+    return Text(printable(str(status))) if isinstance(status, str | Text) else status
+
+
 class Display:
     """With a status line it redraws all the time. Without one, it draws once, at the end."""
 
@@ -68,7 +74,7 @@ class Display:
             reverse=True,
         )
         strips = [draw(shown, self._layout, self._console.width) for shown in pictures]
-        return Group(*strips, *([self._status()] if self._status else []))
+        return Group(*strips, *([_plain(self._status())] if self._status else []))
 
     def __enter__(self) -> Self:
         self._stack.enter_context(fake.watch(self._keep))

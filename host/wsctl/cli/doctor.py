@@ -5,7 +5,8 @@ import click
 from ..checkup import Finding, examine, failure
 from ..errors import PortError
 from ..link.finding import all_ports, none_found
-from .common import Command, Invocation, notice, table
+from .common import Command, Invocation, table
+from .output import notice, printable
 
 
 @click.command("doctor", cls=Command)
@@ -23,8 +24,8 @@ def doctor_command(run: Invocation) -> int:
 
     def tell(port: str | None, finding: Finding) -> None:
         checks.append({"port": port, **finding._asdict()})
-        cure = f"\n{'':19}-> {finding.cure}" if finding.cure else ""
-        run.say(f"{finding.verdict:<6}{finding.check:<13}{finding.detail}{cure}")
+        cure = f"\n{'':19}-> {printable(finding.cure)}" if finding.cure else ""
+        run.say(f"{finding.verdict:<6}{finding.check:<13}{printable(finding.detail)}{cure}")
 
     try:
         segments = run.driver(run.layout(any_length=True)).segments

@@ -1,16 +1,10 @@
-"""The entry point: finding the command, and turning errors into one line and an exit status."""
+"""The entry point. It imports next to nothing, so that it handles Ctrl-C from the start."""
 
+import io
 import os
-import signal
 import sys
-from importlib import import_module
-from typing import NoReturn
 
-import click
-
-from .. import __version__
-from ..errors import InputError, Interrupted, WsctlError, quote, suggestion
-from .common import COMPLETE_VARIABLE, discard_output, notice, shared_options
+INTERRUPTED = 130
 
 # Each command's module, which is imported only when that command is needed.
 COMMANDS = {
@@ -21,6 +15,7 @@ COMMANDS = {
     "play": "play",
     "batch": "batch",
     "serve": "serve",
+    "stop": "stop",
     "flash": "flash",
     "setup": "setup",
     "test": "trial",
@@ -34,81 +29,41 @@ COMMANDS = {
 }
 
 
-class Commands(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            if ctx.resilient_parsing or cmd_name.startswith("-"):
-                return None
-            hint = suggestion(cmd_name, list(COMMANDS))
-            raise InputError(f"unknown command {quote(cmd_name)}{hint}; see 'wsctl --help'")
-        module = import_module(f"{__package__}.{COMMANDS[cmd_name]}")
-        command: click.Command = getattr(module, f"{cmd_name}_command")
-        return command
-
-
-@click.group(
-    cls=Commands,
-    params=shared_options(),
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    invoke_without_command=True,
-)
-@click.version_option(__version__, message="wsctl %(version)s")
-@click.pass_context
-def cli(ctx: click.Context, /, **_: object) -> None:
-    """Drive WS2812B-family LED strips through an Arduino.
-
-    Options go before or after the command, or in the environment as WSCTL_PORT, WSCTL_LEDS and
-    so on. Exit status: 0 done, 1 a check failed, 2 bad usage or input, 3 no usable port or bridge,
-    4 the link failed.
-
-    \b
-    Examples:
-      wsctl flash
-      wsctl --leds 60 fill red
-      wsctl --port fake:// --leds 20 play rainbow     (needs no hardware)
-    """
-    if ctx.invoked_subcommand is None:
-        click.echo(ctx.get_help(), err=True)
-        ctx.exit(InputError.exit_status)
+def _prepare_streams() -> None:
+    """Make a closed standard stream the null device, before a port can take its number."""
+    for descriptor, name in enumerate(("stdin", "stdout", "stderr")):
+        try:
+            os.fstat(descriptor)
+        except OSError:
+            os.set_inheritable(os.open(os.devnull, os.O_RDWR), True)  # gets the lowest free number
+        if getattr(sys, name) is None:
+            mode = "w" if descriptor else "r"
+            setattr(sys, name, open(descriptor, mode, closefd=False))  # noqa: SIM115
+        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace" if descriptor else "surrogateescape")
 
 
-def _dispatch() -> int:
-    # click's own main() would turn a closed pipe into status 1, which here means a failed check.
-    if COMPLETE_VARIABLE in os.environ:
-        cli.main(prog_name="wsctl", complete_var=COMPLETE_VARIABLE)
-    try:
-        with cli.make_context("wsctl", sys.argv[1:]) as ctx:
-            return int(cli.invoke(ctx) or 0)
-    except click.exceptions.Exit as end:
-        return end.exit_code
+def _on_unraisable(event: "sys.UnraisableHookArgs") -> None:
+    """Ctrl-C can land where Python would print it and go on, as in an import's clean-up."""
+    if event.exc_type is KeyboardInterrupt:
+        os._exit(INTERRUPTED)
+    sys.__unraisablehook__(event)
 
 
 def _run() -> int:
+    from .dispatch import run
+
+    return run(COMMANDS)
+
+
+def main() -> None:
     try:
-        return _dispatch()
-    except click.ClickException as error:
-        context = getattr(error, "ctx", None)
-        path = context.command_path if context else "wsctl"
-        notice(f"error: {' '.join(error.format_message().split())} See '{path} --help'.")
-        return InputError.exit_status
-    except WsctlError as error:
-        notice(f"error: {error}")
-        return error.exit_status
-    except Interrupted as interruption:
-        return 128 + interruption.number
-    except (click.Abort, KeyboardInterrupt):
-        return 128 + signal.SIGINT
-    except BrokenPipeError:
-        discard_output()
-        return 0
-    except OSError as error:
-        notice(f"error: {error.strerror or error}: {error.filename or 'standard output'}")
-        discard_output()
-        return InputError.exit_status
-
-
-def main() -> NoReturn:
-    sys.exit(_run())
+        sys.unraisablehook = _on_unraisable
+        _prepare_streams()
+        sys.exit(_run())
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except Exception as error:  # Python wraps an interrupt that comes while it builds a class
+        if isinstance(error.__context__, KeyboardInterrupt):
+            sys.exit(INTERRUPTED)
+        raise

@@ -1,54 +1,75 @@
 """setup."""
 
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
 import click
 
 from .. import patterns
-from ..errors import InputError, PortError
+from ..errors import InputError, PortError, counted, quote, suggestion
 from ..files import lasting_name
 from ..link.finding import Candidate, likely_ports, none_found, only_port
 from ..lookup import settings_path, with_saved
 from ..options import OPTIONS, PART_CHECKS, Check, Layout, checked, choice, resolve, split_port
 from ..pixels.chips import CHIPS, DEFAULT_CHIP
 from ..pixels.encoding import CHANNEL_NAMES, CHANNELS
+from ..pixels.power import draw_ma
 from ..protocol.spec import MAX_PIXELS
-from ..settings import save_strip, saved_strips
+from ..settings import as_saved, check_savable, load_strip, locked, save_strip, saved_strips
+from ..shell import command_line
 from ..strip import Strip
-from .common import Command, Invocation
+from .common import Command, Invocation, flag
+from .output import printable, tell
 
 SAMPLE = 8  # pixels lit to find the colour order
+MAX_ANSWER = 10_000  # characters
 
 
-def _say(text: str) -> None:
-    click.echo(text, err=True)
+class OutOfAnswers(InputError):
+    """Standard input has ended."""
 
 
 def _ask(question: str, check: Check, default: object = None) -> Any:
     while True:
-        click.echo(f"{question}{'' if default is None else f' [{default}]'}: ", nl=False, err=True)
-        line = sys.stdin.readline()
+        tell(f"{question}{'' if default is None else f' [{default}]'}: ", end="")
+        line = ""
+        with suppress(OSError):  # nohup leaves it open for writing only
+            line = sys.stdin.readline(MAX_ANSWER)
         if not line:
-            _say("")
-            raise InputError(
+            tell("")
+            raise OutOfAnswers(
                 "the answers ran out, so nothing was saved; "
                 "to set up with no questions, give --port and --leds"
             )
+        if len(line) == MAX_ANSWER:
+            raise InputError(f"an answer is over {MAX_ANSWER:,} characters, so nothing was saved")
         try:
-            return checked("answer", line.strip() or default or "", check)
+            return checked("answer", line.removeprefix("\ufeff").strip() or default or "", check)
         except InputError as error:
-            _say(str(error))
+            tell(str(error))
 
 
 def _one_of(*words: str) -> Check:
     """A word, or its first letter."""
     initials = {word[0]: word for word in words}
     return lambda answer: choice(*words)(initials.get(answer.lower(), answer))
+
+
+def _current(answer: str) -> float | None:
+    """A budget in mA, or None for no limit."""
+    words = {"usb": patterns.SAFE_MA, "u": patterns.SAFE_MA, "none": None, "n": None}
+    if answer.lower() in words:
+        return words[answer.lower()]
+    match = re.fullmatch(r"([0-9]*\.?[0-9]+) *(ma|a|)", answer.lower())
+    if not match:
+        raise ValueError("give usb, a current such as 2000mA or 2A, or none")
+    budget: float = OPTIONS["max_ma"].check(float(match[1]) * (1000 if match[2] == "a" else 1))
+    return budget
 
 
 def _name_to_save(port: Candidate) -> str:
@@ -70,6 +91,9 @@ class Interview:
                 self.answers[name] = step()
         if self.answers["order"] == CHIPS[self.answers["chip"]].order:
             self.answers["order"] = None  # so that it follows a later change of chip
+        if "max_ma" not in self.answers:
+            with suppress(OutOfAnswers):  # a script may leave this last question unanswered
+                self.answers["max_ma"] = self._max_ma()
 
     def _layout(self, leds: int, order: str | None) -> Layout:
         options = self._before | self.answers
@@ -91,9 +115,9 @@ class Interview:
     def _port(self) -> list[str]:
         found = likely_ports()
         for number, port in enumerate(found, 1):
-            _say(f"  {number}  {port.device} ({port.adapter})")
+            tell(f"  {number}  {port.device} ({port.adapter})")
         if not found:
-            _say(none_found())
+            tell(none_found())
         numbered = {str(n): _name_to_save(port) for n, port in enumerate(found, 1)}
         default = self._before.get("port", ["1" if len(found) == 1 else None])[0]
         while True:
@@ -103,10 +127,10 @@ class Interview:
                 with self._run.driver(self._layout(1, None)):
                     return chosen
             except PortError as error:
-                _say(str(error))
+                tell(str(error))
 
     def _chip(self) -> Any:
-        _say(f"Chips: {', '.join(CHIPS)}")
+        tell(f"Chips: {', '.join(CHIPS)}")
         return _ask("Chip", OPTIONS["chip"].check, self._before.get("chip", DEFAULT_CHIP))
 
     def _order(self) -> str:
@@ -133,13 +157,29 @@ class Interview:
             length = min(leds + 1, MAX_PIXELS)
             ends = {0: (0, 64, 0), length - 1: (64, 0, 0), leds - 1: (0, 0, 64)}
             with self._showing(partial(patterns.marks, colors=ends), length, self.answers["order"]):
-                _say("A red pixel means that there are more; no blue one, that there are fewer.")
+                tell("A red pixel means that there are more; no blue one, that there are fewer.")
                 if _ask("Is the last pixel blue (yes, no)", _one_of("yes", "no"), "yes") == "yes":
                     return leds
 
+    def _max_ma(self) -> float | None:
+        layout = self._layout(self.answers["leds"], None)
+        full = draw_ma(layout.legs[0].chip, b"\xff" * layout.leds * layout.channels)
+
+        def check(answer: str) -> float | None:
+            budget = _current(answer)
+            if budget is not None and budget < layout.idle_ma:
+                raise ValueError(f"the strip draws {layout.idle_ma:g} mA even when dark")
+            return budget
+
+        saved = self._before.get("max_ma")
+        tell(f"At full white it draws {full:,.0f} mA. Pictures are dimmed to fit a power limit.")
+        question = f"Power limit (usb for {patterns.SAFE_MA} mA, a current such as 2A, none)"
+        budget: float | None = _ask(question, check, "none" if saved is None else f"{saved:.10g}mA")
+        return budget
+
 
 def _has_length(options: dict[str, Any]) -> bool:
-    return bool(options.keys() & {"leds", "matrix"}) or any(
+    return bool(options.keys() & {"leds", "matrix", "parts"}) or any(
         split_port(port)[1] for port in options.get("port", [])
     )
 
@@ -151,6 +191,8 @@ def _as_stored(
     changes: dict[str, Any] = dict.fromkeys(before.keys() - merged.keys()) | answers
     ports = [split_port(port) for port in changes.get("port") or []]
     ports = [(os.path.abspath(p) if os.path.lexists(p) else p, leds) for p, leds in ports]
+    for port, _ in ports:
+        check_savable("port", port)
     if len(ports) > 1:
         parts = [{"port": port, "leds": leds} for port, leds in ports]
         changes |= {"port": None, "leds": None, "parts": parts}
@@ -160,39 +202,77 @@ def _as_stored(
     return changes
 
 
+def _to_unset(run: Invocation, words: tuple[str, ...]) -> set[str]:
+    """The keys of the file that --unset names, as flags or as keys."""
+    keys = set()
+    for word in words:
+        key = word.lower().lstrip("-").replace("-", "_")
+        if key not in (*OPTIONS, "parts"):
+            names = [flag(name)[2:] for name in OPTIONS]
+            hint = suggestion(word, names) or f"; the settings are {', '.join(names)}"
+            raise InputError(f"--unset: unknown setting {quote(word)}{hint}")
+        if key in run.flagged:
+            raise InputError(f"{flag(key)} sets what --unset removes; give one of them")
+        keys |= {key, "parts"} if key == "port" else {key}
+    return keys
+
+
+def _save(
+    path: str, name: str, answers: dict[str, Any], unset: set[str], *, make_default: bool
+) -> int | None:
+    """Check the strip as it will be, and save it. Returns its length, unless it is to have none."""
+    strips, _ = saved_strips(path)
+    before = load_strip(path, name) if unset else strips.get(name, {})
+    merged = with_saved(answers, name, use_default=False) if before else answers
+    merged = {key: value for key, value in merged.items() if key not in unset}
+    if name not in strips and "port" not in merged:
+        answers["port"] = merged["port"] = [_name_to_save(only_port())]
+    # A saved strip may leave its port or its length to the command line.
+    stand_ins: dict[str, Any] = {"port": "fake://"}
+    if name in strips and not _has_length(merged):
+        stand_ins["leds"] = 1
+    layout = resolve(stand_ins | merged)
+    save_strip(path, name, _as_stored(answers, merged, before), make_default=make_default)
+    return None if "leds" in stand_ins else layout.leds
+
+
 @click.command("setup", cls=Command)
 @click.argument("name", required=False)
 @click.option("-y", "--yes", is_flag=True, help="Ask nothing; save the options as they are given.")
+@click.option("--unset", multiple=True, metavar="SETTING", help="Remove a setting; ask nothing.")
 @click.option("--default", "make_default", is_flag=True, help="Use it when --strip is not given.")
-def setup_command(run: Invocation, name: str | None, yes: bool, make_default: bool) -> None:
+def setup_command(
+    run: Invocation, name: str | None, yes: bool, unset: tuple[str, ...], make_default: bool
+) -> None:
     """Save a strip's settings for the other commands to use.
 
-    It asks for the port, chip, colour order and length, and lights patterns to check them. Given a
-    length, it asks nothing and saves the options as they are. The first strip saved is the default;
-    choose another with --strip NAME.
+    It asks for the port, chip, colour order, length and power, and lights patterns to check them.
+    Given a length, it asks nothing and saves the options as they are. The first strip saved is the
+    default; choose another with --strip NAME.
 
     \b
     Examples:
       wsctl setup
       wsctl setup desk --port /dev/ttyUSB0 --leds 60 --chip sk6812-rgbw --max-ma 400
       wsctl setup desk --yes --brightness 0.5     (changes one setting)
+      wsctl setup desk --unset brightness
     """
     path = settings_path()
     strips, default = saved_strips(path)
-    name = name or run.strip_name or default or "main"
-    before = strips.get(name, {})
-    answers = dict(run.given)
-    if not yes and not _has_length(answers):
-        interview = Interview(run, before)
+    name = as_saved(name or run.strip_name or default or "main", strips)
+    check_savable("name", name)
+    removed = _to_unset(run, unset)
+    answers = {key: value for key, value in run.given.items() if key not in removed}
+    if not yes and not removed and not _has_length(answers):
+        interview = Interview(run, strips.get(name, {}))
         interview.conduct()
         answers = interview.answers
-    merged = with_saved(answers, name, use_default=False) if before else answers
-    if not merged.keys() & {"port", "parts"}:
-        answers["port"] = merged["port"] = [_name_to_save(only_port())]
-    layout = resolve(merged)
-    save_strip(path, name, _as_stored(answers, merged, before), make_default=make_default)
-    usage = "" if make_default or default in (None, name) else f"--strip {name} "
-    run.report(
-        {"name": name, "path": path, "leds": layout.leds},
-        f"Saved '{name}', {layout.leds} pixels, in {path}\nTry: wsctl {usage}test",
+    with locked(path):
+        leds = _save(path, name, answers, removed, make_default=make_default)
+        is_default = saved_strips(path)[1] == name
+    length = counted(leds, "pixel") if leds else "with no length"
+    flags = ("" if is_default else f"--strip {command_line([name])} ") + (
+        "" if leds else "--leds N "
     )
+    lines = f"Saved '{name}', {length}, in {path}", f"Try: wsctl {flags}test"
+    run.report({"name": name, "path": path, "leds": leds}, "\n".join(map(printable, lines)))

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable
 
 from ..driver import Driver
+from ..errors import counted
 
 SAMPLES = 60  # a few seconds' worth
 
@@ -37,9 +38,8 @@ class ProgressLine:
         from rich.table import Table
 
         stats, done = self._driver.stats, self._share()
-        words = (
-            f"{stats.frames} frames  {self._rate(stats.frames):.1f} fps  {stats.retries} retries"
-        )
+        frames, retries = counted(stats.frames, "frame"), counted(stats.retries, "retry", "retries")
+        words = f"{frames}  {self._rate(stats.frames):.1f} fps  {retries}"
         words += f"  {stats.dropped} dropped" if stats.dropped else ""
         line = Table.grid(padding=(0, 1))
         line.add_row(ProgressBar(None if done is None else 1, done or 0, width=24), words)

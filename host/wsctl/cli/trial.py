@@ -13,7 +13,8 @@ from ..pixels.frames import Timed
 from ..pixels.power import USB_MA
 from ..player import Player
 from ..segment import Surroundings
-from .common import Command, Invocation, notice
+from .common import Command, Invocation
+from .output import notice, printable
 from .streaming import streaming
 
 SUPPLY_MARGIN = 1.25  # a supply should run at no more than 80% of its rating
@@ -88,7 +89,7 @@ def power_command(run: Invocation, color: str | None) -> None:
     text = (
         f"{counted(layout.leds, 'pixel')} of {chips}\n"
         f"dark    {layout.idle_ma:,.0f} mA\n"
-        f"lit     {draw:,.0f} mA ({color or 'full white'})\n"
+        f"lit     {draw:,.0f} mA ({printable(color or 'full white')})\n"
         f"supply  {VOLTS} V, {amps:g} A ({amps * VOLTS:g} W) or more\n{advice}"
     )
     run.report(data, text)
