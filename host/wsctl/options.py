@@ -64,7 +64,7 @@ def _ports(value: Any) -> list[str]:
     ports = ports if isinstance(ports, list | tuple) else []
     if not ports or not all(str(port).strip() for port in ports):
         raise ValueError("give a device such as /dev/ttyUSB0 or COM3, or fake://")
-    if any("\0" in str(port) for port in ports):
+    if any(re.search("\0|://.*%00", str(port)) for port in ports):
         raise ValueError("a port's name cannot hold a NUL character")
     return [str(port) for port in ports]
 

@@ -142,6 +142,7 @@ def test_what_is_missing_is_named(cli):
     cli("--leds", 1, "off").fails(3, "--port")
     cli("--port", "fake://?lgo=x", "--leds", 1, "off").fails(2, "'log'")
     cli("--port", "fake://?log=no/x", "--leds", 1, "off").fails(2, "no/x")
+    cli("--port", "fake://?save=a%00.gif", "--leds", 1, "off").fails(2, "NUL")
     cli("--port", "nothing://", "--leds", 1, "off").fails(3, "nothing")
     cli("--port", "ttyNone", "--leds", 1, "off").fails(3, "no port ttyNone")
     cli("--port", os.devnull, "--leds", 1, "off").fails(3, "not a serial port")
