@@ -14,7 +14,7 @@ from rig import tools
 from rig.board import Board
 from rig.server import Server
 from support import WSCTL, finish, start, wait_for
-from wsctl.link import channel, diagnosis
+from wsctl.link import channel
 from wsctl.protocol.packets import encode
 
 FILL = ("--port", "pty", "--leds", 2, "fill", "red")
@@ -164,7 +164,7 @@ def test_permission_denied_names_the_group_and_the_cure(cli, monkeypatch):
 def running(monkeypatch, tmp_path, program):
     (tmp_path / "proc/77").mkdir(parents=True)
     (tmp_path / "proc/77/comm").write_text(f"{program}\n")
-    monkeypatch.setattr(diagnosis, "PROC", tmp_path / "proc")
+    monkeypatch.setattr("wsctl.system.linux.PROC", str(tmp_path / "proc"))
 
 
 def test_brltty_is_named_when_a_port_is_missing(cli, monkeypatch, tmp_path):

@@ -2,33 +2,39 @@
 
 import os
 import re
-import sys
 from binascii import crc32
 from contextlib import suppress
 
+from .system import system
 
-def _folder(variable: str, unix_default: str, windows_variable: str) -> str:
-    base = os.environ.get(variable)
-    if not base:
-        if sys.platform == "win32":
-            base = os.environ.get(windows_variable, "~")
-        elif sys.platform == "darwin":
-            base = "~/Library/Application Support"
-        else:
-            base = unix_default
-    return os.path.join(os.path.expanduser(base), "wsctl")
+
+def _folder(variable: str, usual: str) -> str:
+    return os.path.join(os.path.expanduser(os.environ.get(variable) or usual), "wsctl")
 
 
 def config_folder() -> str:
-    return _folder("XDG_CONFIG_HOME", "~/.config", "APPDATA")
+    return _folder("XDG_CONFIG_HOME", system.config_home())
+
+
+def state_folder() -> str:
+    return _folder("XDG_STATE_HOME", system.state_home())
+
+
+def _state_file(name: str, suffix: str) -> str:
+    readable = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[-60:]
+    return os.path.join(state_folder(), f"{readable}-{crc32(os.fsencode(name)):08x}{suffix}")
 
 
 def state_path(port: str, suffix: str) -> str:
     """The file in the state folder that holds one kind of fact about a port."""
+    return _state_file(lasting_name(port), suffix)
+
+
+def newest_state_path(port: str, suffix: str) -> str:
+    """As `state_path`, unless a file under another spelling of the port is newer."""
     name = lasting_name(port)
-    readable = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[-60:]
-    folder = _folder("XDG_STATE_HOME", "~/.local/state", "LOCALAPPDATA")
-    return os.path.join(folder, f"{readable}-{crc32(os.fsencode(name)):08x}{suffix}")
+    paths = [_state_file(spelling, suffix) for spelling in (name, *system.former_names(name))]
+    return max(filter(os.path.exists, paths), key=os.path.getmtime, default=paths[0])
 
 
 def lasting_name(port: str, by: str = "path") -> str:
@@ -36,14 +42,14 @@ def lasting_name(port: str, by: str = "path") -> str:
 
     By "path" it names the USB socket. By "id" it names the adapter, but CH340s all have one id.
     """
-    if "://" in port:
-        return port.partition("?")[0].lower()
-    if sys.platform == "win32":
-        return port.upper()
-    device = os.path.realpath(port)
-    with suppress(OSError), os.scandir(f"/dev/serial/by-{by}") as links:
-        return min((k.path for k in links if os.path.realpath(k) == device), default=device)
-    return device
+    return port.partition("?")[0].lower() if "://" in port else system.device_name(port, by)
+
+
+def is_locked(path: str) -> bool:
+    """Whether a living process has locked a file with `system.try_lock`."""
+    with suppress(OSError), open(path, "rb", buffering=0) as file:
+        return not system.try_lock(file.fileno())
+    return False
 
 
 def write_atomically(path: str, data: bytes, *, durable: bool = True) -> None:

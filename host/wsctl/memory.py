@@ -4,9 +4,10 @@ import json
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
-from .files import lasting_name, state_path, write_atomically
+from .files import lasting_name, newest_state_path, state_path, write_atomically
 from .options import Layout, is_fake
 from .pixels.frames import convert
 from .protocol.spec import BOARDS, MAX_PIXELS
@@ -37,6 +38,7 @@ class Memory:
             names = [lasting_name(other.port) for other in layout.legs[: index + 1]]
             suffix += f"-{index}" if names[-1] in names[:-1] else ""
         self._path = state_path(leg.port, f"{suffix}.json")
+        self._newest = partial(newest_state_path, leg.port, f"{suffix}.json")
         self._channels = leg.chip.channels
         self._size = leg.leds * self._channels
         self._beyond: Picture | None = None  # pixels past this length, which keep their colours
@@ -52,7 +54,7 @@ class Memory:
             pass
         except (OSError, ValueError, LookupError, TypeError, RecursionError):
             with suppress(OSError):
-                os.replace(self._path, f"{self._path}.damaged")
+                os.replace(self._newest(), f"{self._path}.damaged")
             self._notify(
                 f"the remembered picture is damaged, or from a newer wsctl; it is set aside as "
                 f"{self._path}.damaged, and the strip is taken to be black"
@@ -61,7 +63,7 @@ class Memory:
         return picture.map(lambda stage: stage[: self._size].ljust(self._size, b"\0"))
 
     def _read(self) -> Picture:
-        with open(self._path, "rb") as file:
+        with open(self._newest(), "rb") as file:
             stored = json.loads(file.read(MAX_FILE))
         picture = Picture(*(bytes.fromhex(stored[name]) for name in Picture._fields))
         channels = stored["channels"]

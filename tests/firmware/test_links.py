@@ -7,7 +7,7 @@ from rig.board import Adapter, Board
 from rig.judge import assert_exactly, assert_guarantees
 from rig.wire import SimWire, connect
 from support import random_frames
-from wsctl import LinkError
+from wsctl import LinkError, PortError
 from wsctl.checkup import examine
 from wsctl.fake.noise import Noise
 from wsctl.protocol.spec import BAUDS
@@ -209,3 +209,14 @@ def test_the_doctor_finds_each_fault_and_leaves_the_strip_alone(adapter, noise, 
     assert len(findings) == 6
     assert {f.check: f.verdict for f in findings if f.verdict != "ok" and f.cure} == troubles
     assert board.outputs == 0
+
+
+@pytest.mark.parametrize("resets", [False, True])
+def test_a_board_with_no_firmware_earns_advice_within_three_seconds(resets):
+    board, advice = Board(image=None, bootloader="optiboot"), []
+    wire = SimWire(board)
+    wire.may_have_reset = resets
+    with pytest.raises(PortError, match="wsctl flash"):
+        connect(board, 1, wire=wire, advise=lambda text: advice.append((board.now, text)))
+    [(when, text)] = advice
+    assert when < 2.7 and "wsctl flash --port sim" in text

@@ -83,11 +83,13 @@ class SimWire:
         self.board.run(max(0, end - self.now()))
 
 
-def connect(board, leds, *, wire=None, notify=lambda _: None, **options):
+def connect(board, leds, *, wire=None, notify=lambda _: None, advise=None, **options):
     """A Strip on a board that has had time to start."""
     wire = wire or SimWire(board)
     wire.sleep(0.005)
     layout = resolve({"port": wire.name, "leds": leds, "chip": board.chip, **options})
-    driver = Driver(layout, Surroundings(notify, remember=False, wire=lambda *_: wire))
+    driver = Driver(
+        layout, Surroundings(notify, remember=False, advise=advise, wire=lambda *_: wire)
+    )
     driver.segments[0].link.stream._token = 0  # the one random thing, so that runs repeat exactly
     return Strip(driver.open())

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import click
 
 from ..errors import InputError, quote
+from ..link.shows import running_shows
 from ..options import Layout
 from ..pixels.colors import parse_color
 from ..pixels.places import check_count, parse_where
 from ..strip import Strip
-from .common import Command, Invocation
+from .common import Command, Invocation, notice
 
 NO_COLOR = "the colour is missing; a shell drops an unquoted #ff8800, so write ff8800 or '#ff8800'"
 
@@ -113,5 +114,8 @@ def get_command(run: Invocation, where: str | None) -> None:
       wsctl --leds 60 get 10-19 --json
     """
     layout = run.layout()
+    for show in (show for leg in layout.legs for show in running_shows(leg.port)[:1]):
+        notice(f"this picture is from before a show: {show.explain()}")
+        break
     pixels = hex_colors(Strip(run.driver(layout)).get(where))
     run.report({"pixels": pixels}, " ".join(pixels))

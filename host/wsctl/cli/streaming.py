@@ -1,16 +1,20 @@
 """What the commands that run until they are stopped share."""
 
 import signal
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any, TypeVar
 
 import click
 
 from ..driver import Driver
 from ..errors import Interrupted
-from ..options import Check, checked
+from ..link.diagnosis import brief_command
+from ..link.shows import announced
+from ..options import Check, Layout, checked
 from ..player import CHECKS
+from ..system import system
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -61,11 +65,18 @@ def _interruptible(driver: Driver) -> Iterator[None]:
             signal.signal(number, handler)
 
 
+def stoppable(layout: Layout) -> AbstractContextManager[None]:
+    """Let other commands name this one, and `wsctl stop` end it."""
+    ports = [leg.port for leg in layout.legs]
+    return announced(ports, brief_command(["wsctl", *sys.argv[1:]]), system.terminate_self)
+
+
 @contextmanager
 def streaming(driver: Driver, *, keep: bool) -> Iterator[None]:
     """Hold a strip open for a show that a signal may end, which blanks it unless `keep`."""
-    with _interruptible(driver), driver:
+    with _interruptible(driver), ExitStack() as until_closed, driver:
         try:
+            until_closed.enter_context(stoppable(driver.layout))
             yield
         except Interrupted:
             driver.wind_up(blank=not keep)

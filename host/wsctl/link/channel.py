@@ -85,7 +85,7 @@ class Channel:
         hellos = self.stream.hellos
         return self.wait(lambda: self.stream.hellos > hellos or self.stream.open, timeout)
 
-    def sync(self, backlog: float = 0) -> bool:
+    def sync(self, backlog: float = 0, missed: Callable[[], None] = lambda: None) -> bool:
         """Open the stream at whichever rate the bridge is using.
 
         `backlog` is the time that it may need for what was sent before. Syncs at the base rate
@@ -105,19 +105,30 @@ class Channel:
                 self._listen(timeout)
             if self.stream.open:
                 return True
+            missed()
         return False
 
     def greet(self, *, opened: bool, backlog: float = 0) -> None:
         """Open the stream, even if the board is in its bootloader, or raise Silent."""
         self.stream.open = False
+        name, advice_due = self.wire.name, self.wire.now() + BOOT_TIME
+
+        def advise(*, now: bool = False) -> None:
+            nonlocal advice_due
+            if self._advise and advice_due < math.inf and (now or self.wire.now() > advice_due):
+                advice_due = math.inf
+                self._advise(
+                    f"no answer from {name} yet; waiting in case it is starting up. "
+                    f"If the board has no firmware, run 'wsctl flash --port {name}'"
+                )
+
         if opened and self.wire.may_have_reset and not self._listen(BOOT_TIME):
             self.wire.note_reset(False)
-        if self.sync(backlog):
+        if self.sync(backlog, advise):
             return
         if self.wire.now() >= self.deadline:
             raise Silent
-        if self._advise:
-            self._advise(f"no answer from {self.wire.name} yet; waiting in case it is starting up")
+        advise(now=True)
         if self._listen(BOOT_HOLD) and opened and not self.stream.open:
             self.wire.note_reset(True)
         if not self.stream.open and not self.sync():

@@ -2,51 +2,29 @@
 
 import errno
 import os
-import sys
-from contextlib import suppress
-from pathlib import Path
+
+from ..system import system
+from . import keeper
+from .shows import running_shows
 
 UDEV_RULE = 'ATTRS{idVendor}=="1a86", ENV{ID_MM_DEVICE_IGNORE}="1"'
-PROC = Path("/proc")
 
 
-def _processes() -> list[Path]:
-    with suppress(OSError):
-        return [entry for entry in PROC.iterdir() if entry.name.isdigit()]
-    return []
-
-
-def is_running(program: str) -> bool:
-    for process in _processes():
-        with suppress(OSError):
-            if (process / "comm").read_text(errors="replace").strip() == program:
-                return True
-    return False
+def brief_command(words: list[str]) -> str:
+    return " ".join(" ".join(map(os.path.basename, words)).split())[:80]
 
 
 def holders(port: str) -> list[str]:
-    """The other processes that have a port open, where the system tells."""
-    device = os.path.realpath(port)
-    found = []
-    for process in _processes():
-        with suppress(OSError):
-            if process.name != str(os.getpid()) and _has_open(process, device):
-                words = (process / "cmdline").read_text(errors="replace").split("\0")
-                command = " ".join(os.path.basename(word) for word in words)
-                found.append(f"process {process.name} ({' '.join(command.split())[:80]})")
-    return found
-
-
-def _has_open(process: Path, device: str) -> bool:
-    for descriptor in (process / "fd").iterdir():
-        with suppress(OSError):
-            if os.readlink(descriptor) == device:
-                return True
-    return False
+    """The other processes that use a port, where the system tells."""
+    return [
+        f"process {process} ({brief_command(words)})"
+        for process, words in system.holders(port).items()
+        if keeper.__name__ not in words
+    ]
 
 
 def modem_manager_hint() -> str:
-    if not is_running("ModemManager"):
+    if not system.is_running("ModemManager"):
         return ""
     return (
         f"ModemManager probes new ports; to stop it, put {UDEV_RULE} (with your adapter's vendor "
@@ -55,7 +33,7 @@ def modem_manager_hint() -> str:
 
 
 def brltty_hint() -> str:
-    if not is_running("brltty"):
+    if not system.is_running("brltty"):
         return ""
     return "brltty is running and takes over CH340 adapters; remove it unless you use braille"
 
@@ -65,6 +43,8 @@ def _with_hint(message: str, hint: str) -> str:
 
 
 def explain_busy(port: str) -> str:
+    for show in running_shows(port):
+        return show.explain()
     who = " and ".join(holders(port)) or "another program"
     message = f"{port} is in use by {who}; stop it, or give --wait more seconds"
     return _with_hint(message, modem_manager_hint())
@@ -75,12 +55,7 @@ def explain_missing(what: str) -> str:
 
 
 def explain_permission(port: str) -> str:
-    group = "dialout"
-    if sys.platform != "win32":
-        import grp
-
-        with suppress(OSError, KeyError):
-            group = grp.getgrgid(os.stat(port).st_gid).gr_name
+    group = system.port_group(port) or "dialout"
     if group == "root":
         return f"permission denied for {port}, which is root's; run 'sudo chgrp dialout {port}'"
     return (

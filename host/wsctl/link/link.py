@@ -91,14 +91,23 @@ class Link:
         return defaults.get(self.status.board, self.status.first_pin)
 
     def open(self, wait: float = 0) -> None:
+        """Wait for a port that is in use. A show will not be over soon, so it is named at once."""
+        from .shows import running_shows
+
+        quiet = min(wait, QUIET_WAIT)
+        with suppress(PortBusy):
+            return self.wire.open(BASE, 0)
+        if wait and (shows := running_shows(self.wire.name)):
+            self._notify(f"waiting up to {wait:g} s: {shows[0].explain()}")
+            return self.wire.open(BASE, wait)
         try:
-            self.wire.open(BASE, min(wait, QUIET_WAIT))
+            self.wire.open(BASE, quiet)
         except PortBusy:
-            if wait <= QUIET_WAIT:
+            if wait == quiet:
                 raise
             if self._advise:
                 self._advise(f"{self.wire.name} is in use; waiting up to {wait:g} s for it")
-            self.wire.open(BASE, wait - QUIET_WAIT)
+            self.wire.open(BASE, wait - quiet)
 
     def start(self) -> None:
         """Greet the bridge on a port that has just been opened."""

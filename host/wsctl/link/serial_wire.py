@@ -1,8 +1,6 @@
 """A pyserial port, opened so that it is locked and, where possible, does not reset the board."""
 
-import errno
 import os
-import sys
 import time
 from contextlib import suppress
 
@@ -10,14 +8,12 @@ import serial
 
 from ..errors import InputError, PortError
 from ..files import state_path, write_atomically
+from ..system import system
+from . import keeper
 from .wire import PortBusy, WireLost
 
-if sys.platform == "win32":
-    PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
-else:
-    import termios
-
-    PORT_ERRORS = (OSError, termios.error)
+PORT_ERRORS = system.port_errors
+SETUP_ERRORS = (*PORT_ERRORS, ValueError)
 
 # Changing pyserial's timeout reconfigures the port, so reads have one short, fixed timeout.
 READ_STEP = 0.01
@@ -27,12 +23,6 @@ RESET_TIME = 0.25  # for the capacitor on the board's reset line to discharge
 
 if "wsctl.fake" not in serial.protocol_handler_packages:
     serial.protocol_handler_packages.append("wsctl.fake")
-
-
-def _is_busy(error: Exception) -> bool:
-    if sys.platform == "win32":  # pyserial puts the repr of the system's error in its message
-        return "PermissionError" in str(error)
-    return getattr(error, "errno", None) in (errno.EAGAIN, errno.EBUSY)
 
 
 def _lost(error: Exception) -> WireLost:
@@ -45,11 +35,12 @@ class SerialWire:
 
     _port: serial.Serial
 
-    def __init__(self, name: str, url: str | None = None) -> None:
+    def __init__(self, name: str, url: str | None = None, hold: float = 0) -> None:
         self.name = name
         self.baud = 0
         self.may_have_reset = False
         self._url = url or name
+        self._hold = hold if system.shares_ports and "://" not in name else 0
         self._is_open = False
 
     def open(self, baud: int, wait: float) -> None:
@@ -60,9 +51,9 @@ class SerialWire:
                 return
             except InputError:
                 raise
-            except (*PORT_ERRORS, ValueError) as error:
+            except SETUP_ERRORS as error:
                 self.close()
-                busy = _is_busy(error)
+                busy = system.is_busy(error)
                 if not busy or time.monotonic() >= deadline:
                     from .diagnosis import explain_busy, explain_failure
 
@@ -76,25 +67,13 @@ class SerialWire:
         port.timeout = READ_STEP
         if not self._url.lower().startswith("rfc2217:"):  # which has no write timeout
             port.write_timeout = WRITE_TIMEOUT
-        if sys.platform == "win32":
-            port.dtr = port.rts = False
-        port.open()
         self._port, self._is_open, self.baud = port, True, baud
-        # If the last close lowered DTR, this open has raised it, which resets a board.
-        self.may_have_reset = self._set_hangup(False) or os.path.exists(self._reset_note())
-        with suppress(AttributeError, NotImplementedError, ValueError, OSError):
-            port.set_low_latency_mode(True)
-
-    def _set_hangup(self, hangup: bool) -> bool:
-        """Choose whether closing the port lowers DTR. Returns whether it would have until now."""
-        if sys.platform == "win32" or not isinstance(self._port, serial.Serial):
-            return False
-        settings = termios.tcgetattr(self._port.fileno())
-        before = bool(settings[2] & termios.HUPCL)
-        if before != hangup:
-            settings[2] ^= termios.HUPCL
-            termios.tcsetattr(self._port.fileno(), termios.TCSANOW, settings)
-        return before
+        if isinstance(port, serial.Serial):
+            resets = system.open_port(port) or os.path.exists(self._reset_note())
+            self.may_have_reset = resets and not keeper.is_kept(self.name)
+        else:
+            port.open()
+            self.may_have_reset = os.path.exists(self._reset_note())
 
     def _reset_note(self) -> str:
         return state_path(self.name, ".resets")
@@ -109,6 +88,8 @@ class SerialWire:
     def close(self) -> None:
         if self._is_open:
             self._is_open = False
+            if self._hold and self._port.is_open:
+                keeper.keep(self.name, self._hold)
             with suppress(*PORT_ERRORS):
                 self._port.close()
 
@@ -136,8 +117,8 @@ class SerialWire:
         if baud != self.baud:
             try:
                 self._port.baudrate = baud
-            except (*PORT_ERRORS, ValueError):
-                with suppress(*PORT_ERRORS, ValueError):
+            except SETUP_ERRORS:
+                with suppress(*SETUP_ERRORS):
                     self._port.baudrate = self.baud
                 return False
             self.baud = baud
@@ -145,8 +126,10 @@ class SerialWire:
 
     def restart_board(self, baud: int) -> None:
         """Reset the board into its bootloader, by letting DTR and RTS fall and rise again."""
-        with suppress(*PORT_ERRORS):
-            self._set_hangup(True)
+        keeper.release(self.name)
+        if isinstance(self._port, serial.Serial):
+            with suppress(*PORT_ERRORS):
+                system.drop_lines(self._port)
         self.close()
         time.sleep(RESET_TIME)
         self.open(baud, RESET_TIME)

@@ -1,0 +1,55 @@
+"""stop."""
+
+import time
+
+import click
+
+from ..errors import InputError, PortError
+from ..link import diagnosis, keeper
+from ..link.shows import POLL, RunningShow, running_shows
+from ..options import OPTIONS, split_port
+from .common import Command, Invocation
+
+LEAST_WAIT = 5.0  # a show may take this long to blank its strip and let go
+
+
+def _shows(ports: list[str]) -> list[RunningShow]:
+    if ports:
+        return [show for port in ports for show in running_shows(port)]
+    shows = running_shows()
+    if len({show.process for show in shows}) > 1:
+        names = ", ".join(f"{show.port} has {show}" for show in shows)
+        raise InputError(f"several shows are running: {names}; choose one with --port")
+    return shows
+
+
+@click.command("stop", cls=Command)
+def stop_command(run: Invocation) -> None:
+    """End the show that has the port, and wait until the port is free.
+
+    The show, which is your own play, serve, test or batch, ends as it would on SIGTERM: the strip
+    goes dark unless it was given --keep. With no port set, it is the only show that is running.
+
+    \b
+    Example:
+      wsctl stop && wsctl fill red
+    """
+    options = run.saved()
+    ports = [part.port for part in options.get("parts", [])]
+    ports += [split_port(port)[0] for port in options.get("port", [])]
+    shows = _shows(ports)
+    for show in shows:
+        show.ask_to_stop()
+    wait = max(options.get("wait", OPTIONS["wait"].default), LEAST_WAIT)
+    end = time.monotonic() + wait
+    while left := [show for show in shows if show.is_running]:
+        if time.monotonic() > end:
+            raise PortError(f"{left[0]} has not ended in {wait:g} s; if it is suspended, resume it")
+        time.sleep(POLL / 5)
+    for port in ports or [show.port for show in shows]:
+        keeper.release(port)
+    stopped = {show.process: f"stopped {show}" for show in shows}
+    others = " and ".join(who for port in ports for who in diagnosis.holders(port))
+    nothing = f"no show is running{f' on {ports[0]}' if len(ports) == 1 else ''}"
+    nothing += f"; the port is open in {others}, which is left alone" if others else ""
+    run.report({"ok": True, "stopped": list(stopped)}, "\n".join(stopped.values()) or nothing)

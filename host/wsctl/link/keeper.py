@@ -1,0 +1,80 @@
+"""--hold: a small process that keeps a port open, so that the next open does not reset the board.
+
+It neither locks the port nor reads it. It lives while its note in the state folder, which it keeps
+locked, names a time that is still to come.
+"""
+
+import os
+import sys
+import time
+from contextlib import ExitStack, suppress
+
+from ..files import is_locked, state_path
+from ..system import system
+
+POLL = 0.05
+RELEASE_TIME = 2.0
+
+
+def _note(port: str) -> str:
+    return state_path(port, ".hold")
+
+
+def is_kept(port: str) -> bool:
+    return is_locked(_note(port))
+
+
+def keep(port: str, seconds: float) -> None:
+    """Have a port that is open now stay open for this long. It is only a convenience."""
+    with suppress(OSError), ExitStack() as stack:
+        os.makedirs(os.path.dirname(_note(port)), exist_ok=True)
+        stack.callback(os.close, note := os.open(_note(port), os.O_RDWR | os.O_CREAT, 0o600))
+        os.write(note, f"{time.time() + seconds:20.3f}".encode())
+        if system.try_lock(note):
+            stack.callback(
+                os.close, device := os.open(port, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+            )
+            _start(os.path.abspath(port), device, note)
+
+
+def _start(port: str, device: int, note: int) -> None:
+    import subprocess
+    import threading
+
+    home = __file__.rsplit(os.sep, __name__.count(".") + 1)[0]  # -m would look in our own folder
+    process = subprocess.Popen(
+        [sys.executable, "-m", __name__, port, str(device), str(note)],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        pass_fds=(device, note),
+        cwd=home,
+        start_new_session=True,
+    )
+    threading.Thread(target=process.wait, daemon=True).start()
+
+
+def release(port: str) -> bool:
+    """End the keeper, and wait until it has gone. False if there was none."""
+    if not is_kept(port):
+        return False
+    with suppress(OSError), open(_note(port), "w"):
+        pass
+    end = time.monotonic() + RELEASE_TIME
+    while is_kept(port) and time.monotonic() < end:
+        time.sleep(POLL / 5)
+    return True
+
+
+def _run(port: str, device: int, note: int) -> None:
+    """An empty note ends it, and so does unplugging the board."""
+    with suppress(OSError, ValueError):
+        while time.time() < float(os.pread(note, 20, 0)) and os.fstat(note).st_nlink:
+            if not os.path.samestat(os.fstat(device), os.stat(port)):
+                break
+            time.sleep(POLL)
+    os.close(device)  # before the note's lock goes
+
+
+if __name__ == "__main__":
+    _run(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))

@@ -1,0 +1,97 @@
+"""Which of this user's shows have a port, and asking one to end.
+
+A show keeps a note in the state folder, locked for as long as it lives, and watches for a second
+file beside it. So no process is ever signalled by its number, and other users' shows are unseen.
+"""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import NamedTuple
+
+from ..files import is_locked, state_folder, state_path
+from ..system import system
+
+POLL = 0.05
+SUFFIX, STOP_SUFFIX = ".show", ".stop"
+MAX_NOTE = 1 << 14
+
+
+class RunningShow(NamedTuple):
+    note: str
+    port: str
+    process: int
+    command: str
+
+    def __str__(self) -> str:
+        return f"process {self.process} ({self.command})"
+
+    def explain(self) -> str:
+        return f"{self.port} is in use by {self}; 'wsctl stop' ends it"
+
+    @property
+    def is_running(self) -> bool:
+        return is_locked(self.note)
+
+    def ask_to_stop(self) -> None:
+        open(self.note + STOP_SUFFIX, "w").close()
+
+
+def _remove(note: str) -> None:
+    for path in (note, note + STOP_SUFFIX):
+        with suppress(OSError):
+            os.unlink(path)
+
+
+def running_shows(port: str | None = None) -> list[RunningShow]:
+    """Those on one port, or on any. A show on several ports is there once for each."""
+    shows, start = [], os.path.basename(state_path(port, ".")) if port else ""
+    with suppress(OSError), os.scandir(state_folder()) as entries:
+        for note in [
+            e.path for e in entries if e.name.startswith(start) and e.name.endswith(SUFFIX)
+        ]:
+            # A note is locked before it is written, so an empty one is passed over.
+            with suppress(OSError, ValueError, TypeError):
+                with open(note, "rb") as file:
+                    show = RunningShow(note, **json.loads(file.read(MAX_NOTE)))
+                if show.is_running:
+                    shows.append(show)
+                else:
+                    _remove(note)  # it was killed
+    return shows
+
+
+@contextmanager
+def announced(ports: list[str], command: str, stop: Callable[[], None]) -> Iterator[None]:
+    """Be a show on these ports. `stop` is called, from another thread, if that is asked for."""
+    import threading
+
+    notes: dict[str, int] = {}
+    over = threading.Event()
+
+    def watch() -> None:
+        while not over.wait(POLL):
+            if any(os.path.exists(note + STOP_SUFFIX) for note in notes):
+                stop()
+                return
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    try:
+        with suppress(OSError):  # with no state folder the show still runs
+            os.makedirs(state_folder(), exist_ok=True)
+            for port in ports:
+                note = state_path(port, f".{os.urandom(4).hex()}{SUFFIX}")
+                notes[note] = descriptor = os.open(note, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
+                system.try_lock(descriptor)
+                facts = {"port": port, "process": os.getpid(), "command": command}
+                os.write(descriptor, json.dumps(facts).encode())
+        watcher.start()
+        yield
+    finally:
+        over.set()
+        if watcher.is_alive():
+            watcher.join()
+        for note, descriptor in notes.items():
+            os.close(descriptor)
+            _remove(note)

@@ -1,0 +1,27 @@
+"""macOS. Its driver, IOSerialBSDClient, starts each first open from fixed settings.
+
+So HUPCL cannot be cleared for the next program, and every open raises DTR. pyserial sets our rates
+with IOSSIOSPEED, after which the driver refuses any tcsetattr that repeats them: make none.
+"""
+
+import os
+import re
+
+from serial import Serial
+
+from .posix import Posix
+
+
+class MacOS(Posix):
+    def config_home(self) -> str:
+        return "~/Library/Application Support"
+
+    state_home = config_home
+
+    def device_name(self, port: str, by: str) -> str:
+        """Each adapter has a dial-in and a call-out device."""
+        return re.sub(r"^/dev/tty\.", "/dev/cu.", os.path.realpath(port))
+
+    def open_port(self, port: Serial) -> bool:
+        port.open()
+        return True

@@ -1,0 +1,40 @@
+"""What Linux and macOS share."""
+
+import errno
+import fcntl
+import os
+import select
+import signal
+import termios
+from contextlib import suppress
+
+from .base import System
+
+
+class Posix(System):
+    port_errors = (OSError, termios.error)
+
+    def is_busy(self, error: Exception) -> bool:
+        return getattr(error, "errno", None) in (errno.EAGAIN, errno.EBUSY)
+
+    def port_group(self, port: str) -> str | None:
+        import grp
+
+        with suppress(OSError, KeyError):
+            return grp.getgrgid(os.stat(port).st_gid).gr_name
+        return None
+
+    def try_lock(self, descriptor: int) -> bool:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+        return True
+
+    def wait_for_input(self, descriptor: int, timeout: float | None) -> bool:
+        return bool(select.select([descriptor], [], [], timeout)[0])
+
+    def terminate_self(self) -> None:
+        import threading
+
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)

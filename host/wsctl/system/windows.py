@@ -1,0 +1,85 @@
+"""Windows. A port has one user at a time, and is opened with DTR low."""
+
+import math
+import os
+import re
+import signal
+import time
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+from serial import Serial
+
+from .base import System
+
+POLL = 0.005
+LOCKED_BYTE = 1 << 30  # locks are mandatory, so ours lies beyond a file's contents
+
+
+def _module(name: str) -> Any:
+    """One that only Windows has, so that the rest of this file can be tested anywhere."""
+    return import_module(name)
+
+
+def _input_test(descriptor: int) -> Callable[[], bool]:
+    """A function that tells whether there is input. select() takes only sockets here."""
+    ctypes, msvcrt = _module("ctypes"), _module("msvcrt")
+    kernel = ctypes.windll.kernel32
+    handle, number = ctypes.c_void_p(msvcrt.get_osfhandle(descriptor)), ctypes.c_ulong()
+    if kernel.GetConsoleMode(handle, ctypes.byref(number)):
+        return lambda: bool(msvcrt.kbhit())
+
+    def has_input() -> bool:
+        # Peeking fails at the end of a pipe and on NUL, where a read returns at once.
+        peeked = kernel.PeekNamedPipe(handle, None, 0, None, ctypes.byref(number), None)
+        return not peeked or number.value > 0
+
+    return has_input
+
+
+class Windows(System):
+    shares_ports = False
+
+    def config_home(self) -> str:
+        return os.environ.get("APPDATA", "~")
+
+    def state_home(self) -> str:
+        return os.environ.get("LOCALAPPDATA", "~")
+
+    def device_name(self, port: str, by: str) -> str:
+        return re.sub(r"^[\\/]{2}[.?][\\/]|:$", "", port).upper()
+
+    def former_names(self, name: str) -> list[str]:
+        return [f"\\\\.\\{name}", f"\\\\?\\{name}", f"//./{name}", f"{name}:"]
+
+    def open_port(self, port: Serial) -> bool:
+        self.drop_lines(port)
+        port.open()
+        return False
+
+    def is_busy(self, error: Exception) -> bool:
+        return "PermissionError" in str(error)  # pyserial puts the error's repr in its message
+
+    def try_lock(self, descriptor: int) -> bool:
+        msvcrt, position = _module("msvcrt"), os.lseek(descriptor, 0, os.SEEK_CUR)
+        os.lseek(descriptor, LOCKED_BYTE, os.SEEK_SET)
+        try:
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        except PermissionError:
+            return False
+        finally:
+            os.lseek(descriptor, position, os.SEEK_SET)
+        return True
+
+    def wait_for_input(self, descriptor: int, timeout: float | None) -> bool:
+        has_input = _input_test(descriptor)
+        end = math.inf if timeout is None else time.monotonic() + timeout
+        while not has_input():
+            if time.monotonic() >= end:
+                return False
+            time.sleep(POLL)
+        return True
+
+    def terminate_self(self) -> None:
+        signal.raise_signal(signal.SIGTERM)
