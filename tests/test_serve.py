@@ -155,6 +155,30 @@ def test_mistakes(cli, udp):
     cli.fake(1, "serve", "sacn", "--universe", 0).fails(2, "1 to 63999")
     cli.fake(171, "serve", "artnet", "--universe", 32767).fails(2, "32768")
     cli.fake(1, "serve", "sacn", "--rgbw", "--universe-pixels", 170).fails(2, "128")
+    cli.fake(1, "serve", "ddp", "--universe-channels", 512).fails(2, "no universes")
+    cli.fake(1, "serve", "ddp", "--start-channel", 0).fails(2, "--start-channel")
+    cli.fake(1, "serve", "sacn", "--universe-channels", 513).fails(2, "512")
+    cli.fake(1, "serve", "sacn", "--start-channel", 511).fails(2, "510 channels")
+    both = ("--universe-channels", 6, "--universe-pixels", 2)
+    cli.fake(1, "serve", "artnet", *both).fails(2, "not both")
+
+
+def test_a_notice_reaches_a_pipe_while_it_serves_and_its_flag_is_the_cure(cli, udp):
+    options = ("ddp", "--port", cli.port, "--leds", 1, "--listen", ":0", "--on-quiet", "hold")
+    with serving(*options) as (server, port, _):
+        udp.sendto(packets.ddp(b"abc", 3000), ("127.0.0.1", port))
+        cure = re.search(r"--start-channel \d+", server.stderr.readline().decode())[0]
+        assert stop(server)["frames_in"] == 0
+    with serving(*options, *cure.split()) as (_, port, _):
+        udp.sendto(packets.ddp(b"abc", 3000), ("127.0.0.1", port))
+        wait_for(lambda: ["616263"] in cli.shown)
+
+
+def test_one_universe_alone_is_shown_where_the_flags_put_it(cli, udp):
+    flags = ("--universe-channels", 4, "--start-channel", 3, "--on-quiet", "hold")
+    with serving("sacn", "--port", cli.port, "--leds", 2, "--listen", ":0", *flags) as (_, port, _):
+        udp.sendto(packets.sacn(2, b"cdef"), ("127.0.0.1", port))
+        wait_for(lambda: cli.shown == [["000063", "646566"]])
 
 
 def test_a_terminal_shows_the_source_and_the_counts():
@@ -165,7 +189,7 @@ def test_a_terminal_shows_the_source_and_the_counts():
 
 
 @pytest.mark.parametrize("listen", ["0.0.0.0", "10.9.9.1"])
-def test_multicast_inside_a_network_namespace_of_its_own(listen):
+def test_multicast_and_broadcast_inside_a_network_namespace_of_its_own(listen):
     unshare = ["unshare", "--net", *([] if os.geteuid() == 0 else ["--map-root-user"])]
     script = [sys.executable, tools.ROOT / "tests/multicast.py", listen]
     env = os.environ | {"PATH": os.environ["PATH"] + ":/usr/sbin:/sbin"}

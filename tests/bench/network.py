@@ -4,6 +4,8 @@ import json
 import re
 import signal
 import socket
+import statistics
+import tempfile
 import time
 from pathlib import Path
 
@@ -56,6 +58,24 @@ def installation():
     line(label, f"{shown} of {FRAMES} frames shown, {load:.0%} of a core")
 
 
+def lone_change():
+    """From a packet for one universe of six, the slowest case, to its frame on a paced fake."""
+    with tempfile.TemporaryDirectory() as folder:
+        log, delays = Path(folder, "log"), []
+        log.touch()
+        process, sender = serve("--port", f"fake://?pace=1&log={log}", "--leds", LEDS)
+        for n, data in enumerate(random_frames(20, 510)):
+            time.sleep(0.1)
+            size, began = log.stat().st_size, time.monotonic()
+            sender.send(packets.sacn(1 + n % 6, data, n))
+            while log.stat().st_size == size and time.monotonic() < began + 2:
+                time.sleep(0.001)
+            delays.append(1000 * (time.monotonic() - began))
+        stop(process, sender)
+    figure = f"{statistics.median(delays):.0f} ms, at worst {max(delays):.0f}"
+    line(f"a change in one universe, {LEDS:,} pixels", figure, "100 ms", max(delays) <= 100)
+
+
 def flood():
     process, sender = serve("--port", "fake://?pace=1", "--leds", 340)
     peaks = []
@@ -72,4 +92,5 @@ def flood():
 def run():
     print("serve sacn")
     installation()
+    lone_change()
     flood()

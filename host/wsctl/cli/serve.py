@@ -7,18 +7,19 @@ import click
 
 from ..driver import Driver
 from ..errors import counted
-from ..network.listener import EVERYWHERE, LOOPBACK, Listener, parse_listen
-from ..network.receiver import Picture
+from ..network.assembler import NetworkFrame
+from ..network.listener import LOOPBACK, listen_on, parse_listen
 from ..network.server import PROTOCOLS, Server, make_receiver, parse_allowed
 from ..network.universes import UniverseReceiver
 from ..options import number
 from ..player import Player
+from ..system.sockets import EVERYWHERE, UdpPort
 from .common import Command, Invocation, notice
 from .status import Rate
 from .streaming import numeric, stream_options, streaming
 
 
-def _announce(protocol: str, listener: Listener, server: Server, allowed: list[Any]) -> None:
+def _announce(protocol: str, listener: UdpPort, server: Server, allowed: list[Any]) -> None:
     what = protocol
     if isinstance(server.receiver, UniverseReceiver):
         first, last = server.receiver.universes[0], server.receiver.universes[-1]
@@ -29,7 +30,9 @@ def _announce(protocol: str, listener: Listener, server: Server, allowed: list[A
         who = f"only {', '.join(map(str, allowed))} may send"
     else:
         who = "there is no authentication, so anyone who can reach it may send; --allow limits that"
-    notice(f"listening for {what} on {listener.host}:{listener.port} ({who})")
+    notice(f"listening for {what} on {listener.host}:{listener.number} ({who})")
+    if listener.is_contested:
+        notice(f"another program also has port {listener.number}, and may take packets")
 
 
 def _counts(server: Server, driver: Driver) -> dict[str, Any]:
@@ -37,20 +40,10 @@ def _counts(server: Server, driver: Driver) -> dict[str, Any]:
         "source": server.receiver.source,
         "frames_in": server.frames_in,
         "frames_shown": max(0, driver.stats.frames - server.blanks),
-        "frames_dropped": driver.stats.dropped + server.receiver.incomplete,
+        "frames_dropped": driver.stats.dropped + server.receiver.assembler.skipped,
         "packets_dropped": server.drops,
         "retries": driver.stats.retries,
     }
-
-
-def _hint(server: Server) -> str:
-    """What is likely wrong, while no frame has come."""
-    receiver = server.receiver
-    if server.frames_in or (receiver.source is None and receiver.stray_universe is None):
-        return ""
-    if receiver.source is None:
-        return f"; heard universe {receiver.stray_universe}, so check --universe"
-    return "; data came, but no frame was finished, so check the sender's length and push flag"
 
 
 def _in_words(server: Server, driver: Driver) -> str:
@@ -60,7 +53,7 @@ def _in_words(server: Server, driver: Driver) -> str:
     return (
         f"source {counts['source'] or 'none'}; {counted(counts['frames_in'], 'frame')} in, "
         f"{counts['frames_shown']} shown, {counts['frames_dropped']} dropped; "
-        f"{counted(sum(drops.values()), 'packet')} dropped{reasons}{_hint(server)}"
+        f"{counted(sum(drops.values()), 'packet')} dropped{reasons}"
     )
 
 
@@ -75,6 +68,19 @@ def _in_words(server: Server, driver: Driver) -> str:
 @click.option("--allow", multiple=True, metavar="ADDRESS[/BITS]", help="Hear only these senders.")
 @numeric("--universe", "N", number(0, 63999, int), "The first universe. [sACN 1, Art-Net 0]")
 @numeric("--universe-pixels", "N", number(1, 170, int), "Pixels in each. [170, or 128 RGBW]")
+@numeric(
+    "--universe-channels",
+    "N",
+    number(1, 512, int),
+    "Or channels in each, if pixels straddle them. [510, or 512 RGBW]",
+)
+@numeric(
+    "--start-channel",
+    "N",
+    number(1, 1 << 32, int),
+    "The strip's first channel, in DDP's data or the first universe. [1]",
+    1,
+)
 @click.option("--rgbw", is_flag=True, help="The sender gives four channels a pixel.")
 @click.option(
     "--on-quiet",
@@ -86,8 +92,7 @@ def _in_words(server: Server, driver: Driver) -> str:
     "--quiet-after",
     "SECONDS",
     number(0.05, 1e6),
-    "How long a silence means that it has stopped. [2.5]",
-    2.5,
+    "How long a silence means that it has stopped. [2.5, Art-Net 5]",
 )
 @stream_options
 def serve_command(
@@ -97,9 +102,11 @@ def serve_command(
     allow: tuple[str, ...],
     universe: int | None,
     universe_pixels: int | None,
+    universe_channels: int | None,
+    start_channel: int,
     rgbw: bool,
     on_quiet: str,
-    quiet_after: float,
+    quiet_after: float | None,
     duration: float | None,
     keep: bool,
     host_timeout: float | None,
@@ -115,11 +122,18 @@ def serve_command(
       wsctl --leds 600 serve sacn --universe 5 --listen 0.0.0.0 --allow 192.168.1.20
     """
     layout, allowed = run.layout(), parse_allowed(allow)
-    receiver = make_receiver(protocol, layout.leds, 4 if rgbw else 3, universe, universe_pixels)
-    server = Server(receiver, allowed, quiet_after, blank=on_quiet == "blank")
-    listener = Listener(
-        parse_listen(listen, receiver.PORT), notice, shared=bool(receiver.UNIVERSES)
+    receiver = make_receiver(
+        protocol,
+        layout.leds,
+        notice,
+        rgbw=rgbw,
+        start_channel=start_channel,
+        universe=universe,
+        universe_pixels=universe_pixels,
+        universe_channels=universe_channels,
     )
+    server = Server(receiver, allowed, quiet_after, blank=on_quiet == "blank")
+    listener = listen_on(parse_listen(listen, receiver.PORT), shared=bool(receiver.UNIVERSES))
     driver, rate = run.driver(layout), Rate()
 
     def status() -> object:
@@ -128,14 +142,14 @@ def serve_command(
         state = f"{rate(driver.stats.frames):.1f} fps" if server.is_active else "waiting"
         return Text(f"{state}; {_in_words(server, driver)}")
 
-    def to_pixels(picture: Picture) -> bytes:
-        return picture.for_strip(layout.channels, layout.white)
+    def to_pixels(frame: NetworkFrame) -> bytes:
+        return frame.for_strip(layout.channels, layout.white)
 
     listening = False
     try:
         with closing(listener), run.drawing(layout, status), streaming(driver, keep=keep):
             driver.speed_up()
-            listener.join(receiver.groups)
+            server.join(listener)
             _announce(protocol, listener, server, allowed)
             listening = True
             player = Player(driver, duration=duration, live=True, host_timeout=host_timeout)

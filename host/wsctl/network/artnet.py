@@ -5,13 +5,14 @@ import struct
 from itertools import groupby
 
 from .. import __version__
+from .advice import Adviser
 from .receiver import (
     MALFORMED,
     NOT_OURS,
     OTHER_SOURCE,
     OUT_OF_ORDER,
     OVERSIZED,
-    Canvas,
+    ChannelMap,
     Datagram,
     Dropped,
     is_stale,
@@ -39,20 +40,28 @@ SYNC_TIMEOUT = 4.0
 class ArtNet(UniverseReceiver):
     """Sources are not merged: each universe keeps its first until that falls silent."""
 
+    NAME, SYNC_NAME = "Art-Net", "an ArtSync"
     PORT = 6454
     MAX_SIZE = 1500
     UNIVERSES = range(1 << 15)
+    QUIET_AFTER = 5.0  # a still frame need only be repeated every 4 s
 
-    def __init__(self, canvas: Canvas) -> None:
-        super().__init__(canvas)
+    def __init__(self, channels: ChannelMap, adviser: Adviser) -> None:
+        super().__init__(channels, adviser)
         self._owners: dict[int, tuple[str, int, float]] = {}  # address, sequence, time
-        self._last_sync: float | None = None
 
     def receive(self, packet: Datagram) -> None:
         data = packet.data
         if len(data) < SHORTEST or not data.startswith(ID):
             raise Dropped(MALFORMED)
         opcode = int.from_bytes(data[8:10], "little")
+        if opcode != DMX:
+            text = (
+                f"Art-Net comes from {packet.sender[0]}, but no pixels yet; check the sender's "
+                "output against --listen and --universe. OLA on this computer sends none unless "
+                "always_broadcast and use_loopback are true"
+            )
+            self._doubt("no pixels", text, packet.time)
         if opcode not in (POLL, DMX, SYNC):
             raise Dropped(NOT_OURS)
         if int.from_bytes(data[10:12], "big") < PROTOCOL:
@@ -64,9 +73,11 @@ class ArtNet(UniverseReceiver):
         sequence, length = data[12], int.from_bytes(data[16:18], "big")
         if length > SLOTS:
             raise Dropped(OVERSIZED)
-        if not 0 < length <= len(data) - DMX_HEADER:
+        slots = data[DMX_HEADER : DMX_HEADER + length]
+        # The length must be even, and some senders round it up without adding the byte.
+        if not slots or length > len(slots) + len(slots) % 2:
             raise Dropped(MALFORMED)
-        index = self._index(int.from_bytes(data[14:16], "little"))
+        index = self._index(int.from_bytes(data[14:16], "little"), now)
         if index in self._owners and now - self._owners[index][2] <= SOURCE_TIMEOUT:
             owner, last, _ = self._owners[index]
             if owner != sender:
@@ -75,20 +86,14 @@ class ArtNet(UniverseReceiver):
             if sequence and last and sequence != last and is_stale(sequence, last):
                 raise Dropped(OUT_OF_ORDER)
         self._owners[index] = sender, sequence, now
-        self._note_source(sender, packet)
-        slots = data[DMX_HEADER : DMX_HEADER + length]
-        self._put(index, slots, sequence, now, hold=self._last_sync is not None)
+        self.assembler.held_until = self._held_for(sender)
+        self._put_universe(index, slots, sequence, now, sender)
 
     def _sync(self, packet: Datagram) -> None:
         if self.source not in (None, packet.sender[0]):
             raise Dropped(OTHER_SOURCE)
-        self._last_sync = packet.time
-        self._synchronize()
-
-    def tick(self, now: float) -> None:
-        if self._last_sync is not None and now - self._last_sync > SYNC_TIMEOUT:
-            self._last_sync, self._held = None, False
-        super().tick(now)
+        self._last_sync = packet.sender[0], packet.time + SYNC_TIMEOUT
+        self.assembler.end()
 
     def _poll(self, packet: Datagram) -> None:
         data, universes = packet.data, self.universes
@@ -112,7 +117,7 @@ class ArtNet(UniverseReceiver):
         return REPLY.pack(
             ID, POLL_REPLY, address, self.PORT, version, universes[0] >> 8, universes[0] >> 4 & 15,
             UNKNOWN_OEM, 0, NORMAL_LAMPS, PROTOTYPE_MAKER, b"wsctl",
-            f"wsctl, {self.canvas.leds} pixels".encode(), b"#0001 [0000] ready", bytes([0, count]),
-            OUTPUT_PORT * count, b"", SENDING * count if self.source else b"", b"",
-            bytes(universe & 15 for universe in universes), address, number, WIDE_ADDRESSES,
+            f"wsctl, {self.channels.leds} pixels".encode(), b"#0001 [0000] ready",
+            bytes([0, count]), OUTPUT_PORT * count, b"", SENDING * count if self.source else b"",
+            b"", bytes(universe & 15 for universe in universes), address, number, WIDE_ADDRESSES,
         )  # fmt: skip
