@@ -2,7 +2,6 @@
 
 import re
 
-from ..errors import InputError
 from ..pixels.colors import is_color
 from ..reading import NUMBER
 
@@ -11,7 +10,7 @@ _GROUP = re.compile(rf"{_QUOTED}|\([^()]*\)")
 # Where a comment may start: at //, or at a # that does not start a hex colour.
 _MARK = re.compile(r"(?<![^\s,;])(?://|#(?!(?:[0-9a-fA-F]{3}|[0-9a-fA-F]{6,8})\b))")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|[A-Z]+[!?])")
-_WORDY_COMMA = re.compile(r"[^0-9],|,[^0-9]")
+_WORDY_COMMA = re.compile(r"[^0-9],|,[^0-9]|[^0-9 ,][0-9]++,|,[0-9]++[^0-9 ,]")
 # Separators inside quotes and brackets hide as private-use characters while a line is cut.
 _SEPARATORS = " \t,;"
 _STAND_INS = "\ue000\ue001\ue002\ue003"
@@ -77,8 +76,3 @@ def _unquote(cell: str) -> str:
     if re.fullmatch(_QUOTED, cell):
         cell = cell[1:-1].strip()
     return cell.removeprefix("'")  # how a spreadsheet marks digits as text
-
-
-def require_filled(cells: list[str]) -> None:
-    if "" in cells:
-        raise InputError(f"cell {cells.index('') + 1} is empty; give it a value, such as black")

@@ -1,32 +1,42 @@
-"""Text and CSV: one frame a row, as colours or as channel numbers. docs/play.md has the rules."""
+"""Text and CSV: one frame a row, as colours or as channel numbers. docs/text.md has the rules."""
 
 import re
 from collections.abc import Iterator
-from functools import lru_cache
+from itertools import chain, islice
 
 from ..errors import InputError, quote
-from ..pixels.colors import parse_color
-from ..reading import NUMBER, Input
-from .cells import require_filled, split_cells
-from .headings import MAX_HEADINGS, counts_up, is_heading, may_be_heading
+from ..pixels.colors import is_color
+from ..reading import Input
+from .cells import split_cells
+from .columns import (
+    NAME_THEM,
+    Columns,
+    counts_up,
+    from_contents,
+    from_header,
+    is_header,
+    may_be_header,
+)
+from .headings import MAX_HEADINGS, is_heading
 from .target import Target
-from .values import SPREADSHEET, from_colors, from_numbers
+from .values import (
+    SPREADSHEET,
+    channel_values,
+    color,
+    from_colors,
+    from_numbers,
+    is_channel,
+    not_a_channel,
+    number,
+)
 
-Row = tuple[int, list[str]]  # a line's number, and its cells
+Line = tuple[int, str]  # its number, and its text
 
+ROWS_JUDGED = 16  # of a file, to find the columns that no header names; of a pipe, two
+
+_ONE_KIND = "a row is all colours or all whole numbers from 0 to 255"
 _HEX = r"(?:#?[0-9a-fA-F]{6})"
 _PLAIN_HEX_ROW = re.compile(rf"{_HEX}(?: {_HEX})*+|{_HEX}(?:,{_HEX})*+")
-_CHANNELS = re.compile(r"[0-9]{1,3}(?: [0-9]{1,3})*+")
-
-
-@lru_cache(maxsize=4096)
-def _color(cell: str, channels: int) -> bytes:
-    return parse_color(cell, channels)
-
-
-def _is_channels(cells: list[str]) -> bool:
-    text = " ".join(cells)
-    return bool(_CHANNELS.fullmatch(text)) and text.count(" ") == len(cells) - 1
 
 
 class Rows:
@@ -37,25 +47,27 @@ class Rows:
         self._table = table
         self._widths = {"colours": 0, "numbers": 0}
 
-    def frame(self, cells: list[str]) -> bytes:
-        leds = self._target.leds
-        margin = next((n for n, cell in enumerate(cells) if cell), 0)
-        if not self._target.crop and len(cells) - margin in (leds, 3 * leds):
-            cells = cells[margin:]  # a table that does not start in the first column
-        require_filled(cells)
-        if _is_channels(cells):
-            values = [int(cell) for cell in cells]
-            if max(values) > 255:
-                raise InputError(
-                    f"{max(values)} is not a channel value from 0 to 255; if it was a colour, "
-                    f"{SPREADSHEET}"
-                )
-            frame = from_numbers(bytes(values), self._target)
-            self._note("numbers", len(cells))
+    def frame(self, cells: list[str], columns: Columns | None = None) -> bytes:
+        target, row = self._target, cells
+        if columns:
+            cells = columns.pick(row)
+        elif not target.crop:
+            margin = next((n for n, cell in enumerate(cells) if cell), 0)
+            if margin and len(cells) - margin in (target.leds, 3 * target.leds):
+                cells = cells[margin:]  # a table that does not start in the first column
+        values = channel_values(cells)
+        if values is None:
+            try:
+                colors = [color(cell, target.channels) for cell in cells]
+            except InputError:
+                places = sorted(columns.order) if columns and columns.others else None
+                raise self._fault(row, places or range(len(row) - len(cells), len(row))) from None
+            frame = from_colors(colors, target)
+        elif columns and columns.channels and len(values) % columns.channels == 0:
+            frame = target.fit(values, columns.channels)
         else:
-            colors = [self._color(cell, column) for column, cell in enumerate(cells, 1)]
-            frame = from_colors(colors, self._target)
-            self._note("colours", len(cells))
+            frame = from_numbers(values, target)
+        self._note("colours" if values is None else "numbers", len(cells))
         return frame
 
     def plain_hex(self, line: str) -> bytes:
@@ -70,74 +82,164 @@ class Rows:
                 f"some rows have {width} colours and some {width} numbers; {SPREADSHEET}"
             )
 
-    def _color(self, cell: str, column: int) -> bytes:
+    def _fault(self, row: list[str], places: range | list[int]) -> InputError:
+        """The first cell at those places that spoils a row, or else the first after them."""
+        cells = [
+            (n + 1, row[n]) for n in (*places, *range(places[-1] + 1, len(row))) if n < len(row)
+        ]
+        has_colors = any(is_color(cell) for _, cell in cells[: len(places)])
+        for column, cell in cells:
+            value = number(cell)
+            if not cell:
+                return InputError(f"cell {column} is empty; give it a value, such as black or 0")
+            if value is None:
+                try:
+                    color(cell, self._target.channels)
+                except InputError as error:
+                    if column > cells[0][0] and not has_colors:
+                        return InputError(
+                            f"cell {column}, {quote(cell)}, is not a number like cell "
+                            f"{cells[0][0]}; {_ONE_KIND}"
+                        )
+                    hint = "" if column > 1 else "; a comment or title starts with # and a space"
+                    return InputError(f"cell {column}: {error}{hint}")
+            elif has_colors:
+                return InputError(
+                    f"cell {column}, {quote(cell)}, does not fit: {_ONE_KIND}"
+                    + f", and {SPREADSHEET}" * value.is_integer()
+                )
+            elif not is_channel(value):
+                cure = f"if it was a colour, {SPREADSHEET}"
+                return InputError(f"cell {column}: {not_a_channel(cell, value, cure)}")
+        return InputError(_ONE_KIND)
+
+
+class _Table:
+    """One reading of a file: its headings, then its columns, then its frames."""
+
+    def __init__(self, source: Input, target: Target, table: bool) -> None:
+        self._source, self._target, self._table = source, target, table
+        self._lines = source.lines()
+        self._columns: Columns | None = None
+        self._told: set[str] = set()
+
+    def frames(self) -> Iterator[bytes]:
+        headings, comment, first = self._read_headings()
+        if not first:
+            return
+        with self._source.at_line(first[0][0]):
+            self._find_columns(headings, comment, first)
+        rows, columns = Rows(self._target, table=self._table), self._columns
+        whole_rows = columns is None
+        # A semicolon in a note does not divide a table that is divided otherwise.
+        semicolons = not (columns and columns.others) or ";" in first[0][1]
+        for at, line in chain(first, self._lines):
+            with self._source.at_line(at):
+                if whole_rows and _PLAIN_HEX_ROW.fullmatch(line):
+                    frame = rows.plain_hex(line)
+                elif cells := self._cells(line if semicolons else line.replace(";", ":")):
+                    frame = self._frame(rows, at, cells)
+                    if "1.0" in line and max(frame) == 1:
+                        self._tell(at, "1.0 is 1 of 255, nearly black; multiply by 255 for full")
+                else:
+                    continue
+            yield frame
+
+    def _cells(self, line: str) -> list[str]:
+        return split_cells(line, table=self._table)[0]
+
+    def _tell(self, at: int, notice: str) -> None:
+        if notice not in self._told:
+            self._told.add(notice)
+            self._target.notify(f"{self._source.name}, line {at}: {notice}")
+
+    def _frame(self, rows: Rows, at: int, cells: list[str]) -> bytes:
         try:
-            parse = _color if len(cell) < 100 else parse_color  # long cells stay out of the cache
-            return parse(cell, self._target.channels)
-        except InputError as error:
-            if NUMBER.fullmatch(cell) and not (len(cell) == 8 and cell.isdecimal()):
-                hint = "" if re.fullmatch(r"-?[0-9]*[.,][0-9]+", cell) else f", and {SPREADSHEET}"
-                raise InputError(
-                    f"cell {column}, {quote(cell)}, does not fit: a row is all colours or all "
-                    f"whole numbers from 0 to 255{hint}"
-                ) from None
-            hint = "" if column > 1 else "; a comment or title starts with # and a space"
-            raise InputError(f"cell {column}: {error}{hint}") from None
+            return rows.frame(cells, self._columns)
+        except InputError:  # unless this is one of the few rows to have a note
+            pixels = self._columns.pick(cells) if self._columns else cells
+            noted = from_contents([pixels], self._target)
+            if not noted or any(number(pixels[n]) is not None for n in noted.others):
+                raise
+        self._tell(at, "passing over the words beside a frame, as notes")
+        return rows.frame(pixels, noted)
 
-
-def _first_rows(
-    source: Input, lines: Iterator[tuple[int, str]], target: Target, table: bool
-) -> list[Row]:
-    """Read past the headings. Returns the rows of data that had to be read to find their end."""
-    headings: list[Row] = []
-    rows: list[Row] = []
-    for number, line in lines:
-        cells, spaced = split_cells(line, table=table)
-        if not cells:
-            continue
-        if rows:  # and that one was in doubt
-            first = rows[0][1]
-            if len(cells) == len(first) and _is_channels(cells) != _is_channels(first):
-                headings.append(rows.pop())
-        elif may_be_heading(cells, target.leds):
-            rows.append((number, cells))
-            continue
-        elif is_heading(cells, spaced, target.leds):
-            headings.append((number, cells))
-            if len(headings) > MAX_HEADINGS:
-                break
-            continue
-        rows.append((number, cells))
-        break
-    if not rows:
-        return headings[:1]  # which fails, and says why
-    for number, cells in headings:
-        words = quote(" ".join(cells))
-        target.notify(f"{source.name}, line {number}: skipped {words} as a heading")
-    number, cells = rows[0]
-    if table and len(cells) > 3 and counts_up(cells):
-        target.notify(
-            f"{source.name}, line {number}: played as a frame; if it is a header, delete it"
-        )
-    return rows
-
-
-def read(source: Input, target: Target, *, table: bool = False) -> Iterator[bytes]:
-    rows, lines = Rows(target, table=table), source.lines()
-    for number, cells in _first_rows(source, lines, target, table):
-        with source.at_line(number):
-            frame = rows.frame(cells)
-        yield frame
-    for number, line in lines:
-        with source.at_line(number):
-            if _PLAIN_HEX_ROW.fullmatch(line):
-                frame = rows.plain_hex(line)
-            elif cells := split_cells(line, table=table)[0]:
-                frame = rows.frame(cells)
+    def _read_headings(self) -> tuple[list[Line], Line | None, list[Line]]:
+        """The headings, the last comment among them, and the rows read to find their end."""
+        headings: list[Line] = []
+        rows: list[Line] = []
+        comment = None
+        for at, line in self._lines:
+            cells, spaced = split_cells(line, table=self._table)
+            if not cells:
+                comment = (at, line) if line.strip() and not rows else comment
+            elif rows:  # and that one was in doubt
+                if is_header(self._cells(rows[0][1]), cells):
+                    headings.append(rows.pop())
+                return headings, comment, [*rows, (at, line)]
+            elif is_heading(cells, spaced, self._target.leds):
+                headings.append((at, line))
+                if len(headings) > MAX_HEADINGS:
+                    break
+            elif may_be_header(cells, self._target.leds):
+                rows.append((at, line))
             else:
+                return headings, comment, [(at, line)]
+        return (headings, comment, rows) if rows else ([], None, headings[:1])  # which fails
+
+    def _find_columns(self, headings: list[Line], comment: Line | None, first: list[Line]) -> None:
+        """The nearest heading that names the columns decides. Rows read ahead join `first`."""
+        at, line = first[0]
+        header: list[str] = []
+        used = None
+        for heading in [*reversed(headings), *filter(None, [comment])]:
+            text = heading[1].lstrip("#/ ") if heading is comment else heading[1]
+            table = self._table or ("\t" in text and "\t\t" not in text + line)
+            names, row = (split_cells(each, table=table)[0] for each in (text, line))
+            if heading is comment and (len(names) != len(row) or any(map(is_color, names))):
                 continue
-        yield frame
+            if names and (columns := from_header(names, row, self._target)):
+                self._columns, self._table, header, used = columns, table, names, heading
+                break
+        row = self._cells(line)
+        self._columns = columns = self._columns or self._unnamed_columns(first)
+        for heading in headings:
+            if heading is not used:
+                words = quote(" ".join(self._cells(heading[1])))
+                self._tell(heading[0], f"skipped {words} as a heading")
+        if used:
+            self._tell(used[0], f"took {quote(' '.join(header))} as the names of the columns")
+        elif self._table and len(row) > 3 and counts_up(row):
+            self._tell(at, "played as a frame; if it is a header, delete it")
+        shown = header or row
+        if columns and (others := [n for n in columns.others if shown[n] or any(row[n : n + 1])]):
+            listed = ", ".join(f"{n + 1} ({quote(shown[n], 20)})" for n in others[:5])
+            more = " and more" * (len(others) > 5)
+            self._tell(at, f"passing over column{'s' * (len(others) > 1)} {listed}{more}")
+
+    def _unnamed_columns(self, first: list[Line]) -> Columns | None:
+        """Only a first row that cannot be played as it is makes the next ones be waited for."""
+        source, row = self._source, self._cells(first[0][1])
+        try:
+            Rows(self._target, table=False).frame(row)
+        except InputError:
+            wanted = 1 if source.is_terminal else 2 if source.is_pipe else ROWS_JUDGED
+            filled = (line for line in self._lines if self._cells(line[1]))
+            first += islice(filled, max(0, wanted - len(first)))
+            columns = from_contents([self._cells(line) for _, line in first], self._target)
+            spare = len(row) - 3 * self._target.leds
+            if not columns and spare in (1, 2) and channel_values(row):
+                raise InputError(
+                    f"the row has {len(row)} numbers and the strip needs {len(row) - spare}; "
+                    f"to have the rest passed over, {NAME_THEM}"
+                ) from None
+            return columns
+        return None
+
+
+def read(source: Input, target: Target) -> Iterator[bytes]:
+    return _Table(source, target, table=False).frames()
 
 
 def read_csv(source: Input, target: Target) -> Iterator[bytes]:
-    return read(source, target, table=True)
+    return _Table(source, target, table=True).frames()
