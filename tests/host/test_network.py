@@ -62,7 +62,7 @@ each_dmx = pytest.mark.parametrize(("protocol", "dmx"), [("sacn", sacn), ("artne
 def test_a_frame_is_shown_only_when_it_is_whole(protocol, dmx):
     node = two_pixels(protocol)
     assert node.send(dmx(1, b"abc and more", 1), dmx(3, b"xyz", 1)) == []
-    assert node.send(dmx(2, b"def", 1), after=0.05) == [b"abcdef"]
+    assert node.send(dmx(2, b"def", 1), after=0.03) == [b"abcdef"]
     assert node.send(dmx(2, b"456", 2), dmx(1, b"123", 2)) == [b"123456"]
 
 
@@ -106,7 +106,7 @@ def test_a_sender_that_skips_unchanged_universes(protocol, dmx):
 @each_dmx
 def test_half_a_frame_is_not_waited_for_for_ever(protocol, dmx):
     node = two_pixels(protocol)
-    assert node.send(dmx(1, b"abc")) + node.send(after=0.05) == []
+    assert node.send(dmx(1, b"abc")) + node.send(after=0.03) == []
     assert node.send(after=0.015) == [b"abc\0\0\0"]
 
 
@@ -177,7 +177,7 @@ def test_sacn_sync_and_its_loss(force):
     assert node.send(sacn_sync(9, 1)) == [b"aaaaaa"]
     assert "239.255.0.9" in node.server.receiver.groups
     assert node.send(sacn(1, b"bbb", 2, sync=9), sacn_sync(9, 1)) == []
-    assert node.send(sacn_sync(9, 2)) + node.send(after=0.045) == [b"bbbaaa"]
+    assert node.send(sacn_sync(9, 2)) + node.send(after=0.025) == [b"bbbaaa"]
     assert node.send(*frame(b"cccccc", 3, sync=9, options=force), after=3) == [b"cccccc"] * bool(
         force
     )

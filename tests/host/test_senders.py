@@ -12,7 +12,7 @@ from packets import art_dmx, art_poll, art_sync, ddp, sacn, sacn_sync
 from support import random_frames
 
 LEDS = 1001  # odd, and three DDP packets
-IN_TIME = 0.065  # which leaves a strip of 1,024 pixels its 31 ms
+IN_TIME = 0.045  # the rest of 100 ms is for sending and drawing 1,024 pixels
 
 
 def cut(frame, size):

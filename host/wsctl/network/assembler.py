@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ..pixels.frames import convert
 
-WAIT = 0.06  # over a frame at 20 a second, and with 1,024 pixels still on the strip in 0.1 s
+WAIT = 0.04  # over a frame at 30 a second, and leaves a long strip time to draw within 0.1 s
 BURST = 0.005  # packets that overtake each other are closer together than this
 
 
