@@ -1,7 +1,10 @@
+import re
 import sys
 from types import SimpleNamespace
 
 import pytest
+
+from rig import tools
 
 CH340, UNO, OTHER = (0x1A86, 0x7523), (0x2A03, 0x0043), (0x1234, 0x5678)
 
@@ -39,6 +42,23 @@ def test_list_shows_likely_ports_and_opens_none(cli, plug, opened):
     assert cli("list").ok().out == "ttyA  CH340        1a86:7523\nttyC  Arduino Uno  2a03:0043\n"
     assert [port["likely"] for port in cli("list", "--all", "--json").json()] == [1, 0, 1, 0]
     assert opened == []
+
+
+def test_every_arduino_that_can_be_a_bridge_is_listed(cli, plug):
+    text = (tools.BOOTLOADERS.parent / "boards.txt").read_text()
+    suitable = set(re.findall(r"(?m)^(\w+)\..*mcu=atmega(?:328p|2560)$", text))
+    ids = re.findall(r"(?m)^(\w+)\.vid\.(\d)=(\w+)\n\1\.pid\.\2=(\w+)", text)
+    plug(**{f"{board}.{n}": (int(vid, 16), int(pid, 16)) for board, n, vid, pid in ids})
+    listed = {line.split()[0] for line in cli("list").ok().out.splitlines()}
+    assert listed >= {f"{board}.{n}" for board, n, *_ in ids if board in suitable}
+    assert {"unomini.0", "megaADK.0", "megaADK.1"} < listed
+    assert "leonardo.0" not in listed
+
+
+def test_the_adapters_of_clones_are_listed(cli, plug):
+    plug(a=(0x1A86, 0x7522), b=(0x1A86, 0x55D3), c=(0x1A86, 0x55D4), d=(0x0403, 0x6015))
+    names = [line.split()[1] for line in cli("list").ok().out.splitlines()]
+    assert names == ["CH340K", "CH343", "CH9102", "FT231X"]
 
 
 def test_one_candidate_needs_no_port(cli, plug, opened):

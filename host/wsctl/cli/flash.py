@@ -11,6 +11,7 @@ from ..flashing.flasher import flash
 from ..link.finding import only_port
 from ..link.serial_wire import SerialWire
 from ..options import OPTIONS, is_fake, split_port
+from ..shell import command_line
 from .common import Command, Invocation, notice
 
 
@@ -52,6 +53,18 @@ def _flash_one(port: str, wait: float) -> dict[str, object]:
     }
 
 
+def _next_step(run: Invocation) -> str:
+    """Commands that reach the boards that were just written."""
+    ports = run.given.get("port", [])
+    if len(ports) > 1:
+        ports = [port if split_port(port)[1] else f"{port}@60" for port in ports]
+    words = ["wsctl", *(["--strip", run.strip_name] if run.strip_name else [])]
+    words += [word for port in ports for word in ("--port", port)]
+    has_length = any(split_port(port)[1] for port in ports) or (run.strip_name and not ports)
+    fill = command_line([*words, *([] if has_length else ["--leds", "60"]), "fill", "red"])
+    return f"Next: {fill}" + ("" if has_length else f", or {command_line([*words, 'setup'])}")
+
+
 @click.command("flash", cls=Command)
 @click.option("-y", "--yes", is_flag=True, help="Do not ask before writing to a guessed port.")
 def flash_command(run: Invocation, yes: bool) -> None:
@@ -73,4 +86,4 @@ def flash_command(run: Invocation, yes: bool) -> None:
     results = [_flash_one(port, wait) for port in ports or [_guess_port(yes=yes)]]
     line = "{port}: {board} ({bootloader}), {bytes} bytes verified, firmware {firmware} answers"
     lines = [line.format_map(result) for result in results]
-    run.report_each(results, "\n".join([*lines, "Next: wsctl --leds 60 fill red, or wsctl setup"]))
+    run.report_each(results, "\n".join([*lines, _next_step(run)]))

@@ -4,12 +4,18 @@ from functools import reduce
 from operator import xor
 
 from ..link.wire import Wire
+from . import urboot
 
 REPLY_TIME = 2.0
 
 
 class NoReply(Exception):
     """The bootloader did not answer as it should."""
+
+
+class UrbootAnswers(Exception):
+    def __init__(self, mcu_id: int) -> None:
+        self.mcu_id = mcu_id
 
 
 class Bootloader:
@@ -50,9 +56,12 @@ class Bootloader:
 class Version1(Bootloader):
     """A command ends with a space. A reply lies between 0x14 and 0x10."""
 
-    def _ask(self, command: bytes, size: int = 0, timeout: float = REPLY_TIME) -> bytes:
+    def _exchange(self, command: bytes, size: int, timeout: float) -> bytes:
         self._send(command + b" ")
-        reply = self._take(size + 2, self._wire.now() + timeout)
+        return self._take(size + 2, self._wire.now() + timeout)
+
+    def _ask(self, command: bytes, size: int = 0) -> bytes:
+        reply = self._exchange(command, size, REPLY_TIME)
         if (reply[0], reply[-1]) != (0x14, 0x10):
             raise NoReply
         return reply[1:-1]
@@ -61,7 +70,14 @@ class Version1(Bootloader):
         self._ask(b"U" + (address // 2).to_bytes(2, "little"))
 
     def greet(self, timeout: float) -> None:
-        self._ask(b"0", timeout=timeout)
+        reply = self._exchange(b"0", 0, timeout)
+        if reply == b"\x14\x10":
+            return
+        # Noise and a program's chatter do not repeat the same two bytes and then fall silent.
+        mcu_id = urboot.mcu_id(reply)
+        if mcu_id is None or self._exchange(b"0", 0, timeout) != reply:
+            raise NoReply
+        raise NoReply if self._received or self._wire.read(0.05) else UrbootAnswers(mcu_id)
 
     def signature(self) -> bytes:
         return self._ask(b"u", 3)

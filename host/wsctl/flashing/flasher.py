@@ -8,20 +8,28 @@ from ..errors import LinkError, PortError
 from ..link.channel import BASE, Channel, Silent
 from ..link.wire import Wire, WireLost
 from ..protocol.spec import Status
-from .bootloaders import Bootloader, NoReply, Version1, Version2
-from .image import shipped
+from ..shell import command_line
+from . import urboot
+from .bootloaders import Bootloader, NoReply, UrbootAnswers, Version1, Version2
+from .image import path_of, shipped
+from .mcus import Mcu, by_signature, by_urboot_id
 
-# By signature: the chip and the size of its flash pages.
-CHIPS = {"1e950f": ("atmega328p", 128), "1e9801": ("atmega2560", 256)}
+Greetings = list[tuple[str, type[Bootloader], float]]  # a name, its protocol, and how long to wait
 
-# After one reset, at one rate, each of these in turn. A version 2 message makes Optiboot leave,
-# and a Mega ignores version 1, so version 1 goes first. Each try waits long enough for a
-# bootloader that is still blinking its LED, because a second try on top would overrun its UART.
-TRIES: dict[int, list[tuple[str, type[Bootloader], float]]] = {
-    115_200: [("Optiboot", Version1, 0.5), ("Optiboot", Version1, 0.3), ("Mega", Version2, 0.5)],
-    57_600: [("old Nano", Version1, 0.5), ("old Nano", Version1, 0.5)],
-}
-ROUNDS = 2
+# A version 2 message makes Optiboot leave, and a Mega ignores version 1, so version 1 goes first.
+# Each try waits long enough for a bootloader that is still blinking its LED, because a second try
+# on top would overrun its UART.
+_USUAL: list[tuple[int, Greetings]] = [
+    (115_200, [("Optiboot", Version1, 0.5), ("Optiboot", Version1, 0.3), ("Mega", Version2, 0.5)]),
+    (57_600, [("old Nano", Version1, 0.5)] * 2),
+]
+# Each is one reset, then greetings at one rate.
+TRIES: list[tuple[int, Greetings]] = [
+    *_USUAL,
+    *_USUAL,
+    (115_200, [("Optiboot", Version1, 0.1)] * 3),  # urboot may spend one on finding the rate
+    (19_200, [("Diecimila", Version1, 0.5)] * 2),
+]
 WAKE_TIME = 0.15  # from the reset until a bootloader listens
 
 Progress = Callable[[str, int, int], None]  # a step, its bytes done, and its bytes in all
@@ -38,32 +46,80 @@ class Flashed(NamedTuple):
     status: Status
 
 
+def _unsupported(port: str, what: str) -> PortError:
+    return PortError(
+        f"the chip on {port} is {what}, and the firmware needs an ATmega328P, 328PB, 328 or 2560; "
+        "nothing was written"
+    )
+
+
+def _left_to_avrdude(port: str, baud: int, mcu: Mcu | None) -> PortError:
+    if not mcu or not mcu.image:
+        return _unsupported(port, f"an {mcu.name if mcu else 'unknown AVR'} with urboot")
+    command = ["avrdude", "-c", "urclock", "-p", mcu.name.lower(), "-P", port, "-b", str(baud)]
+    command += ["-U", f"flash:w:{path_of(mcu.image)}:i"]
+    return PortError(
+        f"the {mcu.name} on {port} has the urboot bootloader, which wsctl cannot write through; "
+        f"nothing was written. With avrdude 7.1 or later, run: {command_line(command)}"
+    )
+
+
 def _find_bootloader(wire: ResettableWire) -> tuple[str, Bootloader]:
-    for baud, tries in [*TRIES.items()] * ROUNDS:
+    for baud, greetings in TRIES:
         wire.restart_board(baud)
         wire.sleep(WAKE_TIME)
-        for name, kind, timeout in tries:
-            with suppress(NoReply):
+        for name, kind, timeout in greetings:
+            try:
                 (bootloader := kind(wire)).greet(timeout)
-                return name, bootloader
+            except NoReply:
+                continue
+            except UrbootAnswers as found:
+                raise _left_to_avrdude(wire.name, baud, by_urboot_id(found.mcu_id)) from None
+            return name, bootloader
     raise PortError(
         f"no bootloader answers on {wire.name}; check that it is an Uno, Nano or Mega with nothing "
         "on D0 and D1, or press its reset button just after starting wsctl flash"
     )
 
 
+def _identify(wire: ResettableWire, bootloader: Bootloader) -> tuple[Mcu, str]:
+    """The chip and the name of its image, if that can be written."""
+    signature = bootloader.signature().hex()
+    mcu = by_signature(signature)
+    if not mcu or not mcu.image:
+        what = f"an {mcu.name}" if mcu else "unknown"
+        refusal = _unsupported(wire.name, f"{what} (signature {signature})")
+    elif mcu.image == "atmega328p" and urboot.is_vector_build(bootloader.read(*urboot.TABLE)):
+        refusal = _left_to_avrdude(wire.name, wire.baud, mcu)
+    else:
+        return mcu, mcu.image
+    with suppress(NoReply):
+        bootloader.leave()
+    raise refusal
+
+
+def _greet_firmware(wire: ResettableWire, mcu: Mcu) -> Status:
+    wire.set_baud(BASE)
+    channel = Channel(wire)
+    try:
+        channel.greet(opened=False)
+    except Silent:
+        twin = (
+            ". If its chip is marked LGT8F328P, use another board: that chip gives an "
+            "ATmega328P's signature, but cannot run the firmware"
+        )
+        raise PortError(
+            f"the firmware on {wire.name} is written and verified, but does not answer; check "
+            "that the board runs at 16 MHz and that its adapter can do 500,000 baud"
+            + (twin if mcu.name == "ATmega328P" else "")
+        ) from None
+    return channel.status
+
+
 def _program(wire: ResettableWire, progress: Progress) -> Flashed:
     name, bootloader = _find_bootloader(wire)
-    signature = bootloader.signature().hex()
-    if signature not in CHIPS:
-        with suppress(NoReply):
-            bootloader.leave()
-        raise PortError(
-            f"the chip on {wire.name} has signature {signature}, so it is not an ATmega328P or "
-            "ATmega2560; nothing was written"
-        )
-    mcu, page = CHIPS[signature]
-    image = shipped(mcu)
+    mcu, image_name = _identify(wire, bootloader)
+    image, page = shipped(image_name), mcu.page
     image += b"\xff" * (-len(image) % page)
     for address in range(0, len(image), page):
         bootloader.write(address, image[address : address + page])
@@ -76,25 +132,17 @@ def _program(wire: ResettableWire, progress: Progress) -> Flashed:
             )
         progress("verifying", address + page, len(image))
     bootloader.leave()
-    wire.set_baud(BASE)
-    channel = Channel(wire)
-    channel.greet(opened=False)
-    return Flashed(name, mcu, len(image), channel.status)
+    return Flashed(name, mcu.name.lower(), len(image), _greet_firmware(wire, mcu))
 
 
 def flash(wire: ResettableWire, wait: float, progress: Progress) -> Flashed:
     """The bootloader itself is never written, so running this again mends any interruption."""
-    wire.open(next(iter(TRIES)), wait)
+    wire.open(TRIES[0][0], wait)
     try:
         return _program(wire, progress)
     except (NoReply, WireLost):
         raise LinkError(
             f"the bootloader on {wire.name} stopped answering; run 'wsctl flash' again"
-        ) from None
-    except Silent:
-        raise PortError(
-            f"the firmware on {wire.name} is written and verified, but does not answer; check "
-            "that the board runs at 16 MHz and that its adapter can do 500,000 baud"
         ) from None
     finally:
         wire.close()

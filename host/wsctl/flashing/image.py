@@ -22,6 +22,10 @@ def parse_hex(text: str) -> bytes:
     raise ValueError("it has no end")
 
 
+def path_of(mcu: str) -> str:
+    return str(files("wsctl") / "images" / f"{mcu}.hex")
+
+
 def shipped(mcu: str) -> bytes:
     try:
         return parse_hex((files("wsctl") / "images" / f"{mcu}.hex").read_text())

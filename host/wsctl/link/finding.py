@@ -9,11 +9,19 @@ from .diagnosis import explain_missing
 
 _ARDUINO = {
     **dict.fromkeys((0x0001, 0x0043, 0x0243, 0x006A), "Arduino Uno"),
+    0x0057: "Arduino Uno WiFi",
+    0x0062: "Arduino Uno Mini",
     **dict.fromkeys((0x0010, 0x0042, 0x0210, 0x0242), "Arduino Mega"),
+    **dict.fromkeys((0x003F, 0x0044), "Arduino Mega ADK"),
 }
 ADAPTERS = {
     (0x1A86, 0x7523): "CH340",
+    (0x1A86, 0x7522): "CH340K",
+    (0x1A86, 0x5523): "CH341",
+    (0x1A86, 0x55D3): "CH343",
+    (0x1A86, 0x55D4): "CH9102",
     (0x0403, 0x6001): "FT232R",
+    (0x0403, 0x6015): "FT231X",
     (0x10C4, 0xEA60): "CP2102",
     **{(vendor, id_): name for vendor in (0x2341, 0x2A03) for id_, name in _ARDUINO.items()},
 }
