@@ -58,13 +58,18 @@ def _chip_data(chip: Chip) -> dict[str, Any]:
 def chips_command(run: Invocation) -> None:
     """List the chips, with their limits and what wsctl sends.
 
+    Times are from the datasheet, or from others who quoted it. A current with ~ is assumed.
+
     \b
     Example:
       wsctl chips --json
     """
-    rows = [["chip", "order", "T0H ns", "T1H ns", "sends ns", "latch us", "mA", "idle", "figures"]]
+    rows = [["chip", "order", "T0H ns", "T1H ns", "sends ns", "latch us", "mA", "idle", "times"]]
     for chip in CHIPS.values():
         sent = "/".join(f"{ns:.0f}" for ns in _sent_ns(chip))
-        cells = (chip.name, chip.order, chip.t0h, chip.t1h, sent, chip.latch_us, chip.channel_ma)
-        rows.append([str(cell) for cell in (*cells, chip.idle_ma, chip.source)])
+        lit = "~" * ("currents assumed" in chip.source) + str(chip.channel_ma)
+        idle = "~" * ("assumed" in chip.source) + str(chip.idle_ma)
+        source = "quoted" if "quoted" in chip.source else "sheet"
+        cells = (chip.name, chip.order, chip.t0h, chip.t1h, sent, chip.latch_us, lit, idle, source)
+        rows.append([str(cell) for cell in cells])
     run.report([_chip_data(chip) for chip in CHIPS.values()], table(rows))

@@ -1,5 +1,6 @@
 """The chips that wsctl knows, with their datasheets' figures. docs/chips.md has the notes."""
 
+import re
 from typing import NamedTuple
 
 from ..errors import InputError, quote, suggestion
@@ -63,10 +64,16 @@ CHIPS = {chip.name: chip for chip in (
          _ANY, Limit(50_000, None, True), 300, (5, 15), "GRB", 20, 1, _SHEET_TIMES),
     Chip("ws2812b-v5", Limit(220, 380), Limit(580, 1000), Limit(580, 1000), Limit(580, 1000),
          _ANY, Limit(280_000, None, True), 300, (5, 10), "GRB", 20, 1, _QUOTED),
+    Chip("ws2812", Limit(200, 500), Limit(550, 850), Limit(650, 950), Limit(450, 750),
+         _ANY, Limit(50_000, None, True), 300, (5, 10), "GRB", 20, 1, _QUOTED),
     Chip("ws2811", Limit(220, 380), Limit(580, 1600), Limit(580, 1600), Limit(220, 420),
          _ANY, Limit(280_000, None, True), 300, (5, 15), "RGB", 20, 1, _QUOTED),
     Chip("ws2813", Limit(300, 450), Limit(750, 1000), Limit(300), Limit(300),
          _ANY, Limit(300_000), 300, (5, 15), "GRB", 20, 1, _QUOTED),
+    Chip("ws2814", Limit(220, 380), Limit(580, 1000), Limit(580, 1000), Limit(580, 1000),
+         _ANY, Limit(280_000, None, True), 300, (5, 10), "WRGB", 20, 1, _QUOTED),
+    Chip("ws2815", Limit(220, 380), Limit(580, 1600), Limit(580, 1600), Limit(220, 420),
+         _ANY, Limit(280_000, None, True), 300, (5, 15), "GRB", 20, 1, _QUOTED),
     _SK6812,
     _SK6812._replace(name="sk6812-rgbw", order="GRBW"),
     Chip("xl-2121rgbc", Limit(None, 300, True), Limit(620, 1000), _ANY, _ANY,
@@ -83,9 +90,25 @@ CHIPS = {chip.name: chip for chip in (
 # fmt: on
 
 
+def _relatives(name: str) -> list[str]:
+    """The chips that a name may mean: those with its part number and its channels.
+
+    One digit apart, parts differ in their channels, so a near number is no guide.
+    """
+    match = re.search("([0-9]{4})(.*)", name.lower())
+    family = [chip for chip in CHIPS.values() if match and match[1] in chip.name]
+    if not match or not family or re.search("cct|rgbcw", match[2]):  # those have two whites
+        return []
+    ending = match[2].replace("wwa", "rgb")  # three kinds of white, on three channels
+    if "w" in ending:
+        return [chip.name for chip in family if chip.channels == 4 or chip.name.endswith("w")]
+    channels = 3 if "rgb" in ending else min(chip.channels for chip in family)
+    return [chip.name for chip in family if chip.channels == channels]
+
+
 def find_chip(name: str) -> Chip:
     chip = CHIPS.get(str(name).strip().lower())
     if chip is None:
-        hint = suggestion(str(name), list(CHIPS))
+        hint = suggestion(str(name), _relatives(str(name)))
         raise InputError(f"unknown chip {quote(name)}{hint}; 'wsctl chips' lists them")
     return chip
