@@ -4,15 +4,14 @@ import codecs
 import io
 import os
 import re
-import select
 import stat
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO
 
 from .errors import InputError
+from .system import system
 
 CHUNK = 1 << 16
 MAX_LINE = 1 << 20  # characters
@@ -34,6 +33,10 @@ class TimeUp(Exception):
     """A pipe was still silent at its deadline."""
 
 
+class CutShort(InputError):
+    """The input ended in the middle of something."""
+
+
 class Input:
     """A file, or '-' for standard input. Reads return what has arrived, so that pipes flow."""
 
@@ -53,6 +56,7 @@ class Input:
         self.share = 0.0  # of the frames, from a reader for which `position` does not tell
         self._start = 0 if self.is_pipe else self._file.tell()
         self._ahead = b""
+        self._ended = False  # a terminal says so only once
         self._spool: IO[bytes] | None = None
         if rereadable:
             self._start_spool()
@@ -64,13 +68,18 @@ class Input:
             self._spool = TemporaryFile()  # noqa: SIM115  (it lives as long as this object)
             self._spool.write(self._ahead)
 
+    def _arrives(self, deadline: float | None) -> bool:
+        left = None if deadline is None else max(0, deadline - time.monotonic())
+        return self.size is not None or system.wait_for_input(self._file.fileno(), left)
+
     def _next(self, size: int) -> bytes:
+        if self._ended:
+            return b""
         try:
-            if self.size is None and sys.platform != "win32":
-                left = None if self.deadline is None else max(0, self.deadline - time.monotonic())
-                if not select.select([self._file], [], [], left)[0]:
-                    raise TimeUp
+            if not self._arrives(self.deadline):
+                raise TimeUp
             data = self._file.read(size)
+            self._ended = size > 0 and not data
             if self._spool:
                 self._spool.write(data)
         except OSError as error:
@@ -87,6 +96,15 @@ class Input:
             self._ahead += more
         return self._ahead
 
+    def peek(self, size: int, patience: float | None = None) -> bytes:
+        """All that has arrived, once that is `size` bytes, the end, or `patience` seconds later."""
+        deadline = None if patience is None else time.monotonic() + patience
+        while len(self._ahead) < size and not self._ended:
+            if deadline is not None and not self._arrives(deadline):
+                break
+            self._ahead += self._next(CHUNK)
+        return self._ahead
+
     def read(self, size: int = CHUNK) -> bytes:
         data, self._ahead = self._ahead[:size], self._ahead[size:]
         data = data or self._next(size)
@@ -99,7 +117,7 @@ class Input:
                 pass
             self._file, self.size, self._spool = self._spool, self._spool.tell(), None
         self._file.seek(self._start)
-        self._ahead, self.position, self.share = b"", 0, 0
+        self._ahead, self._ended, self.position, self.share = b"", False, 0, 0
 
     def seekable(self) -> IO[bytes]:
         """The whole input as a file. This reads a pipe to its end."""
@@ -137,6 +155,14 @@ class Input:
     def lines(self, *, clip: bool = False) -> Iterator[tuple[int, str]]:
         for number, block in self.blocks(clip=clip):
             yield from enumerate(block[:-1].split("\n"), number)
+
+    @contextmanager
+    def naming(self) -> Iterator[None]:
+        """Make an error say which input it is about."""
+        try:
+            yield
+        except InputError as error:
+            raise type(error)(f"{self.name}: {error}") from None
 
     @contextmanager
     def at_line(self, number: int) -> Iterator[None]:

@@ -1,5 +1,6 @@
 """Time and memory for each format, at a usual size and at ten times that; and `check`."""
 
+import io
 import json
 from pathlib import Path
 
@@ -25,6 +26,16 @@ def gif(frames, path):
     first.save(path, save_all=True, append_images=rest, duration=30)
 
 
+def joined(spell, header=b""):
+    return lambda frames, path: path.write_bytes(header + b"".join(map(spell, frames)))
+
+
+def png(frame):
+    file = io.BytesIO()
+    Image.frombytes("RGB", (LEDS, 1), frame).save(file, "PNG")
+    return file.getvalue()
+
+
 WRITERS = {
     "show.txt": rows(lambda frame: frame.hex(" ", 3)),
     "show.csv": rows(lambda frame: ",".join(map(str, frame))),
@@ -33,6 +44,11 @@ WRITERS = {
         fseq(frames, packing="zstd", block_frames=99)
     ),
     "show.gif": gif,
+    "stream.png": joined(png),
+    "stream.ppm": joined(lambda frame: b"P6 %d 1 255\n%b" % (LEDS, frame)),
+    "show.y4m": joined(lambda frame: b"FRAME\n" + frame, b"YUV4MPEG2 W%d H1 F30:1 C444\n" % LEDS),
+    "jinx.out": joined(lambda frame: b"\1" + frame.replace(b"\1", b"\2")),
+    "show.tpm2": joined(lambda frame: b"\xc9\xda%b%b\x36" % (len(frame).to_bytes(2), frame)),
 }
 
 

@@ -78,7 +78,7 @@ def test_files_that_cannot_be_played(cli):
     Path("words.gif").write_text("red")
     Path("empty.txt").touch()
     cli.fake(50, "play", "cut.png").fails(2, "cut.png", "damaged")
-    cli.fake(1, "play", "film.mp4").fails(2, "--format raw", "ffmpeg")
+    cli.fake(1, "play", "film.mp4").fails(2, "MP4", "ffmpeg")
     cli.fake(1, "play", "words.gif").fails(2, "not an image")
     cli.fake(1, "play", "empty.txt", "--loop").fails(2, "no frames")
     cli.fake(1, "play", "rainbwo").fails(2, "'rainbow'")
@@ -100,8 +100,10 @@ def test_a_pipe_can_be_looped(cli, content):
     assert cli.shown == [[RED], [BLUE]] * 3
 
 
-def test_a_pipe_that_closes_at_once_ends_quietly(cli):
-    assert finish(start("--port", cli.port, "--leds", 1, "play", "-"), b"") == (0, "", "")
+@pytest.mark.parametrize("options", [[], ["--loop"], ["--format", "raw"], ["--format", "fseq"]])
+def test_an_empty_pipe_gets_a_notice(cli, options):
+    result = finish(start("--port", cli.port, "--leds", 1, "play", "-", *options), b"").ok()
+    assert result.err.count("standard input was empty") == 1
 
 
 def test_duration_ends_a_loop(cli, clock):

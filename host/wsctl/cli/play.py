@@ -66,15 +66,16 @@ def play_command(
     """Play a file, a pipe or an effect.
 
     Files: raw RGB bytes; text, CSV or JSON Lines with one frame a row; still and animated images;
-    xLights FSEQ. Effects, which run until stopped: rainbow, chase, breathe, wipe, twinkle.
+    streams of PNG, JPEG, PPM or Y4M; xLights FSEQ; Jinx, Glediator and tpm2 recordings. Effects,
+    which run until stopped: rainbow, chase, breathe, wipe, twinkle.
 
     \b
     Examples:
       wsctl --leds 60 play rainbow --duration 10
       echo red green blue | wsctl --leds 3 play -
       wsctl --matrix 32x8 play cat.gif --loop
-      ffmpeg -i film.mp4 -s 32x32 -r 30 -f rawvideo -pix_fmt rgb24 - |
-        wsctl --matrix 32x32 play - --format raw
+      ffmpeg -i film.mp4 -pix_fmt yuv444p -f yuv4mpegpipe - |
+        wsctl --matrix 32x32 play -
     """
     if loop and loops:
         raise InputError("--loop repeats for ever and --loops N counts; give one of them")

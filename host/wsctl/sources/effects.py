@@ -16,7 +16,9 @@ WHEEL = 768  # hues
 Painter = Callable[[float], list[bytes]]  # from cycles elapsed to a colour for each place
 
 
-class Canvas(NamedTuple):
+class Stage(NamedTuple):
+    """What an effect has to work with."""
+
     length: int
     shades: list[bytes]  # the effect's colour, from black to full in 256 steps
     hues: Callable[[int], bytes]
@@ -26,54 +28,52 @@ class Canvas(NamedTuple):
         return self.shades[round(min(max(level, 0), 1) * 255)]
 
 
-def rainbow(canvas: Canvas) -> Painter:
-    places = [WHEEL * n / canvas.length for n in range(canvas.length)]
-    return lambda cycles: [canvas.hues(int(p - cycles * WHEEL) % WHEEL) for p in places]
+def rainbow(stage: Stage) -> Painter:
+    places = [WHEEL * n / stage.length for n in range(stage.length)]
+    return lambda cycles: [stage.hues(int(p - cycles * WHEEL) % WHEEL) for p in places]
 
 
-def chase(canvas: Canvas) -> Painter:
+def chase(stage: Stage) -> Painter:
     """Comets, each with a tail that fades."""
-    gap = canvas.length / max(1, round(canvas.length / 30))
+    gap = stage.length / max(1, round(stage.length / 30))
     tail = max(gap / 3, 1.5)
 
     def paint(cycles: float) -> list[bytes]:
-        behind = ((cycles * gap - n) % gap for n in range(canvas.length))
-        return [canvas.shade(max(0, 1 - distance / tail) ** 2) for distance in behind]
+        behind = ((cycles * gap - n) % gap for n in range(stage.length))
+        return [stage.shade(max(0, 1 - distance / tail) ** 2) for distance in behind]
 
     return paint
 
 
-def breathe(canvas: Canvas) -> Painter:
-    return lambda cycles: [canvas.shade(math.sin(math.pi * cycles) ** 4)] * canvas.length
+def breathe(stage: Stage) -> Painter:
+    return lambda cycles: [stage.shade(math.sin(math.pi * cycles) ** 4)] * stage.length
 
 
-def wipe(canvas: Canvas) -> Painter:
+def wipe(stage: Stage) -> Painter:
     """The colour sweeps in, then black sweeps in after it."""
 
     def paint(cycles: float) -> list[bytes]:
-        edge = cycles % 1 * 2 * canvas.length
+        edge = cycles % 1 * 2 * stage.length
         return [
-            canvas.shade(min(edge - n, n + 1 + canvas.length - edge)) for n in range(canvas.length)
+            stage.shade(min(edge - n, n + 1 + stage.length - edge)) for n in range(stage.length)
         ]
 
     return paint
 
 
-def twinkle(canvas: Canvas) -> Painter:
+def twinkle(stage: Stage) -> Painter:
     """Each pixel glints at its own pace."""
-    stars = [
-        (canvas.random.random(), canvas.random.uniform(0.5, 1.5)) for _ in range(canvas.length)
-    ]
+    stars = [(stage.random.random(), stage.random.uniform(0.5, 1.5)) for _ in range(stage.length)]
 
     def paint(cycles: float) -> list[bytes]:
         phases = ((start + cycles * pace) % 1 for start, pace in stars)
-        return [canvas.shade(max(0, 1 - abs(phase - 0.5) * 6) ** 2) for phase in phases]
+        return [stage.shade(max(0, 1 - abs(phase - 0.5) * 6) ** 2) for phase in phases]
 
     return paint
 
 
 class Effect(NamedTuple):
-    painter: Callable[[Canvas], Painter]
+    painter: Callable[[Stage], Painter]
     seconds: float  # for one cycle
     color: str = "white"
     by_column: bool = True  # on a matrix, it moves across and is the same all the way down
@@ -106,6 +106,6 @@ def frames(name: str, target: Target, fps: float) -> Iterator[Timed]:
 
     shades = [pixel(bytes(value * level // 255 for value in color)) for level in range(256)]
     places = matrix.width if matrix and effect.by_column else target.leds
-    paint = effect.painter(Canvas(places, shades, hue, Random(target.seed)))
+    paint = effect.painter(Stage(places, shades, hue, Random(target.seed)))
     step = target.speed / fps / effect.seconds
     return (Timed(b"".join(paint(n * step)) * (target.leds // places), 1 / fps) for n in count())

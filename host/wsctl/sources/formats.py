@@ -5,28 +5,39 @@ import re
 from collections.abc import Callable, Iterator
 from importlib import import_module
 
-from ..errors import InputError
+from ..errors import InputError, counted
 from ..pixels.frames import Frame
-from ..reading import Input, looks_like_text, peek_text
+from ..reading import MAX_LINE, Input, looks_like_text, peek_text
+from . import containers, recordings
+from .magic import MAGIC
 from .target import Target
 
 Reader = Callable[[Input, Target], Iterator[Frame]]
 
 # Each format's module, imported only when it is needed, its function, and its extensions.
 FORMATS = {
-    "raw": ("raw", "read", ".raw .rgb .bin"),
+    "raw": ("raw", "read", ".raw .rgb .bin .gled"),
     "rgbw": ("raw", "read_rgbw", ".rgbw"),
     "text": ("rows", "read", ".txt"),
     "csv": ("rows", "read_csv", ".csv .tsv"),
     "jsonl": ("jsonl", "read", ".jsonl .ndjson .json"),
-    "image": ("images", "read", ".png .apng .gif .webp .jpg .jpeg .bmp"),
+    "image": (
+        "images",
+        "read",
+        ".png .apng .gif .webp .jpg .jpeg .mjpeg .bmp .ppm .pgm .pbm .pnm .pam",
+    ),
+    "y4m": ("y4m", "read", ".y4m"),
     "fseq": ("fseq", "read", ".fseq"),
+    "glediator": ("recordings", "read_glediator", ""),
+    "tpm2": ("recordings", "read_tpm2", ".tpm2 .tpm"),
 }
-_MAGIC = {
-    "image": rb"\x89PNG\r\n|GIF8[79]a|RIFF....WEBP|\xff\xd8\xff[\xdb\xe0-\xef]|BM....\0\0\0\0",
-    "fseq": rb"[PF]SEQ...[\x01-\x08]",
-}
-_JSON = re.compile(r"""\ufeff?(?:\s|(?:#|//)[^\r\n]*+[\r\n])*+(?:\[\s*["\[0-9]|\{\s*")""")
+BARE = ("raw", "rgbw")
+TEXT = ("text", "csv", "jsonl")
+IN_WIRE_ORDER = ("fseq", "glediator", "tpm2")  # and so not to be mapped onto a matrix
+_SURELY_BARE = (".raw", ".rgb", ".rgbw")
+_RECORDINGS = (".out", ".dat")  # which other programs use too
+# White space and comments. "#ff8800" is a colour.
+_PREAMBLE = re.compile(r"\ufeff?(?:\s|(?:#(?![0-9a-fA-F]{3,8}\b)|//|/\Z)[^\r\n]*+)*+")
 
 
 def reader(kind: str) -> Reader:
@@ -35,27 +46,76 @@ def reader(kind: str) -> Reader:
     return read
 
 
+def _by_magic(head: bytes) -> str | None:
+    return next((kind for kind, magic in MAGIC.items() if re.match(magic, head, re.DOTALL)), None)
+
+
+def _is_json(source: Input) -> bool:
+    """This waits for the first thing that is not a comment."""
+    head, seen = source.head(), 0
+    while not (rest := _PREAMBLE.sub("", peek_text(head), count=1)) and seen < len(head) < MAX_LINE:
+        seen = len(head)
+        head = source.peek(seen + 1)
+    return rest.startswith(("[", "{"))
+
+
+def _unknown(source: Input, target: Target) -> InputError:
+    size = source.size or 0
+    if size % (target.leds * 3) == 0:
+        cure = "give --format raw only if it is bare RGB bytes"
+    elif target.channels == 4 and size % (target.leds * 4) == 0:
+        cure = "give --format rgbw only if it is bare RGBW bytes"
+    else:
+        cure = (
+            f"its {size:,} bytes are not whole frames of {counted(target.leds, 'pixel')} either, "
+            "so check --leds, and the formats in 'wsctl play --help'"
+        )
+    return InputError(f"cannot tell the format of {source.name}; {cure}")
+
+
+def _refusal(source: Input, container: containers.Container) -> InputError:
+    return InputError(f"{source.name} is in {container.name} format; {container.content.value}")
+
+
+def _by_content(source: Input, target: Target) -> str | None:
+    if kind := _by_magic(source.head()):
+        return kind
+    if container := containers.by_content(source):
+        raise _refusal(source, container)
+    if recordings.is_tpm2(source):
+        return "tpm2"
+    return "glediator" if recordings.is_glediator(source, target) else None
+
+
 def detect(source: Input, target: Target) -> str:
     """Raw bytes can look like anything, so their extensions count first; then content does."""
     extension = os.path.splitext(source.name)[1].lower()
     named = next((kind for kind, facts in FORMATS.items() if extension in facts[2].split()), None)
-    if named in ("raw", "rgbw"):
+    if named and extension in _SURELY_BARE:
         return named
     head = source.head()
-    for kind, magic in _MAGIC.items():
-        if re.match(magic, head, re.DOTALL):
-            return kind
-    if named in ("image", "fseq"):
+    is_text = looks_like_text(head)
+    if not (named in TEXT and is_text) and (kind := _by_content(source, target)):
+        return kind
+    if named and named not in TEXT:
         return named
-    if looks_like_text(head):
-        is_json = _JSON.match(peek_text(head))
-        return "jsonl" if is_json else named or "text"
+    if is_text:
+        return "jsonl" if _is_json(source) else named or "text"
     if named:
         return named
+    if container := containers.by_extension(extension):
+        raise _refusal(source, container)
+    if extension in _RECORDINGS and head[0] == recordings.MARK:
+        return "glediator"
     if not source.is_pipe:
-        raise InputError(
-            f"cannot tell the format of {source.name}; give --format raw if it is RGB bytes, "
-            "or pipe a video through ffmpeg as in 'wsctl play --help'"
-        )
+        raise _unknown(source, target)
     target.notify(f"taking {source.name} as raw RGB bytes; --format raw says so for certain")
     return "raw"
+
+
+def doubt_raw(source: Input, target: Target) -> None:
+    """The user's word holds, but say so if it will show noise."""
+    head = source.peek(1)
+    container = containers.by_magic(head)
+    if name := container.name if container else _by_magic(head):
+        target.notify(f"{source.name} looks like {name} data; as raw bytes it will be noise")

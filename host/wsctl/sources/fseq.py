@@ -156,7 +156,7 @@ def _copies(header: Header, target: Target) -> list[tuple[slice, slice]]:
 
 def read(source: Input, target: Target) -> Iterator[Timed]:
     file = source.seekable()
-    try:
+    with source.naming():
         header = parse_header(file, source.size or 0)
         if not header.seconds and target.fps is None:
             raise InputError("the header gives no frame time; give --fps")
@@ -167,5 +167,3 @@ def read(source: Input, target: Target) -> Iterator[Timed]:
                 frame[place] = stored[part]
             source.share = number / header.frames
             yield Timed(bytes(frame), header.seconds)
-    except InputError as error:
-        raise InputError(f"{source.name}: {error}") from None

@@ -1,114 +1,144 @@
-"""Still and animated images, through Pillow."""
+"""Still and animated images, alone or one after another."""
 
-import io
+import re
+import struct
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import Image, ImageOps
 
 from ..errors import InputError
-from ..pixels.frames import Timed
-from ..reading import Input
+from ..pixels.frames import DEFAULT_FPS, Timed
+from ..reading import CutShort, Input
+from . import gif, netpbm, png
+from .magic import MAGIC
+from .pictures import Shot, damaged, decode, flatten, to_frame
+from .scanning import Scanner, check_length
 from .target import Target
 
-MAX_PIXELS = 40_000_000
-KINDS = ("PNG", "GIF", "WEBP", "JPEG", "BMP")
-UNTIMED = 0.1  # seconds for a frame that states no time, as in browsers
+MAX_WEBP = 1 << 26  # bytes; its decoder needs the whole file in memory
+SHORTEST, UNTIMED = 0.011, 0.1  # as in browsers, a frame shorter than the first lasts the second
+_JPEG_MARKER = re.compile(rb"\xff[^\0\1\xd0-\xd7\xff]")
+# The low byte of a multi-picture segment's NumberOfImages, in either byte order.
+_JPEG_COUNT = re.compile(b"(?s)MPF\0.*?(?:\1\xb0\4\0\1\0\0\0|\xb0\1\0\4\0\0\0\1\0\0\0)(.)")
 
 
-class _Borrowed(io.BufferedReader):
-    """A buffer over a file that stays open for the next loop."""
-
-    def close(self) -> None:
-        pass
-
-
-@contextmanager
-def _decoding(source: Input) -> Iterator[None]:
-    too_large = f"{source.name}: the image has over {MAX_PIXELS:,} pixels; scale it down first"
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except Image.DecompressionBombError:
-        raise InputError(too_large) from None
-    except InputError as error:
-        raise InputError(f"{source.name}: {error}") from None
-    except UnidentifiedImageError:
-        raise InputError(f"{source.name} is not an image in {', '.join(KINDS)} format") from None
-    except Exception as error:  # Pillow's decoders raise many kinds
-        raise InputError(f"{source.name}: the image is damaged ({error}); save it again") from None
+def _jpeg_file(scanner: Scanner) -> tuple[bytes, int]:
+    """Its bytes, and how many pictures it has: a camera's previews and gain maps follow it."""
+    data, count = bytearray(), 1
+    while True:
+        data += scanner.until(_JPEG_MARKER)
+        data += (marker := scanner.take(2))
+        if marker == b"\xff\xd9":
+            return bytes(data), count
+        if marker != b"\xff\xd8":
+            data += (segment := scanner.take(max(2, int.from_bytes(scanner.peek(2)))))
+            if marker == b"\xff\xe2" and (found := _JPEG_COUNT.match(segment, 2)):
+                count = found[1][0]
+        check_length(len(data))
 
 
-def _check_size(image: Image.Image) -> None:
-    if image.width * image.height > MAX_PIXELS:
-        raise Image.DecompressionBombError
+def _jpeg(scanner: Scanner) -> Iterator[Shot]:
+    data, count = _jpeg_file(scanner)
+    with suppress(CutShort):  # editors drop the others and leave the count
+        for _ in range(count - 1):
+            _jpeg_file(scanner)
+    yield Shot(decode(data, "JPEG"))
 
 
-def _flatten(image: Image.Image) -> Image.Image:
-    """RGB, with black behind what is transparent."""
-    _check_size(image)
-    if image.mode.startswith("I"):  # 16-bit grey, which convert() would clip
-        image = image.convert("I").point(lambda value: value / 257 + 0.5).convert("L")
-    if not image.has_transparency_data:
-        return image.convert("RGB")
-    black = Image.new("RGBA", image.size, "black")
-    return Image.alpha_composite(black, image.convert("RGBA")).convert("RGB")
+def _bmp(scanner: Scanner) -> Iterator[Shot]:
+    head = scanner.peek(34).ljust(34, b"\0")
+    size, start, version, width, height, bits, packing = struct.unpack("<2xI4xIIii2xHI", head)
+    if version >= 40 and packing in (0, 3):  # not every writer states the size rightly
+        size = start + (abs(width) * bits + 31) // 32 * 4 * abs(height)
+    yield Shot(decode(scanner.take(size), "BMP"))
 
 
-def _resize(image: Image.Image, width: int, height: int) -> Image.Image:
-    growing = width >= image.width and height >= image.height
-    return image.resize(
-        (width, height), Image.Resampling.NEAREST if growing else Image.Resampling.BOX
-    )
-
-
-def _whole(image: Image.Image, target: Target) -> bytes:
-    """One picture as one frame."""
-    if matrix := target.matrix:
-        factor = min(matrix.width / image.width, matrix.height / image.height)
-        image = _resize(image, *(max(1, round(side * factor)) for side in image.size))
-        canvas = Image.new("RGB", (matrix.width, matrix.height))
-        canvas.paste(
-            image, ((matrix.width - image.width) // 2, (matrix.height - image.height) // 2)
+def _webp(scanner: Scanner) -> Iterator[Shot]:
+    size = int.from_bytes(scanner.peek(8)[4:], "little") + 8
+    if size > MAX_WEBP:
+        raise InputError(
+            f"a WebP file may have at most {MAX_WEBP >> 20} MiB; "
+            "scale it down, or save it as GIF or APNG"
         )
-        image = canvas
-    elif target.scale:
-        image = _resize(image, target.leds, 1)
-    return target.fit(image.tobytes(), 3, ", --scale or --matrix")
+    image = decode(scanner.take(size), "WEBP")
+    count = getattr(image, "n_frames", 1)
+    for index in range(count):
+        try:
+            image.seek(index)
+            image.load()
+        except Exception as error:  # Pillow's decoders raise many kinds
+            raise damaged(error) from None
+        seconds = image.info.get("duration", 0) / 1000 if count > 1 else None
+        yield Shot(image, seconds, (index + 1) / count)
+
+
+_DECODERS: dict[bytes, Callable[[Scanner], Iterator[Shot]]] = {
+    b"\x89P": png.shots,
+    b"GI": gif.shots,
+    b"RI": _webp,
+    b"\xff\xd8": _jpeg,
+    b"BM": _bmp,
+    **{b"P%d" % kind: netpbm.shots for kind in range(1, 8)},
+}
+
+
+def _follows(scanner: Scanner) -> bool:
+    """Whether there is more than padding."""
+    while scanner.skip(b"\0 \t\r\n"):
+        if scanner.peek(2) not in (b"\xff\xff", b"\xff\0", b"\xff"):
+            return True
+        scanner.take(1)
+    return False
+
+
+def _upright(image: Image.Image) -> Image.Image:
+    # A picture whose EXIF data is damaged is shown as it is stored.
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):
+        return ImageOps.exif_transpose(image) or image
+    return image
+
+
+def _by_rows(width: int, target: Target, *, is_video: bool, alone: Callable[[], bool]) -> bool:
+    """Whether each row of a still picture is a frame. `alone` may have to wait for its answer."""
+    if target.matrix:
+        return False
+    return (not is_video and (target.scale or target.fits(width))) or alone()
 
 
 def read(source: Input, target: Target) -> Iterator[bytes | Timed]:
-    file: Any = source.seekable()
-    with _decoding(source):
-        image = Image.open(_Borrowed(file), formats=KINDS)
-        _check_size(image)
-        animated = image.format in ("PNG", "GIF", "WEBP") and getattr(image, "is_animated", False)
-    yield from (_animation if animated else _still)(image, source, target)
+    with source.naming():
+        yield from _frames(source, target)
 
 
-def _still(image: Image.Image, source: Input, target: Target) -> Iterator[bytes]:
-    with _decoding(source):
-        image = _flatten(ImageOps.exif_transpose(image) or image)
-    for y in range(1 if target.matrix else image.height):
-        with _decoding(source):
-            frame = _whole(
-                image if target.matrix else image.crop((0, y, image.width, y + 1)), target
-            )
-        source.share = (y + 1) / (1 if target.matrix else image.height)
-        yield frame
+def _frames(source: Input, target: Target) -> Iterator[bytes | Timed]:
+    if not re.match(MAGIC["image"], source.head(), re.DOTALL):
+        raise InputError("it is not an image in PNG, GIF, WebP, JPEG, BMP or PPM format")
+    scanner = Scanner(source)
 
+    def alone() -> bool:
+        if start or (is_video and source.is_pipe):
+            return False
+        return not (_follows(scanner) and scanner.peek(2) in _DECODERS)
 
-def _animation(image: Image.Image, source: Input, target: Target) -> Iterator[Timed]:
-    # An APNG may begin with a picture for viewers that cannot animate.
-    index = 1 if image.info.get("default_image") else 0
-    with _decoding(source):
-        count = getattr(image, "n_frames", 1)
-    while index < count:
-        with _decoding(source):
-            image.seek(index)
-            frame = _whole(_flatten(image), target)
-        index += 1
-        source.share = index / count
-        yield Timed(frame, image.info.get("duration", 0) / 1000 or UNTIMED)
+    while _follows(scanner):
+        start, decoder = scanner.position, _DECODERS.get(scanner.peek(2))
+        if not decoder:
+            target.notify(f"{source.name}: what follows byte {start:,} is not an image; ignored")
+            return
+        is_video = decoder is netpbm.shots
+        for image, seconds, part in decoder(scanner):
+            scanner.report(start, part)
+            if seconds is not None:
+                frame = to_frame(flatten(image), target)
+                yield Timed(frame, UNTIMED if seconds < SHORTEST else seconds)
+                continue
+            image = flatten(_upright(image))
+            if not _by_rows(image.width, target, is_video=is_video, alone=alone):
+                yield to_frame(image, target, scale=True)
+                continue
+            for y in range(image.height):
+                scanner.report(start, (y + 1) / image.height)
+                row = to_frame(image.crop((0, y, image.width, y + 1)), target)
+                yield Timed(row, 1 / DEFAULT_FPS) if image.height > 1 else row

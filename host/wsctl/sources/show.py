@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, count, islice
 
-from ..errors import InputError, suggestion
+from ..errors import InputError, counted, suggestion
 from ..pixels.frames import DEFAULT_FPS, Frame, Timed
-from ..reading import Input, TimeUp
+from ..reading import CutShort, Input, TimeUp
 from . import effects, formats
 from .target import Target
 
@@ -54,10 +54,9 @@ class Show:
         else:
             with suppress(TimeUp):
                 kind = self._open(name, kind)
-        self.in_wire_order = kind == "fseq"  # and so not to be mapped onto a matrix
+        self.in_wire_order = kind in formats.IN_WIRE_ORDER
         self.is_typed = bool(self._input and self._input.is_terminal)
-        is_stream = self._input and self._input.is_pipe and kind not in ("image", "fseq")
-        self._timed_by_sender = is_stream and loops is None
+        self._timed_by_sender = bool(self._input and self._input.is_pipe and loops is None)
         for choice, user in ONLY_FOR.items():
             if kind != user and getattr(target, choice) != Target._field_defaults[choice]:
                 target.notify(
@@ -73,7 +72,7 @@ class Show:
         self._input = source = Input(name, rereadable=self._loops != 1)
         self._allow(FIRST_FRAME_TIME)
         kind = kind or formats.detect(source, self._target)
-        self._frames = self._read(source, formats.reader(kind))
+        self._frames = self._read(source, kind)
         if not source.is_pipe:  # refuse a bad file before the port is opened
             self._frames = chain(list(islice(self._frames, 1)), self._frames)
         return kind
@@ -82,21 +81,31 @@ class Show:
         if self._input and self._duration is not None:
             self._input.deadline = time.monotonic() + max(self._duration, at_least)
 
-    def _read(self, source: Input, read: formats.Reader) -> Iterator[Frame]:
-        target = self._target
+    def _read(self, source: Input, kind: str) -> Iterator[Frame]:
+        target, read = self._target, formats.reader(kind)
+        if not source.peek(1):
+            if not source.is_pipe:
+                raise InputError(f"{source.name} has no frames: it is empty")
+            target.notify(f"{source.name} was empty; check the command that writes to it")
+            return
+        if kind in formats.BARE:
+            formats.doubt_raw(source, target)
         for loop in range(self._loops) if self._loops else count():
             self._loop = loop
             if loop:
                 source.rewind()
                 target = target._replace(notify=lambda _: None)
-            empty = True
-            for frame in read(source, target):
-                empty = False
-                yield frame
-            if empty and source.is_pipe and not source.position:
-                return
-            if empty:
-                raise InputError(f"{source.name} has no frames; check the file and --format")
+            frames = 0
+            try:
+                for frame in read(source, target):
+                    frames += 1
+                    yield frame
+            except CutShort as error:
+                if not frames:
+                    raise InputError(f"{error}, and has no whole frame; get it again") from None
+                target.notify(f"{error} after {counted(frames, 'frame')}")
+            if not frames:
+                raise InputError(f"{source.name} has no frames; check what wrote it")
 
     @property
     def share(self) -> float | None:
@@ -117,14 +126,14 @@ class Show:
                 yield frame
 
     def in_real_time(self) -> Iterator[Frame]:
-        """The frames, each when it is due. A pipe's come as their sender writes them."""
+        """The frames, each when it is due: in a pipe that states no times, as they arrive."""
         fps = self._target.fps
-        if self._input and (self._timed_by_sender or fps == 0):
-            yield from self.frames()
-            return
         due = time.monotonic()
         for frame in self.frames():
+            timed = isinstance(frame, Timed)
+            if (self._input and fps == 0) or (self._timed_by_sender and not timed):
+                yield frame
+                continue
             time.sleep(max(0, due - time.monotonic()))
             yield frame
-            own = frame.seconds if isinstance(frame, Timed) else 1 / DEFAULT_FPS
-            due += 1 / fps if fps else own
+            due += 1 / fps if fps else frame.seconds if timed else 1 / DEFAULT_FPS
