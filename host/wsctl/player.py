@@ -138,7 +138,7 @@ class Player:
             while output.now() < end:
                 output.idle(min(due, end))
                 output.ready()
-                if step := newest.take(TEND_EVERY):
+                if step := newest.take(TEND_EVERY / 10):
                     seconds = max(output.period, 1 / self._fps if self._fps else 0)
                     # Count from the last due time while frames keep coming, so that the small
                     # delays of waking up do not add up.

@@ -139,6 +139,7 @@ def connect(
     baud: int | None = None,
     wait: float | None = None,
     reconnect: float | None = None,
+    hold: float | None = None,
     remember: bool = True,
     on_notice: Callable[[str], None] | None = None,
 ) -> Strip:

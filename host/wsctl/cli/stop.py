@@ -9,6 +9,7 @@ from ..link import diagnosis, keeper
 from ..link.shows import POLL, RunningShow, running_shows
 from ..options import OPTIONS, split_port
 from .common import Command, Invocation
+from .output import printable
 
 LEAST_WAIT = 5.0  # a show may take this long to blank its strip and let go
 
@@ -27,8 +28,8 @@ def _shows(ports: list[str]) -> list[RunningShow]:
 def stop_command(run: Invocation) -> None:
     """End the show that has the port, and wait until the port is free.
 
-    The show, which is your own play, serve, test or batch, ends as it would on SIGTERM: the strip
-    goes dark unless it was given --keep. With no port set, it is the only show that is running.
+    The show, which is your own play, serve, test or batch, ends as it would on SIGTERM. The strip
+    goes dark, except after batch or --keep. With no port set, it is the only show running.
 
     \b
     Example:
@@ -48,8 +49,10 @@ def stop_command(run: Invocation) -> None:
         time.sleep(POLL / 5)
     for port in ports or [show.port for show in shows]:
         keeper.release(port)
-    stopped = {show.process: f"stopped {show}" for show in shows}
+    stopped = {show.process: printable(f"stopped {show}") for show in shows}
     others = " and ".join(who for port in ports for who in diagnosis.holders(port))
     nothing = f"no show is running{f' on {ports[0]}' if len(ports) == 1 else ''}"
     nothing += f"; the port is open in {others}, which is left alone" if others else ""
-    run.report({"ok": True, "stopped": list(stopped)}, "\n".join(stopped.values()) or nothing)
+    run.report(
+        {"ok": True, "stopped": list(stopped)}, "\n".join(stopped.values()) or printable(nothing)
+    )
