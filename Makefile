@@ -1,4 +1,4 @@
-# make demo | test | bench | soak | sim | firmware | images. Each installs what it needs.
+# make demo | test | interop | bench | soak | sim | firmware | images. Each installs what it needs.
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
@@ -14,6 +14,16 @@ lint: tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Other people's programs look for other hosts, so they run in a network namespace with no way out.
+interop: tools build/interop/.python
+	@sh tools/packages.sh qlcplus ola wine wine64
+	unshare --net $$([ $$(id -u) = 0 ] || echo --map-current-user --keep-caps) \
+		$(BIN)/pytest tests/interop $(ARGS)
+
+build/interop/.python: tools/windows_python.py $(VENV)/.dev
+	$(BIN)/python tools/windows_python.py $(@D)
+	touch $@
 
 bench: tools
 	$(BIN)/python -m compileall -q host
@@ -51,4 +61,4 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 clean:
 	rm -rf build $(VENV)
 
-.PHONY: demo test lint bench soak sim firmware images tools clean
+.PHONY: demo test lint interop bench soak sim firmware images tools clean
