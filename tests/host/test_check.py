@@ -1,3 +1,5 @@
+import re
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -14,6 +16,7 @@ from wsctl.capture.formats import read_capture
 from wsctl.capture.judge import FAIL, PASS, Judgement, Pulses
 from wsctl.pixels.chips import CHIPS
 
+SAMPLES = Path(__file__).parents[1] / "samples"
 WIRE = [bytes.fromhex("00ff00 0000ff"), bytes.fromhex("221133 ffffff")]
 SHOWN = [["ff0000", "0000ff"], ["112233", "ffffff"]]
 SIGROK = ["srzip", "vcd", "csv", "csv:time=true", "csv:time=true:dedup=true", "csv:label=channel",
@@ -88,6 +91,13 @@ def test_saleae_csv(cli, heading, rate):
         lambda text: (
             ("Bench 3\n\n" + text.replace(",", "\t").replace("\n", "\n\n")).upper().encode()
         ),
+        lambda text: re.sub("(?m)^(.*?),(.*)", r"\2,\1", text).encode(),
+        lambda text: re.sub("(?m)^(.*?),(.*?),", r"\2,\1,", text).encode(),
+        lambda text: "\n".join(
+            f"{n if n >= 0 else ''},{row}" for n, row in enumerate(text.splitlines(), -1)
+        ).encode(),
+        lambda text: text.replace(",1,", ",,").encode(),
+        lambda text: f"```csv\n{text}```\n".encode(),
         lambda text: ('"' + text.strip().replace(",", '","').replace("\n", '"\n"') + '"').encode(),
     ],
 )
@@ -107,6 +117,73 @@ def test_our_own_firmware_passes(cli, chip):
     report = check(cli, "pin.vcd", chip)
     assert report["ok"]
     assert ["".join(frame) for frame in pixels(report)] == [frame.hex() for frame in frames]
+
+
+def test_a_coarse_capture_gives_no_pixels(cli):
+    name = SAMPLES / "rgbw-4mhz.sr"
+    [frame] = check(cli, name, "sk6812-rgbw")["frames"]
+    assert (frame["pixels"], frame["legible"]) == ([], False)
+    assert "no pixels" in cli("check", name, "--chip", "sk6812-rgbw").out
+
+
+@pytest.mark.parametrize("megahertz", [2, 4, 5, 6, 8, 12, 24])
+@pytest.mark.parametrize(("zero", "one"), [(300, 600), (440, 520), (220, 740)])
+def test_pixels_are_right_or_absent_and_a_good_signal_never_fails(cli, megahertz, zero, one):
+    write_saleae("a.csv", *edges(WIRE, zero, one, period=1251), megahertz * 1e6)
+    report = check(cli, "a.csv", "sk6812", "--rate", f"{megahertz}M")
+    assert report["verdict"] != FAIL
+    for found, sent in zip(pixels(report), SHOWN, strict=True):
+        assert found == sent or (found == [] and (megahertz < 12 or zero == 440))
+
+
+def test_a_signal_one_sample_inside_its_limit_passes_in_both_formats(cli):
+    session, dump = (check(cli, SAMPLES / f"edge-24mhz.{kind}") for kind in ("sr", "vcd"))
+    assert session["verdict"] == dump["verdict"] == PASS
+    assert session["timings"] == dump["timings"]
+
+
+@pytest.mark.parametrize("rate", [12_000_000, 24_000_000, 48_000_000])
+@pytest.mark.parametrize("one", [690, 730, 800, 1020])
+def test_one_capture_has_one_verdict_in_every_format(cli, rate, one):
+    capture = edges(WIRE, 310, one, period=1247)
+    write_saleae("saleae.csv", *capture, rate)
+    reports = [check(cli, "saleae.csv")]
+    reports += [check(cli, by_sigrok(output, rate, capture)) for output in ("srzip", "vcd")]
+    for report in reports[1:]:
+        for key in ("verdict", "timings"):
+            assert report[key] == reports[0][key]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("^", ""), (r"\+00:00", "Z"), (r"\+00:00", "-05:30"), (r"T(12.*)\+00:00", r" \1"),
+        (r"Time \[s\]", "Time"), (",([01])$", r",\1.0"), (",([01])$", r",\1.000000e+00"),
+        (r"\.(\d+)(.*),(.)$|(\]),", lambda m: "];" if m[4] else f",{m[1]}{m[2]};{m[3]},0"),
+        (",1$", ",TRUE"), (r"2025-01-01T12:00:(.*)\+00:00,(.)", r"\1,\2.0"),
+        (r"2025-01-01T12:00:00\.0{9}", "2024-12-31T23:59:59.999999950"),
+        (r"^(.*\.0{9}.*),0", r"\1,X\n\1,0"),
+    ],
+)  # fmt: skip
+def test_dates_for_times_and_any_spelling_of_a_level(cli, old, new):
+    text = (SAMPLES / "iso-times.csv").read_text()
+    Path("a.csv").write_text(re.sub(old, new, text, flags=re.MULTILINE))
+    report = check(cli, "a.csv")
+    assert pixels(report) == [["ff0000"]]
+    assert report["timings"]["T0H"]["max_ns"] == 350
+
+
+def test_an_analysers_own_format_is_to_be_exported(cli):
+    for name, member, words in [
+        ("a.sal", "digital-0.bin", "Saleae"), ("renamed", "meta.json", "Saleae"),
+        ("a.dsl", "header", "not a sigrok session"),
+    ]:  # fmt: skip
+        with zipfile.ZipFile(name, "w") as archive:
+            archive.writestr(member, "{}")
+        cli("check", name).fails(2, name, words, "export", "CSV")
+    for name, content in [("digital_0.bin", b"<SALEAE>\0\0\0\0"), ("a.logicdata", b"\x7f\1\2")]:
+        Path(name).write_bytes(content)
+        cli("check", name).fails(2, name, "Saleae", "export raw data as CSV")
 
 
 def test_the_first_violation_is_placed(cli):
@@ -153,7 +230,7 @@ def test_a_capture_that_starts_and_ends_in_mid_frame(cli):
 
 def test_with_no_chip_it_lists_those_that_suit(cli):
     write_vcd("a.vcd", *edges(WIRE, zero=312, one=937))
-    suits = ["ws2812b", "ws2811", "ws2813", "xl-1615rgbc", "xl-4020rgbc", "xl-3528rgbw"]
+    suits = ["ws2812b", "ws2811", "ws2813", "ws2815", "xl-1615rgbc", "xl-4020rgbc", "xl-3528rgbw"]
     assert cli("check", "a.vcd", "--json").ok().json()["suits"] == suits
     write_vcd("a.vcd", *edges(WIRE, zero=101, one=523))
     assert cli("check", "a.vcd").status == 1
@@ -170,7 +247,11 @@ def test_what_cannot_be_read(cli):
         b"Time [s],A\n0,0\n1,0\n": "no pulses",
         b"Time [s],A\n0,0\noops,1\n": "line 3",
         b"Time [s],A\n#N/A,0\n1,1\n": "line 2",
-        b"A,Time [s]\n0,0\n": "first column",
+        b"Time [s],A\n": "no rows",
+        b"Time [s],A\n0,X\n1,0\n2,1\n3,X\n4,0\n": "'X' where",
+        b"Time [s],A\ninf,0\n": "'inf' is not a time",
+        b"Time [s],A,B\n0,0\n": "2 levels",
+        b"Time [s],A\n0,0\n1,1\n2,0\n3,\n": "'' where 0 or 1 belongs",
         b"Time [s],A\n0,0\n1,0.5\n": "'0.5'",
         b"Time [s],A,B\n0,0,0\n1,1,1\n2,0,0\n": "--channel",
     }

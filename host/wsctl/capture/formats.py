@@ -3,9 +3,9 @@
 import re
 
 from ..errors import InputError
-from ..reading import Input, peek_text
+from ..reading import Input, looks_like_text, peek_text
 from . import session, table, vcd
-from .trace import Trace
+from .trace import SALEAE_ONLY, Trace
 
 _VCD = re.compile(r"\$(?:date|version|timescale|comment|scope|var)\b", re.IGNORECASE)
 
@@ -13,6 +13,10 @@ _VCD = re.compile(r"\$(?:date|version|timescale|comment|scope|var)\b", re.IGNORE
 def read_capture(path: str, channel: str | None = None, rate: float | None = None) -> Trace:
     source = Input(path)
     head = source.head()
+    if head.startswith(b"<SALEAE>") or (
+        path.lower().endswith((".sal", ".logicdata")) and not looks_like_text(head)
+    ):
+        raise InputError(f"{source.name}: {SALEAE_ONLY}")
     if head.startswith(b"PK\x03\x04"):
         read = session.read
     elif _VCD.search(peek_text(head[:4096])):

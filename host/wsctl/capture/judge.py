@@ -10,20 +10,19 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import compress
-from operator import add, and_, sub
+from operator import add, sub
 from typing import NamedTuple
 
 from ..pixels.chips import Chip, Limit
 from ..pixels.colors import hex_pixels
 from ..pixels.encoding import CHANNELS, reorder
-from .trace import NS, Trace
+from .trace import NS, SLACK, Trace
 
 PASS, DOUBT, FAIL = VERDICTS = ("in spec", "too coarse to tell", "out of spec")
 GAP = 20_000 * NS  # no datasheet allows a longer low inside a frame, so it is meant as a reset
 EARLY_LATCH = 5000 * NS  # old parts latch after this, whatever their sheets say
 BLIND = 200 * NS  # samples this far apart can miss a whole pulse
-SLACK = 2  # picoseconds, for rounding
-_NOT = bytes([1]) + bytes(255)
+_UNCLEAR = 2  # added to a pulse's bit if it is within a sample of being the other
 
 
 class Timing(NamedTuple):
@@ -44,10 +43,22 @@ class Violation(NamedTuple):
     limit: str
 
 
-class Frame(NamedTuple):
+class DecodedFrame(NamedTuple):
     time: float
     pixels: list[str]
     whole: bool  # the capture has the gaps before and after it
+    legible: bool  # the samples tell every 0 from a 1; if not, there are no pixels
+
+
+def _only(*values: int) -> bytes:
+    """A table for bytes.translate that gives 1 for these values, and 0 for the rest."""
+    return bytes(n in values for n in range(256))
+
+
+def _both(first: bytes, second: bytes) -> bytes:
+    """The AND of two masks, as long as the second."""
+    size = len(second)
+    return (int.from_bytes(first[:size]) & int.from_bytes(second)).to_bytes(size)
 
 
 class Pulses:
@@ -55,13 +66,15 @@ class Pulses:
 
     def __init__(self, trace: Trace) -> None:
         self.resolution = trace.resolution
+        self.sampled = trace.sampled
         edges = trace.edges[trace.first :]
         falls = edges[1::2]
         self.rises = edges[0::2][: len(falls)]
         self.highs = array("q", map(sub, falls, self.rises))
+        self.widths = {high: trace.sampled(high) for high in set(self.highs)}
         self.lows = array("q", map(sub, edges[2::2], falls))  # the capture's end cuts the last
         self.in_frame = bytes(map(GAP.__ge__, self.lows))
-        self.gaps = self.in_frame.translate(_NOT)
+        self.gaps = self.in_frame.translate(_only(0))
         self.periods = array("q", map(add, self.highs, self.lows))
         starts = [0, *(n + 1 for n in compress(range(len(self.highs) - 1), self.gaps))]
         self.frames = [*zip(starts, [*starts[1:], len(self.highs)], strict=True)]
@@ -97,27 +110,38 @@ class Judgement:
         self._pulses = pulses
         self._width = 8 * chip.channels
         divide = ((chip.t0h.high or chip.t0h.low or 0) + (chip.t1h.low or 0)) * NS // 2
-        self._ones = ones = bytes(map(divide.__lt__, pulses.highs))
-        zeros = ones.translate(_NOT)
+        blur = pulses.resolution - SLACK
+        kinds = {
+            high: (width > divide) | _UNCLEAR * (abs(width - divide) < blur)
+            for high, width in pulses.widths.items()
+        }
+        self._bits = bits = bytes(map(kinds.__getitem__, pulses.highs))
+        zeros, ones = bits.translate(_only(0, _UNCLEAR)), bits.translate(_only(1, 1 | _UNCLEAR))
+        # After a pulse that may be either bit, nobody knows which limit the low has.
+        sure_zeros, sure_ones = bits.translate(_only(0)), bits.translate(_only(1))
         # For each timing: its limit, its times, and which pulses it applies to.
         self._series: dict[str, tuple[Limit, Sequence[int], bytes]] = {
             "T0H": (chip.t0h, pulses.highs, zeros),
             "T1H": (chip.t1h, pulses.highs, ones),
-            "T0L": (chip.t0l, pulses.lows, bytes(map(and_, zeros, pulses.in_frame))),
-            "T1L": (chip.t1l, pulses.lows, bytes(map(and_, ones, pulses.in_frame))),
+            "T0L": (chip.t0l, pulses.lows, _both(sure_zeros, pulses.in_frame)),
+            "T1L": (chip.t1l, pulses.lows, _both(sure_ones, pulses.in_frame)),
             "period": (chip.period, pulses.periods, pulses.in_frame),
             "reset": (chip.reset, pulses.lows, pulses.gaps),
         }
         self.timings = []
         for name, (limit, times, applies) in self._series.items():
             if seen := set(compress(times, applies)):
-                ends = min(seen), max(seen)
+                ends = pulses.sampled(min(seen)), pulses.sampled(max(seen))
                 verdict = max((self._judge(time, limit) for time in ends), key=VERDICTS.index)
                 self.timings.append(Timing(name, limit, ends[0] / NS, ends[1] / NS, verdict))
 
     def _judge(self, time: float, limit: Limit) -> str:
         blind = self._pulses.resolution >= BLIND
         return DOUBT if blind else _verdict(time, limit, self._pulses.resolution)
+
+    def _legible(self, start: int, end: int) -> bool:
+        bits = self._bits[start:end]
+        return self._pulses.resolution < BLIND and not (_UNCLEAR in bits or 1 | _UNCLEAR in bits)
 
     @cached_property
     def _ragged_end(self) -> int | None:
@@ -132,17 +156,19 @@ class Judgement:
     def verdict(self) -> str:
         if self._ragged_end is not None:
             return FAIL
-        return max((timing.verdict for timing in self.timings), key=VERDICTS.index)
+        least = PASS if self._legible(0, len(self._bits)) else DOUBT
+        return max(least, *(timing.verdict for timing in self.timings), key=VERDICTS.index)
 
     def first_violation(self) -> Violation | None:
-        found = []
+        found, sampled = [], self._pulses.sampled
         for timing in self.timings:
             if timing.verdict == FAIL:
                 limit, times, applies = self._series[timing.name]
                 seen = set(compress(times, applies))
-                bad = {time for time in seen if self._judge(time, limit) == FAIL}
+                bad = {time for time in seen if self._judge(sampled(time), limit) == FAIL}
                 pulse = next(n for n in compress(range(len(times)), applies) if times[n] in bad)
-                found.append(self._locate(pulse, timing.name, times[pulse] / NS, f"{limit} ns"))
+                measured = sampled(times[pulse]) / NS
+                found.append(self._locate(pulse, timing.name, measured, f"{limit} ns"))
         if self._ragged_end is not None:
             end = self._locate(self._ragged_end, "bits", 0, f"{self._width} a pixel")
             found.append(end._replace(measured=end.bit + 1))
@@ -161,14 +187,15 @@ class Judgement:
         time = self._pulses.rises[pulse] / 1e12
         return Violation(time, frame, max(pixel, 0), bit, timing, measured, limit)
 
-    def frames(self, order: str) -> list[Frame]:
-        digits = self._ones.translate(b"01".ljust(256))
+    def frames(self, order: str) -> list[DecodedFrame]:
+        digits = self._bits.translate(b"01".ljust(256))
         frames = []
         for number, (_, end) in enumerate(self._pulses.frames):
             start = self._first_pulse(number)
-            size = (end - start) // self._width * self.chip.channels
+            legible = self._legible(start, end)
+            size = (end - start) // self._width * self.chip.channels if legible else 0
             wire = int(digits[start : start + 8 * size] or b"0", 2).to_bytes(size, "big")
             pixels = hex_pixels(reorder(wire, order, CHANNELS[: len(order)]), len(order))
             time = self._pulses.rises[min(start, end - 1)] / 1e12
-            frames.append(Frame(time, pixels, self._pulses.is_whole(number)))
+            frames.append(DecodedFrame(time, pixels, self._pulses.is_whole(number), legible))
         return frames

@@ -9,7 +9,7 @@ from array import array
 from ..errors import InputError
 from ..reading import Input
 from . import trace
-from .trace import SECOND, Channel, Trace
+from .trace import SALEAE_ONLY, SECOND, Probe, Trace
 
 MAX_SAMPLE_BYTES = 1 << 32
 MAX_METADATA = 1 << 16
@@ -18,7 +18,7 @@ SAMPLES_AT_ONCE = 1 << 18
 _BIT = [bytes(byte >> bit & 1 for byte in range(256)) for bit in range(8)]
 
 
-def _scan(channel: Channel, levels: bytes, offset: int) -> None:
+def _scan(channel: Probe, levels: bytes, offset: int) -> None:
     at, level = 0, levels[0]
     while at >= 0:
         channel.record(offset + at, level)
@@ -27,6 +27,10 @@ def _scan(channel: Channel, levels: bytes, offset: int) -> None:
 
 
 def _read(archive: zipfile.ZipFile, wanted: str | None, rate: float | None) -> Trace:
+    if "meta.json" in archive.namelist():
+        raise InputError(SALEAE_ONLY)
+    if "metadata" not in archive.namelist():
+        raise InputError(f"it is a zip file, but not a sigrok session; {trace.EXPORT}")
     metadata = configparser.ConfigParser(interpolation=None)
     with archive.open("metadata") as file:
         metadata.read_string(file.read(MAX_METADATA).decode(errors="replace"))
@@ -36,7 +40,7 @@ def _read(archive: zipfile.ZipFile, wanted: str | None, rate: float | None) -> T
     period = SECOND / (rate or trace.parse_rate(device["samplerate"]))
     probes = {int(key[5:]) - 1: device[key] for key in device if re.fullmatch(r"probe\d+", key)}
     bits = list(probes)
-    channels = {bits[n]: Channel(probes[bits[n]]) for n in trace.select([*probes.values()], wanted)}
+    channels = {bits[n]: Probe(probes[bits[n]]) for n in trace.select([*probes.values()], wanted)}
     unit = int(device["unitsize"])
     if not 0 <= min(bits) <= max(bits) < 8 * unit <= 8 * MAX_UNIT:
         raise ValueError("its channels do not fit its samples")
@@ -56,7 +60,8 @@ def _read(archive: zipfile.ZipFile, wanted: str | None, rate: float | None) -> T
                 trace.check_size(channels.values())
     channel = trace.choose(list(channels.values()))
     edges = array("q", (round(sample * period) for sample in channel.edges))
-    return Trace(channel.name, channel.first or 0, edges, 0, round(count * period), period, True)
+    end = round(count * period)
+    return Trace(channel.name, channel.first or 0, edges, 0, end, period, True, 1)
 
 
 def read(source: Input, wanted: str | None, rate: float | None) -> Trace:

@@ -4,13 +4,14 @@ import math
 import re
 from array import array
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from itertools import chain, islice
 from typing import NamedTuple
 
-from ..errors import InputError, quote
+from ..errors import InputError, counted, quote
 from ..reading import NUMBER, Input
 from . import trace
-from .trace import NS, SECOND, UNITS, Channel, Trace
+from .trace import NS, SECOND, UNITS, Probe, Trace
 
 MAX_PREAMBLE = 1000  # lines
 _WORDS = {"seconds": "s", "milliseconds": "ms", "microseconds": "us", "nanoseconds": "ns"}
@@ -19,14 +20,47 @@ _RATE = re.compile(r"sample ?rate: *([0-9.]+(?: ?[kmg]?hz)?)", re.IGNORECASE)
 _CHANNELS = re.compile(r"channels \(\d+/\d+\): (.*)", re.IGNORECASE)
 _TIME = re.compile(r"time ?(?:[\[(]|$)|samples?$|\w*seconds$", re.IGNORECASE)
 _LAST_HEADING = re.compile(r'[\s"]*(?:time ?[\[(,;\t]|logic\b|\w*seconds\b)', re.IGNORECASE)
-_NOT_A_ROW = re.compile(r"""[\s,;"]*$|\s*"?(?:[;#] |META|FRAME-|[^,;]*: -?[0-9.]+ )""")
+_DATE = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d+))?(.*)", re.IGNORECASE)
+_TRUTHS = {"false": 0, "true": 1}
+_NOT_A_ROW = re.compile(r"""[\s,;"]*$|\s*"?(?:[;#] |META|FRAME-|```|[^,;]*: -?[0-9.]+ )""")
 
 
-class Columns(NamedTuple):
+class CsvColumns(NamedTuple):
     separator: str
     names: list[str]  # of the channels
-    time: str | None  # the first column's heading, if that is the time
+    time: str | None  # the heading of the times, if there are any
+    place: int  # of their column
     rate: float | None
+    dated: bool  # the times are dates, in ISO 8601
+
+
+class DateClock:
+    """Picoseconds since the first date. A datetime would drop the nanoseconds."""
+
+    def __init__(self) -> None:
+        self._first: tuple[int, int] | None = None
+        self._second, self._start = ("", ""), 0  # the last row's second, and when that began
+
+    def read(self, text: str) -> int:
+        if not (match := _DATE.fullmatch(text)):
+            raise ValueError
+        second, digits, zone = match.groups("")
+        fraction = int(digits[:12].ljust(12, "0"))
+        if (second, zone) != self._second:
+            date = datetime.fromisoformat((second + zone.strip()).upper())
+            seconds = int(date.replace(tzinfo=date.tzinfo or UTC).timestamp())
+            self._first = self._first or (seconds, fraction)
+            self._second = second, zone
+            self._start = (seconds - self._first[0]) * SECOND - self._first[1]
+        return self._start + fraction
+
+
+def _level(cell: str) -> int | None:
+    """0 or 1, in any spelling."""
+    if not NUMBER.fullmatch(cell):
+        return _TRUTHS.get(cell.lower())
+    number = float(cell.replace(",", "."))
+    return int(number) if number in (0, 1) else None
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -42,7 +76,7 @@ def _numbered(blocks: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str, str
             offset += len(line) + 1
 
 
-def _preamble(blocks: Iterator[tuple[int, str]]) -> tuple[Columns, tuple[int, str]]:
+def _preamble(blocks: Iterator[tuple[int, str]]) -> tuple[CsvColumns, tuple[int, str]]:
     """What the comments and headings say, and the rest of the block with the first row."""
     rate, listed, heading = None, [], ""
     for number, line, block, offset in islice(_numbered(blocks), MAX_PREAMBLE + 1):
@@ -55,43 +89,50 @@ def _preamble(blocks: Iterator[tuple[int, str]]) -> tuple[Columns, tuple[int, st
         elif _NOT_A_ROW.match(line):
             pass
         elif _LAST_HEADING.match(heading) or (
-            NUMBER.fullmatch(cells[0]) and (heading or cells != listed)
+            (NUMBER.fullmatch(cells[0]) and (heading or cells != listed))
+            or (_DATE.match(cells[0]) and _level(cells[-1]) is not None)
         ):
             headings = _cells(heading.rstrip(f"{separator} "), separator)
             return _columns(separator, headings, listed, cells, rate), (number, block[offset:])
         else:
             heading = line
-    raise InputError("it is not a VCD file, a sigrok session, or the CSV of sigrok or Saleae Logic")
+    if _LAST_HEADING.match(heading):
+        raise InputError("it has headings but no rows; export it again")
+    raise InputError(
+        "it is not a VCD file, a sigrok session, or the CSV of sigrok or Saleae Logic; "
+        + trace.EXPORT
+    )
 
 
 def _columns(
     separator: str, headings: list[str], listed: list[str], row: list[str], rate: float | None
-) -> Columns:
+) -> CsvColumns:
     time = None
     if len(headings) != len(row) and not _TIME.match(headings[0]):
-        headings = ["time"] * (0 < len(listed) < len(row) or row[0] not in "01")
+        headings = ["time"] * (0 < len(listed) < len(row) or _level(row[0]) is None)
         headings += ["logic"] * (len(row) - len(headings))
-    if any(map(_TIME.match, headings[1:])):
-        raise InputError("the time must be the first column; export it again")
-    if _TIME.match(headings[0]):
-        time, headings = headings[0].lower(), headings[1:]
+    place = next((n for n, heading in enumerate(headings) if _TIME.match(heading)), 0)
+    if _TIME.match(headings[place]):
+        time = headings.pop(place).lower()
     if "logic" in map(str.lower, headings):  # sigrok's word for any logic channel
         headings = listed if len(listed) == len(headings) else [*map(str, range(len(headings)))]
-    return Columns(separator, headings, time, rate)
+    dated = bool(time and place < len(row) and _DATE.match(row[place]))
+    return CsvColumns(separator, headings, time, place, rate, dated)
 
 
-class Reader:
-    def __init__(self, columns: Columns, wanted: str | None, rate: float | None) -> None:
+class CsvReader:
+    def __init__(self, columns: CsvColumns, wanted: str | None, rate: float | None) -> None:
         self.columns = columns
         self.rate = rate or columns.rate
-        self.channels = {n: Channel(columns.names[n]) for n in trace.select(columns.names, wanted)}
+        self.channels = {n: Probe(columns.names[n]) for n in trace.select(columns.names, wanted)}
         self.start: int | None = None
         self.now = 0  # in samples or, with a time column, in the unit of `_scale`
-        self._parsed: dict[str, list[tuple[Channel, int]]] = {}
+        self._parsed: dict[str, list[tuple[Probe, int]]] = {}
         bracket = re.search(r"[\[(]\s*([munp]?s)\s*[\])]", (columns.time or "").replace("µ", "u"))
-        self.is_saleae = bool(bracket)
+        self._clock = DateClock() if columns.dated else None
+        self.is_saleae = bool(bracket) or columns.dated
         self._scale = UNITS[bracket[1]] if bracket else 1
-        if not self.rate and not bracket and columns.time not in _WORDS:
+        if not self.rate and not self.is_saleae and columns.time not in _WORDS:
             raise InputError("it does not state its sample rate; give --rate")
         # A run of rows with the same levels is one match, so Python sees only the changes.
         cell = f"[^{columns.separator}\n]*+"
@@ -100,6 +141,11 @@ class Reader:
         )
 
     def feed(self, number: int, block: str) -> None:
+        if place := self.columns.place:  # put the time first
+            mark = self.columns.separator
+            cell = f"[^{mark}\n]*+"
+            row = f"(?m)^(?![;#] )({cell}(?:{mark}{cell}){{{place - 1}}}){mark}({cell})"
+            block = re.sub(row, rf"\2{mark}\1", block)
         for run in self._runs.finditer(block):
             try:
                 self._take(run)
@@ -111,8 +157,11 @@ class Reader:
 
     def _time(self, text: str) -> int:
         try:
-            time = round(float(text.strip(' "').replace(",", ".")) * self._scale)
-        except ValueError:
+            if self._clock:
+                time = self._clock.read(text.strip(' "'))
+            else:
+                time = round(float(text.strip(' "').replace(",", ".")) * self._scale)
+        except (ValueError, OverflowError):
             raise ValueError(f"{quote(text)} is not a time") from None
         if time < self.now and self.start is not None:
             raise ValueError("the time runs backwards")
@@ -131,20 +180,23 @@ class Reader:
         elif last_time is not None:
             self.now = self._time(last_time)
 
-    def _levels(self, row: str) -> list[tuple[Channel, int]]:
+    def _levels(self, row: str) -> list[tuple[Probe, int]]:
         columns = self.columns
         cells = _cells(row, columns.separator)[1 if columns.time else 0 :]
-        if not all(cells[: len(columns.names)]) or len([*filter(None, cells)]) != len(
-            columns.names
-        ):
-            raise ValueError(f"the row does not have {len(columns.names)} levels")
+        count = len(columns.names)
+        if len(cells) < count or any(cells[count:]):
+            raise ValueError(f"the row does not have {counted(count, 'level')}")
         if _NOT_A_ROW.match(row) and not columns.time:
             raise ValueError("not a row")
         levels = []
         for index, channel in self.channels.items():
-            if cells[index] in ("0", "1"):
-                levels.append((channel, int(cells[index])))
-            elif not channel.flaw:
+            if channel.flaw:
+                continue
+            if (level := _level(cells[index])) is not None:
+                levels.append((channel, level))
+                if channel.level is None:  # from here on, a row with no data for it is a flaw
+                    self._parsed.clear()
+            elif channel.level is not None or cells[index] not in ("", "x", "X"):
                 channel.flaw = f"{channel.name} has {quote(cells[index])} where 0 or 1 belongs"
         if len(self._parsed) < 1000:
             self._parsed[row] = levels
@@ -180,15 +232,14 @@ class Reader:
             start, end = round(start * scale), round(end * scale)
         else:
             resolution = SECOND / self.rate if self.rate else trace.infer_grid(edges, start, NS)
-        return Trace(
-            channel.name, channel.first or 0, edges, start, end, resolution, bool(self.rate)
-        )
+        first = channel.first or 0
+        return Trace(channel.name, first, edges, start, end, resolution, bool(self.rate), NS)
 
 
 def read(source: Input, wanted: str | None, rate: float | None) -> Trace:
     blocks = source.blocks()
     columns, first = _preamble(blocks)
-    reader = Reader(columns, wanted, rate)
+    reader = CsvReader(columns, wanted, rate)
     for number, block in chain([first], blocks):
         reader.feed(number, block)
     return reader.finish()

@@ -13,14 +13,17 @@ from ..errors import InputError, quote
 NS = 1000
 SECOND = 10**12
 UNITS = {"s": SECOND, "ms": 10**9, "us": 10**6, "ns": NS, "ps": 1, "fs": 0.001}
+SLACK = 2  # picoseconds, for our own rounding
 MAX_EDGES = 20_000_000
 MAX_CHANNELS = 4096
 # In MHz: the usual rates whose periods are not whole nanoseconds, and so are rounded in text.
 ODD_RATES = (3, 6, 12, 16, 24, 30, 32, 48, 60, 64, 72, 80, 96, 120)
+EXPORT = "export its digital channels as CSV or VCD"
+SALEAE_ONLY = "it is in a format of Saleae Logic's own; open it there, and export raw data as CSV"
 GRID_SAMPLE = 200_000  # edges that are looked at to find a sample rate
 
 
-class Channel:
+class Probe:
     """The times at which one line changed."""
 
     def __init__(self, name: str) -> None:
@@ -46,6 +49,14 @@ class Trace(NamedTuple):
     end: int
     resolution: float  # a measured time may be off by anything less than this
     stated: bool  # the resolution comes from a known sample rate, and is not inferred
+    rounding: float  # the file's times are rounded to this, so a span may be off by as much
+
+    def sampled(self, span: int) -> int:
+        """A span as the analyser measured it: the whole number of samples that was rounded."""
+        if self.resolution <= 2 * self.rounding:
+            return span
+        whole = round(span / self.resolution) * self.resolution
+        return round(whole) if abs(whole - span) <= self.rounding + SLACK else span
 
 
 def parse_rate(text: str) -> float:
@@ -60,7 +71,7 @@ def parse_rate(text: str) -> float:
     return rate
 
 
-def check_size(channels: Iterable[Channel]) -> None:
+def check_size(channels: Iterable[Probe]) -> None:
     if sum(len(channel.edges) for channel in channels) > MAX_EDGES:
         raise InputError(f"it has over {MAX_EDGES:,} edges; capture less, or give --channel")
 
@@ -80,7 +91,7 @@ def select(names: Sequence[str], wanted: str | None) -> list[int]:
     raise InputError(f"it has no channel {quote(wanted)}; it has {', '.join(names[:16])}")
 
 
-def choose(channels: Sequence[Channel]) -> Channel:
+def choose(channels: Sequence[Probe]) -> Probe:
     """The one channel that has pulses."""
     busy = [channel for channel in channels if len(channel.edges) >= 2 and not channel.flaw]
     if len(busy) > 1:
@@ -99,7 +110,8 @@ def infer_grid(edges: Sequence[int], start: int, unit: float) -> float:
     fitting = [
         period
         for period in periods
-        if period > 4 * unit and all(abs(math.remainder(span, period)) <= unit for span in spans)
+        if period > 4 * unit
+        and all(abs(math.remainder(span, period)) <= unit + SLACK for span in spans)
     ]
     return max([math.gcd(*spans), unit, *fitting])
 

@@ -8,7 +8,7 @@ from itertools import chain, islice, takewhile
 from ..errors import InputError, quote
 from ..reading import Input
 from . import trace
-from .trace import NS, SECOND, UNITS, Channel, Trace
+from .trace import NS, SECOND, UNITS, Probe, Trace
 
 MAX_WORDS = 1000  # kept from one section of the header
 SURELY_SAMPLED = 200 * NS  # a grid this coarse is no controller's clock
@@ -49,9 +49,7 @@ def _header(words: Iterator[str]) -> tuple[float, float | None, dict[str, str]]:
     raise InputError("it ends before $enddefinitions; it is cut short, or not a VCD file")
 
 
-def _changes(
-    words: Iterator[str], known: set[str], channels: dict[str, Channel]
-) -> tuple[int, int]:
+def _changes(words: Iterator[str], known: set[str], channels: dict[str, Probe]) -> tuple[int, int]:
     """Record the channels' changes. Returns the first time and the last."""
     start, time, moments = None, 0, 0
     for word in words:
@@ -85,7 +83,7 @@ def read(source: Input, wanted: str | None, rate: float | None) -> Trace:
     unit, stated_rate, names = _header(words)
     codes = list(names)
     selected = trace.select(list(names.values()), wanted)
-    channels = {codes[n]: Channel(names[codes[n]]) for n in selected}
+    channels = {codes[n]: Probe(names[codes[n]]) for n in selected}
     start, end = (round(time * unit) for time in _changes(words, set(codes), channels))
     channel = trace.choose(list(channels.values()))
     edges = array("q", (round(time * unit) for time in channel.edges))
@@ -97,4 +95,4 @@ def read(source: Input, wanted: str | None, rate: float | None) -> Trace:
         resolution = trace.infer_grid(edges, start, unit)
         if resolution < SURELY_SAMPLED and not trace.looks_sampled(edges, resolution):
             resolution = unit if unit > NS else 0  # a simulator's exact times
-    return Trace(channel.name, channel.first or 0, edges, start, end, resolution, bool(rate))
+    return Trace(channel.name, channel.first or 0, edges, start, end, resolution, bool(rate), unit)

@@ -5,7 +5,16 @@ from typing import Any
 import click
 
 from ..capture.formats import read_capture
-from ..capture.judge import DOUBT, EARLY_LATCH, FAIL, PASS, Frame, Judgement, Pulses, Violation
+from ..capture.judge import (
+    DOUBT,
+    EARLY_LATCH,
+    FAIL,
+    PASS,
+    DecodedFrame,
+    Judgement,
+    Pulses,
+    Violation,
+)
 from ..capture.trace import NS, Trace, parse_rate
 from ..errors import InputError, counted
 from ..options import resolve
@@ -34,14 +43,16 @@ def _violation_line(violation: Violation) -> str:
     return f"first violation: at {place}: {what}; the limit is {limit}"
 
 
-def _frame_lines(frames: list[Frame], *, everything: bool) -> list[str]:
+def _frame_lines(frames: list[DecodedFrame], *, everything: bool) -> list[str]:
     lines = []
     for number, frame in enumerate(frames if everything else frames[:SHOWN_FRAMES]):
         pixels = frame.pixels if everything else frame.pixels[:SHOWN_PIXELS]
         more = " ..." if len(pixels) < len(frame.pixels) else ""
         cut = "" if frame.whole else ", perhaps cut by the capture"
-        about = f"frame {number} at {frame.time:.6f} s, {counted(len(frame.pixels), 'pixel')}{cut}"
-        lines.append(f"{about}: {' '.join(pixels)}{more}")
+        content = f"{counted(len(frame.pixels), 'pixel')}{cut}: {' '.join(pixels)}{more}"
+        if not frame.legible:
+            content = "no pixels: the samples do not tell every 0 from a 1"
+        lines.append(f"frame {number} at {frame.time:.6f} s, {content}")
     if len(lines) < len(frames):
         lines.append(f"... and {len(frames) - len(lines)} more; --all prints them")
     return lines
