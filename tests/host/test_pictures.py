@@ -128,6 +128,12 @@ def test_a_dot_that_moves_over_transparency_leaves_no_trail(encoder):
     assert b"".join(from_pipe(Path("dot").read_bytes(), 64)) == over_black(rgba)
 
 
+def test_an_interlaced_gif_of_one_picture_is_played_by_rows():
+    image = Image.frombytes("L", (16, 20), Random(1).randbytes(320))
+    image.save(file := io.BytesIO(), "GIF", interlace=True)
+    assert b"".join(from_file(file.getvalue(), 16)) == image.convert("RGB").tobytes()
+
+
 def test_a_gif_with_short_delays_lasts_as_in_a_browser():
     frames = open_show(str(SAMPLES / "delay-10ms.gif"), 1, scale=True).frames()
     assert sum(frame.seconds for frame in frames) == pytest.approx(2)

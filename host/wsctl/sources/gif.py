@@ -3,12 +3,15 @@
 import struct
 from collections.abc import Iterator
 
+from PIL import Image
+
 from ..reading import CutShort
-from .pictures import Animation, Disposal, Shot, check_size, damaged, decode
+from .pictures import Animation, Disposal, Shot, check_size, damaged
 from .scanning import Scanner, check_length
 
 _DISPOSALS = {2: Disposal.CLEAR, 3: Disposal.RESTORE, 4: Disposal.RESTORE}
-_NO_CONTROL = b"\4\0\0\0\0\0"
+_NO_CONTROL = 0, 0, 0
+_GREYS = bytes(n // 3 for n in range(768))
 
 
 def _palette(scanner: Scanner, flags: int) -> bytes:
@@ -24,33 +27,36 @@ def _blocks(scanner: Scanner) -> bytes:
     return bytes(data)
 
 
+def _patch(scanner: Scanner, size: tuple[int, int], flags: int, palette: bytes) -> Image.Image:
+    check_size(*size)
+    palette = _palette(scanner, flags) or palette
+    bits, data = scanner.take(1)[0], _blocks(scanner)
+    try:
+        patch = Image.frombytes("P", size, data, "gif", bits, bool(flags & 0x40), -1)
+    except ValueError as error:
+        raise damaged(error) from None
+    patch.putpalette(palette)
+    return patch
+
+
 def _patches(scanner: Scanner) -> Iterator[Shot]:
     width, height, flags = struct.unpack("<6xHHB2x", scanner.take(13))
-    screen = bytes([flags, 0, 0]) + _palette(scanner, flags)
-    animation, control = None, _NO_CONTROL
+    palette = _palette(scanner, flags) or _GREYS
+    animation, (mode, delay, transparent) = None, _NO_CONTROL
     while (mark := scanner.take(1)) != b";":
         if mark == b"!":
             label, content = scanner.take(1), _blocks(scanner)
-            if label == b"\xf9" and content[0] == 4:
-                control = content[:5] + b"\0"
+            if label == b"\xf9" and content[0] >= 4:
+                mode, delay, transparent = struct.unpack_from("<xBHB", content)
         elif mark == b",":
             left, top, across, down, flags = struct.unpack("<HHHHB", scanner.take(9))
-            check_size(across, down)
-            data = _palette(scanner, flags) + scanner.take(1) + _blocks(scanner)
-            size = struct.pack("<HH", across, down)
-            alone = b"GIF89a%b%b!\xf9%b,\0\0\0\0%b%c%b;" % (
-                size,
-                screen,
-                control,
-                size,
-                flags,
-                data,
-            )
+            patch = _patch(scanner, (across, down), flags, palette)
+            if mode & 1:
+                patch.info["transparency"] = transparent
             animation = animation or Animation(max(width, left + across), max(height, top + down))
-            disposal = _DISPOSALS.get(control[1] >> 2 & 7, Disposal.KEEP)
-            image = animation.add(decode(alone, "GIF"), (left, top), disposal, blend=True)
-            yield Shot(image, int.from_bytes(control[2:4], "little") / 100)
-            control = _NO_CONTROL
+            disposal = _DISPOSALS.get(mode >> 2 & 7, Disposal.KEEP)
+            yield Shot(animation.add(patch, (left, top), disposal, blend=True), delay / 100)
+            mode, delay, transparent = _NO_CONTROL
 
 
 def shots(scanner: Scanner) -> Iterator[Shot]:

@@ -77,7 +77,12 @@ class Animation:
     def add(
         self, patch: Image.Image, corner: tuple[int, int], disposal: Disposal, *, blend: bool
     ) -> Image.Image:
-        patch, shown = _shallow(patch), self._image.copy()
+        patch = _shallow(patch)
+        is_whole = corner == (0, 0) and patch.size == self._image.size
+        if is_whole and disposal is Disposal.KEEP and not patch.has_transparency_data:
+            self._image = patch
+            return patch
+        shown = self._image.convert("RGBA")
         if blend and patch.has_transparency_data:
             shown.alpha_composite(patch.convert("RGBA"), corner)
         else:

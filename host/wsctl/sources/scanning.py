@@ -6,7 +6,7 @@ from ..errors import InputError
 from ..reading import CHUNK, CutShort, Input
 
 MAX_PICTURE = 1 << 29  # bytes of one picture as it is stored
-CUT_SHORT = "it is cut short or damaged"
+CUT_SHORT = "the data is cut short or damaged"
 
 
 def check_length(size: int) -> None:

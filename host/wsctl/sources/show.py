@@ -102,7 +102,7 @@ class Show:
                     yield frame
             except CutShort as error:
                 if not frames:
-                    raise InputError(f"{error}, and has no whole frame; get it again") from None
+                    raise InputError(f"{error} before its first frame; get it again") from None
                 target.notify(f"{error} after {counted(frames, 'frame')}")
             if not frames:
                 raise InputError(f"{source.name} has no frames; check what wrote it")
