@@ -29,6 +29,8 @@ WINDOWS = {
     "python_version": "3.11",
     "python_full_version": VERSION,
 }
+# For packages that are wanted anyway. numpy 2.4 calls crealf, which wine 8's C library lacks.
+WINE_LIMITS = {"numpy": "numpy<=2.2.1"}
 
 
 def download():
@@ -81,7 +83,8 @@ def install_wheels(site):
     wanted, installed = set(for_windows(project["dependencies"])), set()
     while wanted != installed:
         shutil.rmtree(site, ignore_errors=True)
-        subprocess.run([*pip, *map(str, wanted)], check=True)
+        limits = [WINE_LIMITS[each.name] for each in wanted if each.name in WINE_LIMITS]
+        subprocess.run([*pip, *map(str, wanted), *limits], check=True)
         installed = set(wanted)
         for requirement in installed:
             [wheel] = distributions(name=requirement.name, path=[str(site)])

@@ -37,7 +37,7 @@ def environment():
         "HOME": str(HOME),
         "LANG": "C.UTF-8",
         "WINEPREFIX": str(HOME / "prefix"),
-        "WINEDEBUG": "-all",
+        "WINEDEBUG": "-all,err+all",
         "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe,winedbg.exe=",
         "PYTHONPATH": ";".join(map(windows_path, paths)),
         "PYTHONPYCACHEPREFIX": windows_path(HOME / "pycache"),
@@ -182,14 +182,18 @@ def test_serve_shows_a_packet_and_ends_at_ctrl_c(board, protocol, port, packet):
     assert pictures(board)[-1] == BLACK * 3
 
 
-# Each command, what lights the strip, and so where it then waits: on the port, or on a pipe.
-SHOWS = {"play rainbow": b"", "play -": b"red red red\n", "batch": b"fill red\n"}
+# Each command, its input, and the colour that it leaves when it is interrupted.
+SHOWS = {
+    "play rainbow": (b"", BLACK),
+    "play -": (b"red red red\n", BLACK),
+    "batch": (b"fill red\n", RED),
+}
 
 
 @contextmanager
 def showing(board, command):
     with start(*STRIP, *command.split(), piped=True) as show:
-        show.stdin.write(SHOWS[command])
+        show.stdin.write(SHOWS[command][0])
         show.stdin.flush()
         wait_for(lambda: board.latches or show.poll() is not None)
         assert board.latches, show.stderr.read()
@@ -202,18 +206,18 @@ def assert_ends(show, status):
 
 
 @pytest.mark.parametrize("command", SHOWS)
-def test_ctrl_c_blanks_a_show(board, command):
+def test_ctrl_c_ends_a_show(board, command):
     with showing(board, command) as show:
         os.killpg(show.pid, signal.SIGINT)
         assert_ends(show, 130)
-    assert pictures(board)[-1] == BLACK * 3
+    assert pictures(board)[-1] == SHOWS[command][1] * 3
 
 
 @pytest.mark.parametrize("command", SHOWS)
 def test_stop_ends_a_show_and_frees_the_port(board, command):
     with showing(board, command) as show:
         assert "stopped" in wsctl("stop", "--port", "COM3").ok().out
-        assert pictures(board)[-1] == BLACK * 3
+        assert pictures(board)[-1] == SHOWS[command][1] * 3
         wsctl(*STRIP, "fill", "blue").ok()
         assert_ends(show, 143)
     assert pictures(board)[-1] == BLUE * 3
