@@ -1,16 +1,21 @@
 """Cutting a line of text or CSV into cells."""
 
 import re
+from collections.abc import Iterator
 
 from ..pixels.colors import is_color
 from ..reading import NUMBER
 
+FENCE = "```"  # stays around text that is pasted from Markdown
+NOTE_LINES = 20  # that one quoted cell may span
+
+_OPEN_CELL = re.compile(r"""(?:^|[,;\t])"(?:[^"]|"")*+$""")
 _QUOTED = r""""[^"]*"|(?<![^\s,;])'[^']*'(?![^\s,;])|“[^“”]*”"""
 _GROUP = re.compile(rf"{_QUOTED}|\([^()]*\)")
 # Where a comment may start: at //, or at a # that does not start a hex colour.
 _MARK = re.compile(r"(?<![^\s,;])(?://|#(?!(?:[0-9a-fA-F]{3}|[0-9a-fA-F]{6,8})\b))")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|[A-Z]+[!?])")
-_WORDY_COMMA = re.compile(r"[^0-9],|,[^0-9]|[^0-9 ,][0-9]++,|,[0-9]++[^0-9 ,]")
+_SPACED = re.compile(r"(?:(?:[0-9]++(?:,[0-9]++)++|[^ ,]++)(?: |\Z))++")
 # Separators inside quotes and brackets hide as private-use characters while a line is cut.
 _SEPARATORS = " \t,;"
 _STAND_INS = "\ue000\ue001\ue002\ue003"
@@ -38,6 +43,8 @@ def _is_comment(text: str) -> bool:
 
 
 def _without_comment(line: str) -> str:
+    if line.startswith(FENCE):
+        return ""
     if line.lstrip().startswith('"') and _MARK.match(quoted := line.lstrip()[1:]):
         return "" if _is_comment(quoted) else line  # a spreadsheet quotes a comment with a comma
     mark = _MARK.search(line) if "#" in line or "//" in line else None
@@ -61,7 +68,7 @@ def split_cells(line: str, *, table: bool) -> tuple[list[str], bool]:
     line = re.sub(r"(?i)(rgbw?|hsl) \(", r"\1(", line) if grouped else line
     line = line.replace(" ,", ",").replace(", ", ",")
     # Among spaces, commas can only be inside colours such as 255,136,0.
-    spaced = " " in line and not _WORDY_COMMA.search(line)
+    spaced = " " in line and ("," not in line or bool(_SPACED.fullmatch(line)))
     separator = ";" if ";" in line else " " if spaced else ","
     cells = line.split(separator) if line else []
     if separator == ";" or grouped or "'" in line:
@@ -69,6 +76,20 @@ def split_cells(line: str, *, table: bool) -> tuple[list[str], bool]:
     while cells and not cells[-1]:
         cells.pop()
     return cells, separator == " "
+
+
+def whole_rows(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Numbered lines, with those that a quoted cell spans joined into one."""
+    for number, line in lines:
+        held = [(number, line)]
+        if '"' in line and line.count('"') % 2 and _OPEN_CELL.search(_without_comment(line)):
+            for following in lines:
+                held.append(following)
+                if following[1].count('"') % 2:
+                    held = [(number, " ".join(text for _, text in held))]
+                if not 1 < len(held) < NOTE_LINES:
+                    break
+        yield from held
 
 
 def _unquote(cell: str) -> str:

@@ -36,7 +36,7 @@ class Columns(NamedTuple):
     def pick(self, cells: list[str]) -> list[str]:
         """A row's pixels. Notes at its end may be missing, or have separators in them."""
         order, total = self.order, self.total
-        if isinstance(order, range) and order.stop == total:
+        if isinstance(order, range) and order.stop == total and len(cells) > order.start:
             return cells[order.start :]
         if len(cells) == total or (
             len(cells) > max(order) and (len(cells) < total or number(cells[total - 1]) is None)
@@ -53,14 +53,17 @@ def counts_up(cells: list[str]) -> bool:
     )
 
 
+def _channel(name: str) -> int | None:
+    words = re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name[:100])
+    return next((_CHANNELS[w] for w in map(str.lower, reversed(words)) if w in _CHANNELS), None)
+
+
 def _named_channels(header: list[str]) -> Columns | None:
     """Names such as r0, G_12 and 'LED 3 blue'. A pixel is the nth red, green and blue."""
     planes: list[list[tuple[list[int], int]]] = [[], [], [], []]
     for column, name in enumerate(header):
-        words = re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name[:100])
-        named = [_CHANNELS[word] for word in map(str.lower, words) if word in _CHANNELS]
-        if named:
-            planes[named[-1]].append(([*map(int, re.findall("[0-9]+", name[:100]))], column))
+        if (channel := _channel(name)) is not None:
+            planes[channel].append(([*map(int, re.findall("[0-9]+", name[:100]))], column))
     planes = planes if planes[3] else planes[:3]
     count = len(planes[0]) * len(planes)
     if len({*map(len, planes)}) > 1 or not count or len(header) - count > MAX_OTHERS:
@@ -88,6 +91,10 @@ def _as_run(order: list[int]) -> range | list[int]:
     return run if order == list(run) else order
 
 
+def names_others(header: list[str]) -> bool:
+    return bool(_named_ends(header).others)
+
+
 def may_be_header(cells: list[str], leds: int) -> bool:
     """Whether a row of values, such as 'blue,green,red' or 'frame,0,1,2', could be names."""
     if len(cells) == leds and all(map(is_color, cells)):
@@ -112,12 +119,16 @@ def is_header(cells: list[str], below: list[str]) -> bool:
 def _describes(columns: Columns, row: list[str], target: Target) -> bool:
     """False for a title that only has some of a header's words in it."""
     order, total = columns.order, columns.total
+    if columns.channels and any(is_color(row[n]) for n in order[:3] if n < len(row)):
+        return False
+    if len(order) > max(columns.channels, 2 * len(columns.others)) and columns.channels:
+        return True
     if not order or len(row) <= max(order):
         return False
     if len(row) > total and (total - 1 in order or number(row[total - 1]) is not None):
         return False
     if columns.channels:
-        return not any(is_color(row[column]) for column in order[:3])
+        return True
     if order == range(total):
         return False
     if all(map(is_color, row)):
@@ -130,8 +141,13 @@ def from_header(header: list[str], row: list[str], target: Target) -> Columns | 
     """What a heading says of the columns, if it says anything and fits the first row."""
     columns = _named_channels(header)
     if columns and not columns.others:  # g,r,b for every pixel; no name over the index
-        header = [""] * (len(row) % len(header) == 1) + header * (len(row) // len(header))
+        times, spare = divmod(len(row), len(header))
+        header = [""] * (spare == 1 and times > 0) + header * max(times, 1)
         columns = _named_channels(header)
+    if not columns and len(header) == len(row) and names_others(header):
+        named = [_channel(name) for name in header]
+        if {0, 1, 2} <= {*named} and len({named.count(channel) for channel in range(3)}) > 1:
+            raise InputError("the header does not name a red, green and blue for each pixel")
     columns = columns or _named_ends(header)
     if not _describes(columns, row, target):
         return None

@@ -4,15 +4,16 @@ import codecs
 import io
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..errors import InputError, quote
 from ..reading import MAX_LINE, TOO_LONG, Input, text_encoding
+from .cells import FENCE
 
 MAX_VALUE = 4 * MAX_LINE  # characters
 
-_SPACE = re.compile(r"\s*")
+_SPACE = re.compile(r"\s+")
 _OPENING = re.compile(r"\[(?:\s|(?:#|//).*+\n)*+([^\s#/])")
 _NUMBER_GOES_ON = re.compile(r"[-+.eE0-9]*\Z")
 _decode = json.JSONDecoder().raw_decode
@@ -38,6 +39,14 @@ class JsonText:
         self._at = 0
         return True
 
+    def _much_more(self) -> bool:
+        """Twice as much of a file, so that a long value is not decoded again and again."""
+        wanted = min(2 * (len(self._text) - self._at), MAX_VALUE + 1)
+        found = self._more()
+        while not self._source.is_pipe and len(self._text) < wanted and self._more():
+            pass
+        return found
+
     def _move(self, to: int) -> None:
         self.line += self._text.count("\n", self._at, to)
         self._at = to
@@ -55,11 +64,11 @@ class JsonText:
     def peek(self) -> str:
         """The next character that is not space or a comment; nothing at the end."""
         while True:
-            space = _SPACE.match(self._text, self._at)
-            self._move(space.end() if space else self._at)
+            if space := _SPACE.match(self._text, self._at):
+                self._move(space.end())
             mark = self._text[self._at : self._at + 1]
-            if mark in ("#", "/"):
-                if not (rest := self.rest_of_line()).startswith(("#", "//")):
+            if mark in ("#", "/", "`"):
+                if not (rest := self.rest_of_line()).startswith(("#", "//", FENCE)):
                     raise InputError(f"bad JSON at {quote(rest)}; a comment starts with // or #")
             elif mark or not self._more():
                 return mark
@@ -88,6 +97,17 @@ class JsonText:
         self._move(end)
         return value
 
+    def value_at_hand(self, wanted: Callable[[Any], bool]) -> Any:
+        """The next list or object, if all of it has arrived and it is wanted. Else None."""
+        try:
+            value, end = _decode(self._text, self._at)
+        except (ValueError, RecursionError):
+            return None
+        if not wanted(value):
+            return None
+        self._move(end)
+        return value
+
     def first_item(self) -> Any:
         """The first item of the list that is next, which stays to be read. None if it has none."""
         while not (opening := _OPENING.match(self._text, self._at)):
@@ -108,7 +128,7 @@ class JsonText:
                 line = self.line + self._text.count("\n", self._at, error.pos)
                 cut = not self._text[error.pos :].strip()
                 # No token spans lines, so a fault before a line's end is there to stay.
-                if (cut or self._text.find("\n", error.pos) < 0) and self._more():
+                if (cut or self._text.find("\n", error.pos) < 0) and self._much_more():
                     continue
                 cause = "the text is cut short" if cut else error.msg.removesuffix(" at")
                 where = f", on line {line}" * (line != self.line and not cut)

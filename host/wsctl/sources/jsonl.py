@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from ..errors import InputError, quote
@@ -10,7 +11,7 @@ from ..reading import Input
 from .headings import MAX_HEADINGS
 from .json_text import JsonText
 from .target import Target
-from .values import color, from_colors, from_numbers, is_channel, not_a_channel
+from .values import channel_values, color, from_colors, from_numbers, is_channel, not_a_channel
 
 _A_FRAME = 'a frame is a list, such as ["red", [0, 0, 255]], or {"pixels": [...]}'
 _PLAIN_HEX = re.compile(r"(?:#?[0-9a-fA-F]{6},)++")
@@ -32,6 +33,13 @@ def _is_pixel(value: Any) -> bool:
     if isinstance(value, dict):
         return "pixels" not in _lowered(value)
     return not isinstance(value, list) or (_is_numbers(value) and len(value) in (3, 4))
+
+
+def _is_frame(value: Any) -> bool:
+    """Whether a list or an object is plainly one frame."""
+    if isinstance(value, dict):
+        return "frames" not in map(str.lower, value)
+    return not value or _is_pixel(value[0])
 
 
 def _channels(numbers: list[Any]) -> bytes:
@@ -65,12 +73,17 @@ def _frame(value: Any, target: Target) -> bytes:
         raise InputError(_A_FRAME)
     if row and all(isinstance(item, list) and not _is_pixel(item) for item in row):
         row = [pixel for item in row for pixel in item]  # a picture, row by row
-    if _is_numbers(row):
+    kinds = {*map(type, row)}
+    if kinds and kinds <= _NUMBERS:
         return from_numbers(_channels(row), target)
-    if {*map(type, row)} == {str}:
+    if kinds == {list} and {*map(len, row)} == {3} and _is_numbers(flat := [*chain(*row)]):
+        return target.fit(_channels(flat), 3)
+    if kinds == {str}:
         text = ",".join(row) + ","
         if _PLAIN_HEX.fullmatch(text) and text.count(",") == len(row):
             return target.fit(bytes.fromhex(text.replace("#", "").replace(",", "")), 3)
+        if values := channel_values(row):
+            return from_numbers(values, target)
     return from_colors((_color(item, target.channels) for item in row), target)
 
 
@@ -127,7 +140,11 @@ def _values(source: Input, target: Target) -> Found:
                 rest = quote(text.rest_of_line())
                 raise InputError(f"{rest} follows the frame; write one frame a line, or a list")
             if mark in "[{":
-                yield from _object(text) if mark == "{" else _list(text, target, not last_line)
+                line = text.line
+                if last_line and (value := text.value_at_hand(_is_frame)) is not None:
+                    yield line, value
+                else:
+                    yield from _object(text) if mark == "{" else _list(text, target, not last_line)
                 last_line, titles = text.line, 0
                 continue
             words = text.rest_of_line().strip()
@@ -142,6 +159,9 @@ def _values(source: Input, target: Target) -> Found:
 
 def read(source: Input, target: Target) -> Iterator[bytes]:
     for line, value in _values(source, target):
-        with source.at_line(line):
+        try:
             frame = _frame(value, target)
+        except InputError:
+            with source.at_line(line):
+                raise
         yield frame

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from ..errors import InputError, quote
 from ..pixels.colors import is_color
 from ..reading import Input
-from .cells import split_cells
+from .cells import split_cells, whole_rows
 from .columns import (
     NAME_THEM,
     Columns,
@@ -16,6 +16,7 @@ from .columns import (
     from_header,
     is_header,
     may_be_header,
+    names_others,
 )
 from .headings import MAX_HEADINGS, is_heading
 from .target import Target
@@ -28,15 +29,28 @@ from .values import (
     is_channel,
     not_a_channel,
     number,
+    to_colors,
 )
 
 Line = tuple[int, str]  # its number, and its text
 
 ROWS_JUDGED = 16  # of a file, to find the columns that no header names; of a pipe, two
 
+_SUMS = ("total", "sum", "average", "mean")
 _ONE_KIND = "a row is all colours or all whole numbers from 0 to 255"
 _HEX = r"(?:#?[0-9a-fA-F]{6})"
 _PLAIN_HEX_ROW = re.compile(rf"{_HEX}(?: {_HEX})*+|{_HEX}(?:,{_HEX})*+")
+
+
+def _strays(model: str) -> str:
+    """The separators that a table of commas does not use. In its rows they are part of a note."""
+    return "".join(mark for mark in ";\t" if mark not in model and "," in model)
+
+
+def _without(strays: str, line: str) -> str:
+    for mark in strays if "," in line else "":
+        line = line.replace(mark, " ")
+    return line
 
 
 class Rows:
@@ -58,7 +72,7 @@ class Rows:
         values = channel_values(cells)
         if values is None:
             try:
-                colors = [color(cell, target.channels) for cell in cells]
+                colors = to_colors(cells, target.channels)
             except InputError:
                 places = sorted(columns.order) if columns and columns.others else None
                 raise self._fault(row, places or range(len(row) - len(cells), len(row))) from None
@@ -88,6 +102,7 @@ class Rows:
             (n + 1, row[n]) for n in (*places, *range(places[-1] + 1, len(row))) if n < len(row)
         ]
         has_colors = any(is_color(cell) for _, cell in cells[: len(places)])
+        numbers = [column for column, cell in cells if number(cell) is not None]
         for column, cell in cells:
             value = number(cell)
             if not cell:
@@ -96,10 +111,10 @@ class Rows:
                 try:
                     color(cell, self._target.channels)
                 except InputError as error:
-                    if column > cells[0][0] and not has_colors:
+                    if numbers and column > 1 and not has_colors:
                         return InputError(
                             f"cell {column}, {quote(cell)}, is not a number like cell "
-                            f"{cells[0][0]}; {_ONE_KIND}"
+                            f"{numbers[0]}; {_ONE_KIND}"
                         )
                     hint = "" if column > 1 else "; a comment or title starts with # and a space"
                     return InputError(f"cell {column}: {error}{hint}")
@@ -119,8 +134,9 @@ class _Table:
 
     def __init__(self, source: Input, target: Target, table: bool) -> None:
         self._source, self._target, self._table = source, target, table
-        self._lines = source.lines()
+        self._lines = whole_rows(source.lines())
         self._columns: Columns | None = None
+        self._model = ""  # the header, if there is one
         self._told: set[str] = set()
 
     def frames(self) -> Iterator[bytes]:
@@ -130,14 +146,16 @@ class _Table:
         with self._source.at_line(first[0][0]):
             self._find_columns(headings, comment, first)
         rows, columns = Rows(self._target, table=self._table), self._columns
-        whole_rows = columns is None
-        # A semicolon in a note does not divide a table that is divided otherwise.
-        semicolons = not (columns and columns.others) or ";" in first[0][1]
+        has_others = columns and columns.others
+        strays = _strays(self._model or first[0][1]) if has_others else ""
         for at, line in chain(first, self._lines):
             with self._source.at_line(at):
-                if whole_rows and _PLAIN_HEX_ROW.fullmatch(line):
+                if not columns and _PLAIN_HEX_ROW.fullmatch(line):
                     frame = rows.plain_hex(line)
-                elif cells := self._cells(line if semicolons else line.replace(";", ":")):
+                elif cells := self._cells(_without(strays, line)):
+                    if has_others and cells[0].lower().rstrip("s:") in _SUMS:
+                        self._tell(at, f"skipped the row {quote(cells[0])}, which is no frame")
+                        continue
                     frame = self._frame(rows, at, cells)
                     if "1.0" in line and max(frame) == 1:
                         self._tell(at, "1.0 is 1 of 255, nearly black; multiply by 255 for full")
@@ -168,9 +186,9 @@ class _Table:
         """The headings, the last comment among them, and the rows read to find their end."""
         headings: list[Line] = []
         rows: list[Line] = []
-        comment = None
+        comment, strays = None, ""
         for at, line in self._lines:
-            cells, spaced = split_cells(line, table=self._table)
+            cells, spaced = split_cells(_without(strays, line), table=self._table)
             if not cells:
                 comment = (at, line) if line.strip() and not rows else comment
             elif rows:  # and that one was in doubt
@@ -179,13 +197,17 @@ class _Table:
                 return headings, comment, [*rows, (at, line)]
             elif is_heading(cells, spaced, self._target.leds):
                 headings.append((at, line))
+                strays = _strays(line) if names_others(cells) else ""
                 if len(headings) > MAX_HEADINGS:
                     break
             elif may_be_header(cells, self._target.leds):
                 rows.append((at, line))
             else:
                 return headings, comment, [(at, line)]
-        return (headings, comment, rows) if rows else ([], None, headings[:1])  # which fails
+        if headings and not rows:
+            self._tell(headings[0][0], "no frame follows these words, so they are no heading")
+            return [], None, headings[:1]  # which fails, and says why
+        return headings, comment, rows
 
     def _find_columns(self, headings: list[Line], comment: Line | None, first: list[Line]) -> None:
         """The nearest heading that names the columns decides. Rows read ahead join `first`."""
@@ -195,11 +217,13 @@ class _Table:
         for heading in [*reversed(headings), *filter(None, [comment])]:
             text = heading[1].lstrip("#/ ") if heading is comment else heading[1]
             table = self._table or ("\t" in text and "\t\t" not in text + line)
-            names, row = (split_cells(each, table=table)[0] for each in (text, line))
+            names = split_cells(text, table=table)[0]
+            row = split_cells(_without(_strays(text), line), table=table)[0]
             if heading is comment and (len(names) != len(row) or any(map(is_color, names))):
                 continue
             if names and (columns := from_header(names, row, self._target)):
-                self._columns, self._table, header, used = columns, table, names, heading
+                self._columns, self._table, self._model = columns, table, text
+                header, used = names, heading
                 break
         row = self._cells(line)
         self._columns = columns = self._columns or self._unnamed_columns(first)

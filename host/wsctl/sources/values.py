@@ -62,6 +62,11 @@ def color(cell: str, channels: int) -> bytes:
     return (_remembered_color if len(cell) < _LONG else parse_color)(cell, channels)
 
 
+def to_colors(cells: list[str], channels: int) -> list[bytes]:
+    parse = _remembered_color if max(map(len, cells), default=0) < _LONG else parse_color
+    return [parse(cell, channels) for cell in cells]
+
+
 def from_colors(colors: Iterable[bytes], target: Target) -> bytes:
     return target.fit(join_colors(colors, target.channels, target.white), target.channels)
 
