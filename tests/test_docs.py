@@ -50,7 +50,7 @@ def test_the_settings_example(cli, tmp_path, monkeypatch):
 
 
 def test_the_text_example(cli):
-    text = re.search(r"```\n(# Three.*?)```", (ROOT / "docs/play.md").read_text(), re.DOTALL)[1]
+    text = re.search(r"```\n(# Three.*?)```", (ROOT / "docs/text.md").read_text(), re.DOTALL)[1]
     cli.fake(3, "play", "-", stdin=text).ok()
     primaries = ["ff0000", "00ff00", "0000ff"]
     assert cli.shown == [primaries, ["ff8800"] * 3, primaries]

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .errors import WsctlError
+from .errors import WsctlError, counted
 from .link import diagnosis
 from .link.channel import FAST, PROBE_DATA, Silent
 from .link.link import Link
@@ -103,8 +103,9 @@ def _frame_rate(link: Link, has_length: bool) -> Finding:
     link.check_length()
     plan, shape = link.plan, link.shape
     fps = min(1 / plan.period, plan.window / (plan.latency + min(trips)))
+    length = counted(shape.pixels, "pixel")
     limit = 1 / (shape.size / STRIP_RATE + shape.latch_us * 1e-6)
-    detail = f"{fps:.1f} fps for {shape.pixels} pixels, where the wire allows {limit:.1f}; {trip}"
+    detail = f"{fps:.1f} fps for {length}, where the wire allows {limit:.1f}; {trip}"
     if min(trips) > ACK_DELAY:
         return Finding("frame rate", "warn", detail, "plug the board in directly, with no hub")
     return Finding("frame rate", "ok", detail)

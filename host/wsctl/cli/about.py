@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from ..errors import counted
 from ..pixels.chips import CHIPS, Chip, Limit
 from ..protocol.spec import CPU_HZ
 from ..strip import Strip
@@ -16,7 +17,7 @@ firmware       {firmware}, protocol {protocol}
 link           {baud:,} baud, {bytes_per_second:,} bytes a second
 longest frame  {longest_frame} pixels on this link, of {max_leds}; {whole_frame} fit in RAM
 errors         {counters}"""
-STRIP_INFO = "\nstrip          {leds} pixels of {chip} on {pin}, up to {max_fps} frames a second"
+STRIP_INFO = "\nstrip          {length} of {chip} on {pin}, up to {max_fps} frames a second"
 
 
 @click.command("info", cls=Command)
@@ -35,7 +36,9 @@ def info_command(run: Invocation) -> None:
     for bridge in bridges:
         counters = ", ".join(f"{count} {name}" for name, count in bridge["errors"].items())
         template = INFO + STRIP_INFO if run.has_length else INFO
-        texts.append(template.format(**bridge, counters=counters))
+        texts.append(
+            template.format(**bridge, counters=counters, length=counted(bridge["leds"], "pixel"))
+        )
         if not run.has_length:
             bridge |= {"leds": None, "max_fps": None}
     run.report_each(bridges, "\n\n".join(texts))

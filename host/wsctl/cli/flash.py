@@ -11,8 +11,9 @@ from ..flashing.flasher import flash
 from ..link.finding import only_port
 from ..link.serial_wire import SerialWire
 from ..options import OPTIONS, is_fake, split_port
-from ..shell import command_line
+from ..system import system
 from .common import Command, Invocation, notice
+from .output import printable
 
 
 def _guess_port(*, yes: bool) -> str:
@@ -24,7 +25,7 @@ def _guess_port(*, yes: bool) -> str:
             f"found {found}, but will not overwrite a guessed port unasked; "
             f"give --port {port.device} or --yes"
         )
-    if not yes and not click.confirm(f"Replace the program on {found}?", err=True):
+    if not yes and not click.confirm(f"Replace the program on {printable(found)}?", err=True):
         raise InputError("nothing was written; choose a board with --port")
     return port.device
 
@@ -61,8 +62,10 @@ def _next_step(run: Invocation) -> str:
     words = ["wsctl", *(["--strip", run.strip_name] if run.strip_name else [])]
     words += [word for port in ports for word in ("--port", port)]
     has_length = any(split_port(port)[1] for port in ports) or (run.strip_name and not ports)
-    fill = command_line([*words, *([] if has_length else ["--leds", "60"]), "fill", "red"])
-    return f"Next: {fill}" + ("" if has_length else f", or {command_line([*words, 'setup'])}")
+    fill = system.command_line([*words, *([] if has_length else ["--leds", "60"]), "fill", "red"])
+    return f"Next: {fill}" + (
+        "" if has_length else f", or {system.command_line([*words, 'setup'])}"
+    )
 
 
 @click.command("flash", cls=Command)

@@ -21,8 +21,8 @@ from ..pixels.encoding import CHANNEL_NAMES, CHANNELS
 from ..pixels.power import draw_ma
 from ..protocol.spec import MAX_PIXELS
 from ..settings import as_saved, check_savable, load_strip, locked, save_strip, saved_strips
-from ..shell import command_line
 from ..strip import Strip
+from ..system import system
 from .common import Command, Invocation, flag
 from .output import printable, tell
 
@@ -271,7 +271,7 @@ def setup_command(
         leds = _save(path, name, answers, removed, make_default=make_default)
         is_default = saved_strips(path)[1] == name
     length = counted(leds, "pixel") if leds else "with no length"
-    flags = ("" if is_default else f"--strip {command_line([name])} ") + (
+    flags = ("" if is_default else f"--strip {system.command_line([name])} ") + (
         "" if leds else "--leds N "
     )
     lines = f"Saved '{name}', {length}, in {path}", f"Try: wsctl {flags}test"

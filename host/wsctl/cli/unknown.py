@@ -6,14 +6,14 @@ from collections.abc import Collection
 from ..errors import InputError, quote, suggestion
 from ..network.server import PROTOCOLS
 from ..pixels.colors import is_color
-from ..shell import command_line
 from ..sources.effects import EFFECTS
+from ..system import system
 
 
 def _meant(word: str) -> str | None:
     """The arguments that were likely meant, if the word is one that a command or a flag takes."""
     name, extension = word.lower(), os.path.splitext(word)[1].lower()
-    typed = command_line([word])
+    typed = system.command_line([word])
     if name in ("help", "version"):
         return f"--{name}"
     if name in EFFECTS:

@@ -8,7 +8,7 @@ from ..errors import LinkError, PortError
 from ..link.channel import BASE, Channel, Silent
 from ..link.wire import Wire, WireLost
 from ..protocol.spec import Status
-from ..shell import command_line
+from ..system import system
 from . import urboot
 from .bootloaders import Bootloader, NoReply, UrbootAnswers, Version1, Version2
 from .image import path_of, shipped
@@ -60,7 +60,7 @@ def _left_to_avrdude(port: str, baud: int, mcu: Mcu | None) -> PortError:
     command += ["-U", f"flash:w:{path_of(mcu.image)}:i"]
     return PortError(
         f"the {mcu.name} on {port} has the urboot bootloader, which wsctl cannot write through; "
-        f"nothing was written. With avrdude 7.1 or later, run: {command_line(command)}"
+        f"nothing was written. With avrdude 7.1 or later, run: {system.command_line(command)}"
     )
 
 

@@ -13,7 +13,7 @@ from . import keeper
 from .wire import PortBusy, WireLost
 
 PORT_ERRORS = system.port_errors
-SETUP_ERRORS = (*PORT_ERRORS, ValueError)
+SETUP_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)
 
 # Changing pyserial's timeout reconfigures the port, so reads have one short, fixed timeout.
 READ_STEP = 0.01

@@ -142,7 +142,7 @@ def _copies(header: Header, target: Target) -> list[tuple[slice, slice]]:
             copies.append((slice(low - first, high - first), slice(low + shift, high + shift)))
         stored += count
     have = ", ".join(f"{start + 1}-{start + count}" for start, count in ranges[:5])
-    wanted = f"{target.leds} pixels need channels {first + 1}-{first + size}"
+    wanted = f"the strip needs channels {first + 1}-{first + size}"
     if not copies:
         raise InputError(f"{wanted}, and the sequence has {have}; check --start-channel")
     if not header.ranges and header.channels < first + size and not target.pad:

@@ -19,7 +19,7 @@ def read(source: Input, target: Target, channels: int = 3) -> Iterator[bytes]:
         if len(data) < size and not (target.pad and len(data) % channels == 0):
             raise InputError(
                 f"{source.name}: the last frame, number {number}, is truncated: it has {len(data)} "
-                f"bytes and {target.leds} pixels need {size}; check --leds and the source's size"
+                f"bytes and the strip needs {size}; check --leds and the source's size"
             )
         yield target.fit(data, channels)
 

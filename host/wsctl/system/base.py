@@ -49,6 +49,12 @@ class System(ABC):
         """Whether a program that is known to meddle with this system's ports is running."""
         return False
 
+    def command_line(self, words: list[str]) -> str:
+        """A command that a message invites the user to paste."""
+        import shlex
+
+        return shlex.join(words)
+
     @abstractmethod
     def try_lock(self, descriptor: int) -> bool:
         """Lock a file until the descriptor is closed. Others can still read and write it."""

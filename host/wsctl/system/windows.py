@@ -61,6 +61,10 @@ class Windows(System):
     def is_busy(self, error: Exception) -> bool:
         return "PermissionError" in str(error)  # pyserial puts the error's repr in its message
 
+    def command_line(self, words: list[str]) -> str:
+        """Its shells know only double quotes, and take a backslash as it is."""
+        return " ".join(w if re.fullmatch(r"[\w@+=:,./\\-]+", w) else f'"{w}"' for w in words)
+
     def try_lock(self, descriptor: int) -> bool:
         msvcrt, position = _module("msvcrt"), os.lseek(descriptor, 0, os.SEEK_CUR)
         os.lseek(descriptor, LOCKED_BYTE, os.SEEK_SET)
