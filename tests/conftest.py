@@ -43,6 +43,6 @@ def cli(tmp_path, capfd, monkeypatch):
 def clock(monkeypatch):
     """Time for the fake and its port that passes only when they sleep."""
     time = VirtualTime()
-    for module in ("wsctl.fake.protocol_fake", "wsctl.link.serial_wire"):
+    for module in ("wsctl.fake.protocol_fake", "wsctl.link.serial_port"):
         monkeypatch.setattr(f"{module}.time", time)
     return time

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from wsctl.pixels.frames import Timed
 from wsctl.pixels.matrix import Matrix
-from wsctl.sources.show import Show
+from wsctl.sources.source import Source
 from wsctl.sources.target import Target
 
 SAMPLES = Path(__file__).with_name("samples")
@@ -30,7 +30,7 @@ def open_show(name, shape, kind=None, notices=None, **choices):
     matrix = Matrix(shape) if isinstance(shape, str) else None
     leds = matrix.width * matrix.height if matrix else shape
     notify = ([] if notices is None else notices).append
-    return Show(name, kind, Target(leds, matrix=matrix, notify=notify, **choices), None, 60)
+    return Source(name, kind, Target(leds, matrix=matrix, notify=notify, **choices), None, 60)
 
 
 def pixels(frame):

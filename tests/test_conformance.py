@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 from rig import tools
 from rig.board import Adapter, Board
-from rig.wire import SimWire
+from rig.port import SimPort
 from support import random_frames
 from wsctl import fake
-from wsctl.link.serial_wire import SerialWire
+from wsctl.link.serial_port import SerialPort
 from wsctl.protocol import messages, spec
 from wsctl.protocol.packets import Decoder, Packet, decode, encode
 from wsctl.protocol.spec import BOARDS, Fault, Reply, Settings
@@ -69,10 +69,10 @@ def attached(kind, board):
     if kind == "firmware":
         sim = Board(board.mcu, CHIP, adapter=Adapter(latency=0))
         sim.on_latch = lambda latch: pictures.append(latch.data)
-        yield Bridge(SimWire(sim), board, pictures)
+        yield Bridge(SimPort(sim), board, pictures)
         assert (sim.violations, sim.overruns) == ([], 0)
     else:
-        wire = SerialWire(f"fake://?board={board.mcu}&chip={CHIP}&pace={int(kind == 'paced fake')}")
+        wire = SerialPort(f"fake://?board={board.mcu}&chip={CHIP}&pace={int(kind == 'paced fake')}")
         wire.open(500_000, 0)
         with fake.watch(lambda shown: pictures.append(shown.data)):
             yield Bridge(wire, board, pictures)

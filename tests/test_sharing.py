@@ -106,7 +106,7 @@ def test_a_hold_ends(cli, ending):
 def test_a_windows_port_has_one_picture_under_every_spelling(monkeypatch, stored_as, spelling):
     real = serial.serial_for_url
     monkeypatch.setattr(serial, "serial_for_url", lambda _, *a, **k: real("fake://", *a, **k))
-    monkeypatch.setattr("wsctl.files.system", windows := Windows())
+    monkeypatch.setattr("wsctl.files.folders.system", windows := Windows())
     with monkeypatch.context() as released:  # which only changed the letters' case
         released.setattr(windows, "device_name", lambda port, by: port.upper())
         with wsctl.connect(stored_as, 2) as strip:

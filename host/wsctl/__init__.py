@@ -23,13 +23,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .driver import Stats
     from .errors import InputError, LinkError, PortError, WsctlError
-    from .options import Part
     from .pixels.frames import Timed
+    from .settings.options import Part
     from .strip import Strip, connect
 else:
     _HOMES = {
         **dict.fromkeys(("InputError", "LinkError", "PortError", "WsctlError"), ".errors"),
-        "Part": ".options",
+        "Part": ".settings.options",
         "Stats": ".driver",
         "Strip": ".strip",
         "Timed": ".pixels.frames",

@@ -5,13 +5,13 @@ from contextlib import suppress
 from typing import NamedTuple, Self
 
 from .errors import InputError, WsctlError
-from .files import lasting_name
+from .files.folders import lasting_name
 from .link.link import Link
-from .memory import Picture
-from .options import Layout
 from .pixels import power
-from .pixels.encoding import levels
+from .pixels.channels import levels
 from .segment import Output, Segment, Surroundings
+from .settings.memory import Picture
+from .settings.options import Layout
 
 WIND_UP_TIME = 2.0  # how long an interrupted show may take to go dark
 

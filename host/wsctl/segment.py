@@ -5,26 +5,26 @@ from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 from .link.link import Link, Shape
-from .link.serial_wire import SerialWire
-from .link.wire import Wire
-from .memory import Memory, Picture
-from .options import Layout, Leg, is_fake
+from .link.port import Port
+from .link.serial_port import SerialPort
 from .pixels import power
-from .pixels.encoding import CHANNELS, reorder
+from .pixels.channels import CHANNELS, reorder
 from .pixels.frames import convert, reverse
 from .protocol.spec import BOARDS, WAVEFORMS
+from .settings.memory import Memory, Picture
+from .settings.options import Layout, Leg, is_fake
 
 COUNTERS = ("damaged", "sequence", "overflow", "dry", "overruns", "framing")
 
 
-def serial_wire(layout: Layout, leg: Leg) -> Wire:
+def serial_port(layout: Layout, leg: Leg) -> Port:
     """The wire for a port. A fake strip is told what it is made of, since it cannot be asked."""
     url = leg.port
     if is_fake(url):
         url += f"{'&' if '?' in url else '?'}chip={leg.chip.name}"
         if (matrix := layout.matrix) and len(layout.legs) == 1:
             url += f"&matrix={matrix},{matrix.wiring},{matrix.along},{matrix.start}"
-    return SerialWire(leg.port, url, hold=layout.hold)
+    return SerialPort(leg.port, url, hold=layout.hold)
 
 
 class Surroundings(NamedTuple):
@@ -34,7 +34,7 @@ class Surroundings(NamedTuple):
     trace: Callable[[str], None] | None = None
     remember: bool = True
     advise: Callable[[str], None] | None = None  # for notices that only a person watching needs
-    wire: Callable[[Layout, Leg], Wire] = serial_wire
+    wire: Callable[[Layout, Leg], Port] = serial_port
 
 
 class Output(Protocol):

@@ -7,12 +7,12 @@ from typing import Any, Self
 from .driver import Driver, Stats
 from .errors import InputError
 from .link.link import Link
-from .lookup import with_port, with_saved
-from .options import Part, resolve
 from .pixels.colors import Color
 from .pixels.frames import Frame
 from .pixels.places import Where, parse_where
 from .segment import Surroundings
+from .settings.lookup import with_port, with_saved
+from .settings.options import Part, resolve
 
 
 class Strip:
@@ -98,7 +98,7 @@ class Strip:
         live: read the frames in another thread, show the newest, and drop those that are stale.
         host_timeout: have the bridge blank the strip if this program is dead for so many seconds.
         """
-        from .player import Player
+        from .playing.player import Player
 
         player = Player(self._driver, fps, duration=duration, live=live, host_timeout=host_timeout)
         player.play(frames, self._layout.mapped_pixels)

@@ -1,4 +1,4 @@
-"""Several fake bridges, each paced like the wire, in real time."""
+"""Several fake bridges, each paced like the port, in real time."""
 
 import statistics
 import time

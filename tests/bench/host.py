@@ -8,10 +8,10 @@ from pathlib import Path
 
 from support import WSCTL, random_frames
 from wsctl.driver import Driver
-from wsctl.options import resolve
 from wsctl.protocol import messages
 from wsctl.protocol.stream import Stream
 from wsctl.segment import Surroundings
+from wsctl.settings.options import resolve
 
 from .report import line, measure
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from random import Random
 
 from rig.board import Board
-from rig.wire import SimWire, connect
+from rig.port import SimPort, connect
 from wsctl.fake.noise import Noise
 
 LEDS = 1024
@@ -46,20 +46,20 @@ def soak(seconds, seed):
     board = Board(chip="xl-2121rgbc", bootloader="optiboot")
     board.on_latch = judge
     board.to_board, board.to_host = (Noise(*[FAULT_RATE] * 3, seed + n) for n in (0, 1))
-    wire = SimWire(board)
-    wire.may_have_reset = True
+    port = SimPort(board)
+    port.may_have_reset = True
 
     def mishap():
         if random.random() < 0.3:
-            wire.plugged = False
-            wire.at(board.now + random.uniform(0.1, 2), recover)
+            port.plugged = False
+            port.at(board.now + random.uniform(0.1, 2), recover)
         else:
             recover()
 
     def recover():
         board.reset()
-        wire.plugged = True
-        wire.at(board.now + 2 + random.expovariate(1 / MEAN_CALM), mishap)
+        port.plugged = True
+        port.at(board.now + 2 + random.expovariate(1 / MEAN_CALM), mishap)
 
     def frames():
         for number in count():
@@ -71,8 +71,8 @@ def soak(seconds, seed):
                 memory.append(megabytes())
             yield frame
 
-    with connect(board, LEDS, wire=wire) as strip:
-        wire.at(board.now + 2, mishap)
+    with connect(board, LEDS, port=port) as strip:
+        port.at(board.now + 2, mishap)
         strip.play(frames(), fps=0)
     return board, strip.stats, judge, memory
 

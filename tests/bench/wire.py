@@ -2,8 +2,8 @@
 
 from rig.board import MCUS, Adapter, Board
 from rig.judge import assert_exactly
+from rig.port import connect
 from rig.video import play_video
-from rig.wire import connect
 from support import random_frames
 
 from .report import line

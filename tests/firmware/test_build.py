@@ -4,7 +4,7 @@ import pytest
 
 from rig import platformio, tools
 from rig.board import MCUS, Board
-from rig.wire import SimWire, connect
+from rig.port import SimPort, connect
 from support import random_frames
 from weave import Loop, Stage, WeaveError
 from wsctl.fake.noise import Noise
@@ -45,8 +45,8 @@ def test_the_stack_stays_clear_of_the_variables(mcu, built, by_platformio):
         elf = platformio.build() / ("uno" if mcu == "atmega328p" else "mega") / "firmware.elf"
     variables_end = int(re.search(r"(\w+) \w _end\n", tools.run("avr-nm", elf))[1], 16) & 0xFFFF
     board = Board(mcu, image=elf.with_suffix(".hex"))
-    wire = SimWire(board)
-    with connect(board, 700, wire=wire) as strip:
+    port = SimPort(board)
+    with connect(board, 700, port=port) as strip:
         strip.fill("red")
         board.to_board = Noise(1e-4, 1e-4, 1e-4, seed=1)
         strip.play(random_frames(12, 2100), fps=0)
@@ -54,7 +54,7 @@ def test_the_stack_stays_clear_of_the_variables(mcu, built, by_platformio):
         board.to_board = bytes
         strip._driver.output.each(lambda link: link.set_timeout(0.2))
         strip.fill("red")
-        wire.sleep(0.3)
+        port.sleep(0.3)
         assert board.latches[-1].data == bytes(2100)
     assert board.lowest_stack + 1 - variables_end >= STACK_MARGIN
 

@@ -8,8 +8,8 @@ import pytest
 
 from rig import tools
 from rig.board import PORTS, Board
+from rig.port import SimPort, connect
 from rig.server import Server
-from rig.wire import SimWire, connect
 from wsctl import LinkError, PortError
 from wsctl.flashing import flasher
 from wsctl.flashing.image import parse_hex, shipped
@@ -28,8 +28,8 @@ def blank(bootloader):
     return Board(BOOTLOADERS[bootloader][0], image=None, bootloader=bootloader)
 
 
-def flash(board, progress=lambda *_: None, wire=None):
-    return flasher.flash(wire or SimWire(board), 0, progress)
+def flash(board, progress=lambda *_: None, port=None):
+    return flasher.flash(port or SimPort(board), 0, progress)
 
 
 def assert_lights(board):
@@ -56,13 +56,13 @@ def test_a_blank_board_becomes_a_bridge(bootloader):
 @each_bootloader
 def test_an_interrupted_flash_is_mended_by_another(bootloader):
     board = blank(bootloader)
-    wire = SimWire(board)
+    port = SimPort(board)
 
     def unplug(_step, done, _total):
-        wire.plugged = done < 2000
+        port.plugged = done < 2000
 
     with pytest.raises(LinkError, match="run 'wsctl flash' again"):
-        flash(board, unplug, wire)
+        flash(board, unplug, port)
     board.run(2)
     flash(board)
     assert_lights(board)
@@ -195,13 +195,13 @@ class Answerer:
 @pytest.mark.parametrize("reply", [b"0 ", b"\r\n", b"OK", b"\0\0", b"\xa0\x77\n"])
 def test_a_program_that_answers_is_not_taken_for_urboot(reply):
     with pytest.raises(PortError, match="no bootloader answers"):
-        flash(None, wire=Answerer(lambda *_: reply))
+        flash(None, port=Answerer(lambda *_: reply))
 
 
 def test_urboot_that_spends_a_greeting_on_the_baud_rate_and_waits_half_a_second():
-    wire = Answerer(lambda seconds, writes: b"\xa0\x77" * (writes > 1 and seconds < 0.5))
+    port = Answerer(lambda seconds, writes: b"\xa0\x77" * (writes > 1 and seconds < 0.5))
     with pytest.raises(PortError, match="urclock"):
-        flash(None, wire=wire)
+        flash(None, port=port)
 
 
 @pytest.mark.parametrize("vector", [0, 25])

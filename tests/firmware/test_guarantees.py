@@ -4,7 +4,7 @@ import pytest
 
 from rig.board import MCUS, Adapter, Board
 from rig.judge import assert_exactly, assert_guarantees
-from rig.wire import SimWire, connect
+from rig.port import SimPort, connect
 from support import random_frames
 from wsctl import InputError, LinkError, PortError
 from wsctl.fake.noise import Noise
@@ -44,14 +44,14 @@ def test_heavy_damage_to_acks_shows_no_frame_twice(damage):
 @pytest.mark.parametrize("chip", ["ws2812b", "xl-2121rgbc"])
 def test_a_frame_is_acknowledged_only_after_it_has_latched(chip):
     board = Board(chip=chip, adapter=Adapter(latency=0))
-    wire = SimWire(board, step=2e-6)
-    with connect(board, 5, wire=wire) as strip:
+    port = SimPort(board, step=2e-6)
+    with connect(board, 5, port=port) as strip:
         for count, frame in enumerate(random_frames(5, 15), 1):
             strip.show(frame)
             assert len(board.latches) == count
 
 
-class Stalling(SimWire):
+class Stalling(SimPort):
     """A host that stops for a while in the middle of one write."""
 
     stall = None
@@ -69,11 +69,11 @@ class Stalling(SimWire):
 @pytest.mark.parametrize(("leds", "at", "cut"), [(300, 600, 0), (1024, 1000, 0), (1024, 2600, 1)])
 def test_a_stalled_host(leds, at, cut, seconds):
     board = Board()
-    wire = Stalling(board)
+    port = Stalling(board)
     frames = random_frames(4, 3 * leds)
-    with connect(board, leds, wire=wire) as strip:
+    with connect(board, leds, port=port) as strip:
         strip.show(frames[0])
-        wire.stall = at, seconds
+        port.stall = at, seconds
         strip.play(frames[1:], fps=0)
     assert assert_guarantees(board, frames) == cut
 
@@ -82,11 +82,11 @@ def test_a_stalled_host(leds, at, cut, seconds):
 @pytest.mark.parametrize("mcu", MCUS)
 def test_a_reset_in_mid_frame(mcu, leds):
     board, notices = Board(mcu), []
-    wire = SimWire(board)
+    port = SimPort(board)
     frames = random_frames(12, 3 * leds)
-    with connect(board, leds, wire=wire, notify=notices.append) as strip:
+    with connect(board, leds, port=port, notify=notices.append) as strip:
         strip.show(frames[0])
-        wire.at(board.now + 0.0503, board.reset)
+        port.at(board.now + 0.0503, board.reset)
         strip.play(frames[1:], fps=0)
         assert strip.stats.resets == 1
         assert strip.info()[0]["baud"] == 1_000_000

@@ -5,11 +5,11 @@ import pytest
 from bench.soak import soak
 from rig.board import Adapter, Board
 from rig.judge import assert_exactly, assert_guarantees
-from rig.wire import SimWire, connect
+from rig.port import SimPort, connect
 from support import random_frames
 from wsctl import LinkError, PortError
-from wsctl.checkup import examine
 from wsctl.fake.noise import Noise
+from wsctl.link.doctor import examine
 from wsctl.protocol.spec import BAUDS
 
 BOOTLOADERS = [
@@ -91,9 +91,9 @@ def test_both_ends_fall_back_when_the_fast_rate_is_bad(from_the_start):
 @pytest.mark.parametrize(("mcu", "bootloader"), BOOTLOADERS)
 def test_after_an_open_that_resets_the_host_listens_first(mcu, bootloader):
     board = Board(mcu, bootloader=bootloader)
-    wire = SimWire(board)
-    wire.may_have_reset = True
-    with connect(board, 2, wire=wire) as strip:
+    port = SimPort(board)
+    port.may_have_reset = True
+    with connect(board, 2, port=port) as strip:
         strip.fill("blue")
     assert_exactly(board, [b"\0\0\xff" * 2])
     assert board.now < 2.5
@@ -103,32 +103,32 @@ def test_after_an_open_that_resets_the_host_listens_first(mcu, bootloader):
 def test_a_reset_into_the_bootloader_in_mid_show(mcu, bootloader):
     board = Board(mcu, bootloader=bootloader)
     board.run(2.5)
-    wire = SimWire(board)
+    port = SimPort(board)
     frames = random_frames(20, 900)
-    with connect(board, 300, wire=wire, reconnect=0) as strip:
-        wire.at(board.now + 0.3, board.reset)
+    with connect(board, 300, port=port, reconnect=0) as strip:
+        port.at(board.now + 0.3, board.reset)
         strip.play(frames)
         assert strip.stats.resets == 1
     assert_guarantees(board, frames, resets=1)
     assert board.now < 14
 
 
-def unplug(wire, at, seconds):
+def unplug(port, at, seconds):
     def replug():
-        wire.board.reset()
-        wire.plugged = True
+        port.board.reset()
+        port.plugged = True
 
-    wire.at(at, lambda: setattr(wire, "plugged", False))
-    wire.at(at + seconds, replug)
+    port.at(at, lambda: setattr(port, "plugged", False))
+    port.at(at + seconds, replug)
 
 
 def test_the_show_goes_on_after_replugging():
     board, notices = Board(), []
-    wire = SimWire(board)
+    port = SimPort(board)
     frames = random_frames(20, 180)
-    with connect(board, 60, wire=wire, notify=notices.append) as strip:
+    with connect(board, 60, port=port, notify=notices.append) as strip:
         strip.show(frames[0])
-        unplug(wire, board.now + 0.32, 2)
+        unplug(port, board.now + 0.32, 2)
         strip.play(frames[1:])
         assert strip.info()[0]["baud"] == 1_000_000
     assert_exactly(board, frames)
@@ -138,18 +138,18 @@ def test_the_show_goes_on_after_replugging():
 
 def test_a_frame_that_is_being_held_is_sent_again_after_replugging():
     board = Board()
-    wire = SimWire(board)
-    with connect(board, 1, wire=wire) as strip:
-        unplug(wire, board.now + 0.3, 0.5)
+    port = SimPort(board)
+    with connect(board, 1, port=port) as strip:
+        unplug(port, board.now + 0.3, 0.5)
         strip.play([b"aaa", b"bbb"], fps=0.4)
     assert_exactly(board, [b"aaa", b"aaa", b"bbb"])
 
 
 def test_a_bridge_that_stays_unplugged_is_given_up_on():
     board = Board()
-    wire = SimWire(board)
-    with connect(board, 60, wire=wire, reconnect=1) as strip:
-        unplug(wire, board.now + 0.1, 1000)
+    port = SimPort(board)
+    with connect(board, 60, port=port, reconnect=1) as strip:
+        unplug(port, board.now + 0.1, 1000)
         with pytest.raises(LinkError, match="lost the bridge on sim"):
             strip.play(random_frames(20, 180))
     assert board.now < 1.5
@@ -157,9 +157,9 @@ def test_a_bridge_that_stays_unplugged_is_given_up_on():
 
 def test_a_board_that_every_frame_knocks_off_the_bus_is_given_up_on():
     board = Board()
-    wire = SimWire(board)
-    with connect(board, 1, wire=wire) as strip:
-        board.on_latch = lambda _: unplug(wire, board.now, 0.05)
+    port = SimPort(board)
+    with connect(board, 1, port=port) as strip:
+        board.on_latch = lambda _: unplug(port, board.now, 0.05)
         with pytest.raises(LinkError, match=r"keeps getting lost.*power"):
             strip.fill("white")
     assert board.now < 20
@@ -167,12 +167,12 @@ def test_a_board_that_every_frame_knocks_off_the_bus_is_given_up_on():
 
 def test_the_show_goes_on_after_a_suspend_and_the_timeout_blanks_meanwhile():
     board = Board()
-    wire = SimWire(board)
-    with connect(board, 1, wire=wire) as strip:
+    port = SimPort(board)
+    with connect(board, 1, port=port) as strip:
         strip.show(b"000")
         strip._driver.output.each(lambda link: link.set_timeout(0.3))
         strip.show(b"aaa")
-        wire.sleep(1)
+        port.sleep(1)
         strip.show(b"bbb")
     assert_exactly(board, [b"000", b"aaa", bytes(3), b"bbb"])
 
@@ -214,9 +214,9 @@ def test_the_doctor_finds_each_fault_and_leaves_the_strip_alone(adapter, noise, 
 @pytest.mark.parametrize("resets", [False, True])
 def test_a_board_with_no_firmware_earns_advice_within_three_seconds(resets):
     board, advice = Board(image=None, bootloader="optiboot"), []
-    wire = SimWire(board)
-    wire.may_have_reset = resets
+    port = SimPort(board)
+    port.may_have_reset = resets
     with pytest.raises(PortError, match="wsctl flash"):
-        connect(board, 1, wire=wire, advise=lambda text: advice.append((board.now, text)))
+        connect(board, 1, port=port, advise=lambda text: advice.append((board.now, text)))
     [(when, text)] = advice
     assert when < 2.7 and "wsctl flash --port sim" in text

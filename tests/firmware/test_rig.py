@@ -7,7 +7,7 @@ import pytest
 from rig import tools
 from rig.board import Board
 from rig.datasheets import SHEETS
-from rig.wire import connect
+from rig.port import connect
 from support import random_frames
 from wsctl.pixels.chips import CHIPS
 

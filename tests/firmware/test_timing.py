@@ -5,7 +5,7 @@ import pytest
 from rig.board import MCUS, Adapter, Board
 from rig.datasheets import SHEETS
 from rig.judge import WHOLE, assert_exactly
-from rig.wire import connect
+from rig.port import connect
 from support import random_frames
 from wsctl.pixels.chips import CHIPS
 

@@ -10,7 +10,7 @@ from captures import edges, write_saleae, write_samples, write_vcd
 from rig import tools
 from rig.board import Board
 from rig.datasheets import SHEETS
-from rig.wire import connect
+from rig.port import connect
 from support import random_frames
 from wsctl.capture.formats import read_capture
 from wsctl.capture.judge import FAIL, PASS, Judgement, Pulses

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sequences import PACKERS, fseq
 from support import random_frames
 from wsctl import InputError
-from wsctl.sources.show import Show
+from wsctl.sources.source import Source
 from wsctl.sources.target import Target
 
 FRAMES = random_frames(10, 16)
@@ -16,7 +16,7 @@ FRAMES = random_frames(10, 16)
 
 def read(content, leds=4, **choices):
     Path("show").write_bytes(content)
-    return [timed.frame for timed in Show("show", "fseq", Target(leds, **choices), None).frames()]
+    return [timed.frame for timed in Source("show", "fseq", Target(leds, **choices), None).frames()]
 
 
 @pytest.mark.parametrize("options", [{"version": 1}, *({"packing": p} for p in PACKERS)], ids=str)
@@ -78,7 +78,7 @@ def test_a_header_that_claims_too_much_is_refused_at_once(packing, offset, value
     content[offset : offset + len(value)] = value
     Path("show.fseq").write_bytes(content)
     with pytest.raises(InputError, match=f"^show.fseq: .*{words}"):
-        Show("show.fseq", None, Target(4), None)
+        Source("show.fseq", None, Target(4), None)
 
 
 @given(st.sampled_from(list(PACKERS)), st.data())

@@ -122,14 +122,14 @@ def test_a_damaged_frame_is_mended_while_the_source_is_silent():
     mended = threading.Event()
 
     def frames():
-        wire = strip._driver.segments[0].link.wire
-        write = wire.write
+        port = strip._driver.segments[0].link.wire
+        write = port.write
 
         def damage_once(data):
-            wire.write = write
+            port.write = write
             write(data[:-2] + b"\0")
 
-        wire.write = damage_once
+        port.write = damage_once
         yield b"abc"
         wait_for(mended.is_set)
 

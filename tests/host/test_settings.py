@@ -5,7 +5,7 @@ import tomllib
 import pytest
 
 import wsctl
-from wsctl.settings import locked
+from wsctl.settings.saved import locked
 
 VERSION_1 = """\
 # On the shelf.
@@ -200,7 +200,7 @@ def test_setup_does_not_replace_what_is_not_a_plain_file(cli, file):
 
 
 def test_setup_waits_only_so_long_for_another(cli, file, monkeypatch):
-    monkeypatch.setattr("wsctl.settings.LOCK_WAIT", 0.05)
+    monkeypatch.setattr("wsctl.settings.saved.LOCK_WAIT", 0.05)
     with locked(str(file)):
         cli.fake(1, "setup").fails(2, "another 'wsctl setup'")
     cli.fake(1, "setup").ok()

@@ -37,8 +37,8 @@ def pictures(board):
 
 
 def wait_until_shown(board, picture, within=PATIENCE):
-    end, wire = time.monotonic() + within, board.sheet.to_wire(picture)
-    while not (board.latches and board.latches[-1].data == wire):
+    end, port = time.monotonic() + within, board.sheet.to_wire(picture)
+    while not (board.latches and board.latches[-1].data == port):
         assert time.monotonic() < end, (
             f"{picture[:9].hex()}... is not on the strip after {within} s"
         )

@@ -3,7 +3,7 @@
 import re
 
 from ..errors import InputError
-from ..reading import Input, looks_like_text, peek_text
+from ..files.reading import Input, looks_like_text, peek_text
 from . import session, table, vcd
 from .trace import SALEAE_ONLY, Trace
 

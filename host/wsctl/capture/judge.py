@@ -13,9 +13,9 @@ from itertools import compress
 from operator import add, sub
 from typing import NamedTuple
 
+from ..pixels.channels import CHANNELS, reorder
 from ..pixels.chips import Chip, Limit
 from ..pixels.colors import hex_pixels
-from ..pixels.encoding import CHANNELS, reorder
 from .trace import NS, SLACK, Trace
 
 PASS, DOUBT, FAIL = VERDICTS = ("in spec", "too coarse to tell", "out of spec")

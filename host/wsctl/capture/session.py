@@ -7,7 +7,7 @@ import zlib
 from array import array
 
 from ..errors import InputError
-from ..reading import Input
+from ..files.reading import Input
 from . import trace
 from .trace import SALEAE_ONLY, SECOND, Probe, Trace
 

@@ -9,7 +9,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from ..errors import InputError, counted, quote
-from ..reading import NUMBER, Input
+from ..files.reading import NUMBER, Input
 from . import trace
 from .trace import NS, SECOND, UNITS, Probe, Trace
 

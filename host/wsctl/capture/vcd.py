@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain, islice, takewhile
 
 from ..errors import InputError, quote
-from ..reading import Input
+from ..files.reading import Input
 from . import trace
 from .trace import NS, SECOND, UNITS, Probe, Trace
 

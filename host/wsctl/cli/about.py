@@ -8,7 +8,7 @@ from ..errors import counted
 from ..pixels.chips import CHIPS, Chip, Limit
 from ..protocol.spec import CPU_HZ
 from ..strip import Strip
-from .common import Command, Invocation, table
+from .common import Invocation, StripCommand, table
 
 INFO = """\
 port           {port}
@@ -20,7 +20,7 @@ errors         {counters}"""
 STRIP_INFO = "\nstrip          {length} of {chip} on {pin}, up to {max_fps} frames a second"
 
 
-@click.command("info", cls=Command)
+@click.command("info", cls=StripCommand)
 def info_command(run: Invocation) -> None:
     """Show the bridge's versions, limits and error counters.
 
@@ -57,7 +57,7 @@ def _chip_data(chip: Chip) -> dict[str, Any]:
     return data | {"sent_high_ns": _sent_ns(chip)}
 
 
-@click.command("chips", cls=Command)
+@click.command("chips", cls=StripCommand)
 def chips_command(run: Invocation) -> None:
     """List the chips, with their limits and what wsctl sends.
 

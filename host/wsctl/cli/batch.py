@@ -10,14 +10,14 @@ from typing import Any
 import click
 
 from ..errors import InputError, Interrupted, WsctlError, quote, suggestion
-from ..options import Layout
+from ..files.reading import MAX_LINE, TOO_LONG, Input
 from ..pixels.colors import is_color
-from ..reading import MAX_LINE, TOO_LONG, Input
+from ..settings.options import Layout
 from ..sources.cells import split_cells
 from ..sources.rows import Rows
 from ..sources.target import Target
 from ..strip import Strip
-from .common import Command, Invocation
+from .common import Invocation, StripCommand
 from .output import notice, put
 from .paint import fill_color, hex_colors, set_changes
 from .streaming import stoppable
@@ -68,7 +68,7 @@ def _unwinding_on_sigterm() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-@click.command("batch", cls=Command)
+@click.command("batch", cls=StripCommand)
 def batch_command(run: Invocation) -> int:
     """Hold the port open and obey one command a line.
 

@@ -17,9 +17,9 @@ from ..capture.judge import (
 )
 from ..capture.trace import NS, Trace, parse_rate
 from ..errors import InputError, counted
-from ..options import resolve
 from ..pixels.chips import CHIPS
-from .common import Command, Invocation, notice, table
+from ..settings.options import resolve
+from .common import Invocation, StripCommand, notice, table
 
 SHOWN_FRAMES = 10
 SHOWN_PIXELS = 8
@@ -100,7 +100,7 @@ def _every_chip(pulses: Pulses) -> tuple[dict[str, Any], list[str]]:
     return data, [*lines, "Give --chip NAME for the timings and the frames."]
 
 
-@click.command("check", cls=Command)
+@click.command("check", cls=StripCommand)
 @click.argument("capture", type=click.Path(readable=False, allow_dash=True))
 @click.option("--channel", metavar="NAME", help="The data line, if several have pulses.")
 @click.option("--rate", metavar="24MHz", help="The sample rate; it overrides the file's.")

@@ -10,10 +10,10 @@ from typing import Any
 import click
 
 from ..driver import Driver
-from ..lookup import with_port, with_saved
-from ..options import OPTIONS, Layout, checked, resolve, split_port
 from ..pixels.chips import CHIPS
 from ..segment import Surroundings
+from ..settings.lookup import with_port, with_saved
+from ..settings.options import OPTIONS, Layout, checked, resolve, split_port
 from .output import notice as notice
 from .output import printable, put, tell
 
@@ -146,7 +146,7 @@ def _from_environment(name: str) -> tuple[str, Any]:
     return variable, text
 
 
-class Command(click.Command):
+class StripCommand(click.Command):
     """A command that also takes the shared options, and gets them as its first argument."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:

@@ -12,8 +12,8 @@ from rich.style import Style
 from rich.text import Text
 
 from .. import fake
-from ..options import Layout
 from ..pixels.frames import convert
+from ..settings.options import Layout
 from .output import printable
 
 REFRESH = 20  # times a second

@@ -2,14 +2,14 @@
 
 import click
 
-from ..checkup import Finding, examine, failure
 from ..errors import PortError
+from ..link.doctor import Finding, examine, failure
 from ..link.finding import all_ports, none_found
-from .common import Command, Invocation, table
+from .common import Invocation, StripCommand, table
 from .output import notice, printable
 
 
-@click.command("doctor", cls=Command)
+@click.command("doctor", cls=StripCommand)
 def doctor_command(run: Invocation) -> int:
     """Check the port, the bridge and the link, and say what to mend.
 
@@ -40,7 +40,7 @@ def doctor_command(run: Invocation) -> int:
     return 0 if healthy else 1
 
 
-@click.command("list", cls=Command)
+@click.command("list", cls=StripCommand)
 @click.option("--all", "everything", is_flag=True, help="Include the unlikely ports.")
 def list_command(run: Invocation, everything: bool) -> None:
     """List the ports that may be bridges, without opening them.

@@ -9,10 +9,10 @@ from rich.progress import BarColumn, DownloadColumn, Progress, TaskID, TextColum
 from ..errors import InputError
 from ..flashing.flasher import flash
 from ..link.finding import only_port
-from ..link.serial_wire import SerialWire
-from ..options import OPTIONS, is_fake, split_port
+from ..link.serial_port import SerialPort
+from ..settings.options import OPTIONS, is_fake, split_port
 from ..system import system
-from .common import Command, Invocation, notice
+from .common import Invocation, StripCommand, notice
 from .output import printable
 
 
@@ -41,7 +41,7 @@ def _flash_one(port: str, wait: float) -> dict[str, object]:
             bars.update(tasks[step], completed=done)
 
         try:
-            result = flash(SerialWire(port), wait, progress)
+            result = flash(SerialPort(port), wait, progress)
         except KeyboardInterrupt:
             notice("the board may be half written; run 'wsctl flash' again")
             raise
@@ -68,7 +68,7 @@ def _next_step(run: Invocation) -> str:
     )
 
 
-@click.command("flash", cls=Command)
+@click.command("flash", cls=StripCommand)
 @click.option("-y", "--yes", is_flag=True, help="Do not ask before writing to a guessed port.")
 def flash_command(run: Invocation, yes: bool) -> None:
     """Put the bridge's firmware on an Uno, Nano or Mega.

@@ -6,11 +6,11 @@ import click
 
 from ..errors import InputError, quote
 from ..link.shows import running_shows
-from ..options import Layout
 from ..pixels.colors import parse_color
 from ..pixels.places import check_count, parse_where
+from ..settings.options import Layout
 from ..strip import Strip
-from .common import Command, Invocation, notice
+from .common import Invocation, StripCommand, notice
 
 NO_COLOR = "the colour is missing; a shell drops an unquoted #ff8800, so write ff8800 or '#ff8800'"
 
@@ -53,7 +53,7 @@ def _fill(run: Invocation, words: Sequence[str]) -> None:
     run.report_done(driver)
 
 
-@click.command("fill", cls=Command)
+@click.command("fill", cls=StripCommand)
 @click.argument("color", nargs=-1, metavar="COLOR")
 def fill_command(run: Invocation, color: tuple[str, ...]) -> None:
     """Give every pixel one colour.
@@ -69,7 +69,7 @@ def fill_command(run: Invocation, color: tuple[str, ...]) -> None:
     _fill(run, color)
 
 
-@click.command("off", cls=Command)
+@click.command("off", cls=StripCommand)
 def off_command(run: Invocation) -> None:
     """Turn every pixel off.
 
@@ -80,7 +80,7 @@ def off_command(run: Invocation) -> None:
     _fill(run, ["black"])
 
 
-@click.command("set", cls=Command, context_settings={"ignore_unknown_options": True})
+@click.command("set", cls=StripCommand, context_settings={"ignore_unknown_options": True})
 @click.argument("words", nargs=-1, metavar="WHERE COLOR [WHERE COLOR ...]")
 def set_command(run: Invocation, words: tuple[str, ...]) -> None:
     """Change some pixels and leave the rest.
@@ -100,7 +100,7 @@ def set_command(run: Invocation, words: tuple[str, ...]) -> None:
     run.report_done(driver)
 
 
-@click.command("get", cls=Command)
+@click.command("get", cls=StripCommand)
 @click.argument("where", required=False)
 def get_command(run: Invocation, where: str | None) -> None:
     """Print the picture that wsctl last showed.

@@ -6,13 +6,13 @@ from typing import Any
 import click
 
 from ..errors import InputError
-from ..options import number
-from ..player import CHECKS, Player
+from ..playing.player import CHECKS, Player
+from ..settings.options import number
 from ..sources.effects import EFFECTS
 from ..sources.formats import FORMATS
-from ..sources.show import Show
+from ..sources.source import Source
 from ..sources.target import Target
-from .common import Command, Invocation, notice
+from .common import Invocation, StripCommand, notice
 from .status import ProgressLine
 from .streaming import numeric, stream_options, streaming
 
@@ -24,7 +24,7 @@ def _complete(_context: click.Context, _parameter: click.Parameter, start: str) 
     return effects or [CompletionItem(start, type="file")]
 
 
-@click.command("play", cls=Command)
+@click.command("play", cls=StripCommand)
 @click.argument("source", metavar="FILE|-|EFFECT", shell_complete=_complete)
 @click.option(
     "--format",
@@ -83,7 +83,7 @@ def play_command(
     driver = run.driver(layout)
     given = {name: value for name, value in choices.items() if value is not None}
     target = Target(layout.leds, layout.channels, layout.white, layout.matrix, notice, fps, **given)
-    show = Show(source, kind, target, loops=0 if loop else loops, duration=duration)
+    show = Source(source, kind, target, loops=0 if loop else loops, duration=duration)
     started = time.monotonic()
 
     def share() -> float | None:

@@ -11,10 +11,10 @@ from ..network.assembler import NetworkFrame
 from ..network.listener import LOOPBACK, listen_on, parse_listen
 from ..network.server import PROTOCOLS, Server, make_receiver, parse_allowed
 from ..network.universes import UniverseReceiver
-from ..options import number
-from ..player import Player
+from ..playing.player import Player
+from ..settings.options import number
 from ..system.sockets import EVERYWHERE, UdpPort
-from .common import Command, Invocation, notice
+from .common import Invocation, StripCommand, notice
 from .status import Rate
 from .streaming import numeric, stream_options, streaming
 
@@ -57,7 +57,7 @@ def _in_words(server: Server, driver: Driver) -> str:
     )
 
 
-@click.command("serve", cls=Command)
+@click.command("serve", cls=StripCommand)
 @click.argument("protocol", type=click.Choice(list(PROTOCOLS), case_sensitive=False))
 @click.option(
     "--listen",

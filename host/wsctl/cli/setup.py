@@ -10,20 +10,29 @@ from typing import Any
 
 import click
 
-from .. import patterns
 from ..errors import InputError, PortError, counted, quote, suggestion
-from ..files import lasting_name
+from ..files.folders import lasting_name
 from ..link.finding import Candidate, likely_ports, none_found, only_port
-from ..lookup import settings_path, with_saved
-from ..options import OPTIONS, PART_CHECKS, Check, Layout, checked, choice, resolve, split_port
+from ..pixels.channels import CHANNEL_NAMES, CHANNELS
 from ..pixels.chips import CHIPS, DEFAULT_CHIP
-from ..pixels.encoding import CHANNEL_NAMES, CHANNELS
 from ..pixels.power import draw_ma
 from ..protocol.spec import MAX_PIXELS
-from ..settings import as_saved, check_savable, load_strip, locked, save_strip, saved_strips
+from ..settings.lookup import settings_path, with_saved
+from ..settings.options import (
+    OPTIONS,
+    PART_CHECKS,
+    Check,
+    Layout,
+    checked,
+    choice,
+    resolve,
+    split_port,
+)
+from ..settings.saved import as_saved, check_savable, load_strip, locked, save_strip, saved_strips
+from ..sources import patterns
 from ..strip import Strip
 from ..system import system
-from .common import Command, Invocation, flag
+from .common import Invocation, StripCommand, flag
 from .output import printable, tell
 
 SAMPLE = 8  # pixels lit to find the colour order
@@ -236,7 +245,7 @@ def _save(
     return None if "leds" in stand_ins else layout.leds
 
 
-@click.command("setup", cls=Command)
+@click.command("setup", cls=StripCommand)
 @click.argument("name", required=False)
 @click.option("-y", "--yes", is_flag=True, help="Ask nothing; save the options as they are given.")
 @click.option("--unset", multiple=True, metavar="SETTING", help="Remove a setting; ask nothing.")

@@ -7,8 +7,8 @@ import click
 from ..errors import InputError, PortError
 from ..link import diagnosis, keeper
 from ..link.shows import POLL, RunningShow, running_shows
-from ..options import OPTIONS, split_port
-from .common import Command, Invocation
+from ..settings.options import OPTIONS, split_port
+from .common import Invocation, StripCommand
 from .output import printable
 
 LEAST_WAIT = 5.0  # a show may take this long to blank its strip and let go
@@ -24,7 +24,7 @@ def _shows(ports: list[str]) -> list[RunningShow]:
     return shows
 
 
-@click.command("stop", cls=Command)
+@click.command("stop", cls=StripCommand)
 def stop_command(run: Invocation) -> None:
     """End the show that has the port, and wait until the port is free.
 

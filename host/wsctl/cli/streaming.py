@@ -12,8 +12,8 @@ from ..driver import Driver
 from ..errors import Interrupted
 from ..link.diagnosis import brief_command
 from ..link.shows import announced
-from ..options import Check, Layout, checked
-from ..player import CHECKS
+from ..playing.player import CHECKS
+from ..settings.options import Check, Layout, checked
 from ..system import system
 
 F = TypeVar("F", bound=Callable[..., Any])

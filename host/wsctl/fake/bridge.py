@@ -11,7 +11,7 @@ from ..protocol.packets import DELIMITER, Decoder, Packet, encode
 from ..protocol.spec import BAUDS, Board, Command, Fault, Reply, Settings, Status
 
 
-class Bridge:
+class FakeBridge:
     """Unless it is `paced`, the line and the strip take no time."""
 
     def __init__(

@@ -5,8 +5,8 @@ import time
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from ..pixels.channels import CHANNELS, reorder
 from ..pixels.chips import CHIPS
-from ..pixels.encoding import CHANNELS, reorder
 from ..protocol.spec import Settings
 from . import Shown, _announce
 from .url import FakeOptions

@@ -10,7 +10,7 @@ from typing import Any
 from serial.serialutil import PortNotOpenError, SerialBase, SerialException
 
 from ..protocol.spec import Settings
-from .bridge import Bridge
+from .bridge import FakeBridge
 from .pixels import FakePixels
 from .url import parse_url
 
@@ -32,7 +32,7 @@ class Serial(SerialBase):
 
             self._noise = Noise(options.corrupt, options.drop, options.double, options.seed)
         self._pixels = FakePixels(options)
-        self._bridge = Bridge(options.board, self._latch, self._transmit, paced=options.pace)
+        self._bridge = FakeBridge(options.board, self._latch, self._transmit, paced=options.pace)
         self.is_open = True
 
     def close(self) -> None:

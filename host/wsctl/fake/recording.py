@@ -7,7 +7,7 @@ from itertools import pairwise
 from PIL import Image
 
 from ..errors import InputError
-from ..files import write_atomically
+from ..files.folders import write_atomically
 from ..pixels.frames import convert
 from ..pixels.matrix import Matrix
 from . import Shown

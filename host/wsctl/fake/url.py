@@ -4,10 +4,10 @@ import re
 from typing import Any, NamedTuple
 
 from ..errors import InputError, quote, suggestion
-from ..options import OPTIONS, checked, choice, number
 from ..pixels.chips import DEFAULT_CHIP
 from ..pixels.matrix import Matrix
 from ..protocol.spec import BAUDS, BOARDS, Board
+from ..settings.options import OPTIONS, checked, choice, number
 
 _BOARDS = {"uno": BOARDS[0], "nano": BOARDS[0], "mega": BOARDS[1]} | {b.mcu: b for b in BOARDS}
 

@@ -3,7 +3,7 @@
 from functools import reduce
 from operator import xor
 
-from ..link.wire import Wire
+from ..link.port import Port
 from . import urboot
 
 REPLY_TIME = 2.0
@@ -19,20 +19,20 @@ class UrbootAnswers(Exception):
 
 
 class Bootloader:
-    def __init__(self, wire: Wire) -> None:
-        self._wire = wire
+    def __init__(self, port: Port) -> None:
+        self._port = port
         self._received = b""
 
     def _send(self, data: bytes) -> None:
-        self._wire.read(0)
+        self._port.read(0)
         self._received = b""
-        self._wire.write(data)
+        self._port.write(data)
 
     def _take(self, size: int, deadline: float) -> bytes:
         while len(self._received) < size:
-            if self._wire.now() > deadline:
+            if self._port.now() > deadline:
                 raise NoReply
-            self._received += self._wire.read(0.01)
+            self._received += self._port.read(0.01)
         data, self._received = self._received[:size], self._received[size:]
         return data
 
@@ -58,7 +58,7 @@ class Version1(Bootloader):
 
     def _exchange(self, command: bytes, size: int, timeout: float) -> bytes:
         self._send(command + b" ")
-        return self._take(size + 2, self._wire.now() + timeout)
+        return self._take(size + 2, self._port.now() + timeout)
 
     def _ask(self, command: bytes, size: int = 0) -> bytes:
         reply = self._exchange(command, size, REPLY_TIME)
@@ -77,7 +77,7 @@ class Version1(Bootloader):
         mcu_id = urboot.mcu_id(reply)
         if mcu_id is None or self._exchange(b"0", 0, timeout) != reply:
             raise NoReply
-        raise NoReply if self._received or self._wire.read(0.05) else UrbootAnswers(mcu_id)
+        raise NoReply if self._received or self._port.read(0.05) else UrbootAnswers(mcu_id)
 
     def signature(self) -> bytes:
         return self._ask(b"u", 3)
@@ -104,7 +104,7 @@ class Version2(Bootloader):
         start = bytes([0x1B, self._number])
         message = start + len(body).to_bytes(2, "big") + b"\x0e" + body
         self._send(message + bytes([reduce(xor, message)]))
-        deadline = self._wire.now() + timeout
+        deadline = self._port.now() + timeout
         head = self._take(5, deadline)
         if not head.startswith(start):
             raise NoReply

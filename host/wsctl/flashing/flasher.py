@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 from ..errors import LinkError, PortError
 from ..link.channel import BASE, Channel, Silent
-from ..link.wire import Wire, WireLost
+from ..link.port import Port, PortLost
 from ..protocol.spec import Status
 from ..system import system
 from . import urboot
@@ -35,7 +35,7 @@ WAKE_TIME = 0.15  # from the reset until a bootloader listens
 Progress = Callable[[str, int, int], None]  # a step, its bytes done, and its bytes in all
 
 
-class ResettableWire(Wire, Protocol):
+class ResettablePort(Port, Protocol):
     def restart_board(self, baud: int) -> None: ...
 
 
@@ -64,33 +64,33 @@ def _left_to_avrdude(port: str, baud: int, mcu: Mcu | None) -> PortError:
     )
 
 
-def _find_bootloader(wire: ResettableWire) -> tuple[str, Bootloader]:
+def _find_bootloader(port: ResettablePort) -> tuple[str, Bootloader]:
     for baud, greetings in TRIES:
-        wire.restart_board(baud)
-        wire.sleep(WAKE_TIME)
+        port.restart_board(baud)
+        port.sleep(WAKE_TIME)
         for name, kind, timeout in greetings:
             try:
-                (bootloader := kind(wire)).greet(timeout)
+                (bootloader := kind(port)).greet(timeout)
             except NoReply:
                 continue
             except UrbootAnswers as found:
-                raise _left_to_avrdude(wire.name, baud, by_urboot_id(found.mcu_id)) from None
+                raise _left_to_avrdude(port.name, baud, by_urboot_id(found.mcu_id)) from None
             return name, bootloader
     raise PortError(
-        f"no bootloader answers on {wire.name}; check that it is an Uno, Nano or Mega with nothing "
+        f"no bootloader answers on {port.name}; check that it is an Uno, Nano or Mega with nothing "
         "on D0 and D1, or press its reset button just after starting wsctl flash"
     )
 
 
-def _identify(wire: ResettableWire, bootloader: Bootloader) -> tuple[Mcu, str]:
+def _identify(port: ResettablePort, bootloader: Bootloader) -> tuple[Mcu, str]:
     """The chip and the name of its image, if that can be written."""
     signature = bootloader.signature().hex()
     mcu = by_signature(signature)
     if not mcu or not mcu.image:
         what = f"an {mcu.name}" if mcu else "unknown"
-        refusal = _unsupported(wire.name, f"{what} (signature {signature})")
+        refusal = _unsupported(port.name, f"{what} (signature {signature})")
     elif mcu.image == "atmega328p" and urboot.is_vector_build(bootloader.read(*urboot.TABLE)):
-        refusal = _left_to_avrdude(wire.name, wire.baud, mcu)
+        refusal = _left_to_avrdude(port.name, port.baud, mcu)
     else:
         return mcu, mcu.image
     with suppress(NoReply):
@@ -98,9 +98,9 @@ def _identify(wire: ResettableWire, bootloader: Bootloader) -> tuple[Mcu, str]:
     raise refusal
 
 
-def _greet_firmware(wire: ResettableWire, mcu: Mcu) -> Status:
-    wire.set_baud(BASE)
-    channel = Channel(wire)
+def _greet_firmware(port: ResettablePort, mcu: Mcu) -> Status:
+    port.set_baud(BASE)
+    channel = Channel(port)
     try:
         channel.greet(opened=False)
     except Silent:
@@ -109,16 +109,16 @@ def _greet_firmware(wire: ResettableWire, mcu: Mcu) -> Status:
             "ATmega328P's signature, but cannot run the firmware"
         )
         raise PortError(
-            f"the firmware on {wire.name} is written and verified, but does not answer; check "
+            f"the firmware on {port.name} is written and verified, but does not answer; check "
             "that the board runs at 16 MHz and that its adapter can do 500,000 baud"
             + (twin if mcu.name == "ATmega328P" else "")
         ) from None
     return channel.status
 
 
-def _program(wire: ResettableWire, progress: Progress) -> Flashed:
-    name, bootloader = _find_bootloader(wire)
-    mcu, image_name = _identify(wire, bootloader)
+def _program(port: ResettablePort, progress: Progress) -> Flashed:
+    name, bootloader = _find_bootloader(port)
+    mcu, image_name = _identify(port, bootloader)
     image, page = shipped(image_name), mcu.page
     image += b"\xff" * (-len(image) % page)
     for address in range(0, len(image), page):
@@ -132,17 +132,17 @@ def _program(wire: ResettableWire, progress: Progress) -> Flashed:
             )
         progress("verifying", address + page, len(image))
     bootloader.leave()
-    return Flashed(name, mcu.name.lower(), len(image), _greet_firmware(wire, mcu))
+    return Flashed(name, mcu.name.lower(), len(image), _greet_firmware(port, mcu))
 
 
-def flash(wire: ResettableWire, wait: float, progress: Progress) -> Flashed:
+def flash(port: ResettablePort, wait: float, progress: Progress) -> Flashed:
     """The bootloader itself is never written, so running this again mends any interruption."""
-    wire.open(TRIES[0][0], wait)
+    port.open(TRIES[0][0], wait)
     try:
-        return _program(wire, progress)
-    except (NoReply, WireLost):
+        return _program(port, progress)
+    except (NoReply, PortLost):
         raise LinkError(
-            f"the bootloader on {wire.name} stopped answering; run 'wsctl flash' again"
+            f"the bootloader on {port.name} stopped answering; run 'wsctl flash' again"
         ) from None
     finally:
-        wire.close()
+        port.close()

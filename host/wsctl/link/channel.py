@@ -9,7 +9,7 @@ from ..protocol import messages
 from ..protocol.packets import Decoder, Packet
 from ..protocol.spec import BAUDS, MAX_PAYLOAD, PROTOCOL_VERSION, TICK_US, Reply, Status
 from ..protocol.stream import Stream
-from .wire import Wire
+from .port import Port
 
 BASE, FAST = BAUDS
 BOOT_TIME = 2.5  # the longest that a bootloader takes when it is left alone
@@ -26,7 +26,7 @@ class Silent(Exception):
 
 class Channel:
     def __init__(
-        self, wire: Wire, advise: Listener | None = None, trace: Listener | None = None
+        self, wire: Port, advise: Listener | None = None, trace: Listener | None = None
     ) -> None:
         self.wire = wire
         self.stream = Stream(os.urandom(1)[0])

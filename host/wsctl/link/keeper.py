@@ -9,7 +9,7 @@ import sys
 import time
 from contextlib import ExitStack, suppress
 
-from ..files import is_locked, state_path
+from ..files.folders import is_locked, state_path
 from ..system import system
 
 POLL = 0.05

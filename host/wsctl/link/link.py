@@ -9,8 +9,8 @@ from ..errors import InputError, LinkError, PortError
 from ..protocol import budget, messages
 from ..protocol.spec import BOARDS, Command, Settings, Status
 from .channel import BASE, Channel, Listener, Silent
+from .port import Port, PortBusy, PortLost
 from .rates import Rates
-from .wire import PortBusy, Wire, WireLost
 
 ACK_MARGIN = 0.25  # seconds that an ack may be late
 GIVE_UP_TRIES = 50  # for one frame
@@ -37,7 +37,7 @@ class Shape(NamedTuple):
 class Link:
     def __init__(
         self,
-        wire: Wire,
+        wire: Port,
         shape: Shape,
         *,
         baud: int | None = None,
@@ -120,12 +120,12 @@ class Link:
                 self.speed_up()
         except BaseException as error:
             self.close()
-            if isinstance(error, Silent | WireLost):
+            if isinstance(error, Silent | PortLost):
                 raise PortError(self._no_bridge(error)) from error
             raise
 
     def _no_bridge(self, error: Exception) -> str:
-        if isinstance(error, WireLost):
+        if isinstance(error, PortLost):
             return f"{self.wire.name} stopped working ({error}); check the USB cable"
         if self.channel.bytes_heard:
             found = f"the board on {self.wire.name} runs other firmware"
@@ -145,7 +145,7 @@ class Link:
 
     def close(self) -> None:
         """Leave the bridge at the base rate with no timeout, as the next host expects it."""
-        with suppress(WireLost, PortError):
+        with suppress(PortLost, PortError):
             if self.stream.open and self._timeout_ms:
                 self.channel.sync()
             if self.stream.open and self.wire.baud != BASE:
@@ -337,7 +337,7 @@ class Link:
         try:
             try:
                 action(*arguments)
-            except (WireLost, Silent) as error:
+            except (PortLost, Silent) as error:
                 self._reopen("it does not answer" if isinstance(error, Silent) else str(error))
         except LinkError:
             self.abandon()
@@ -360,7 +360,7 @@ class Link:
             try:
                 self._rejoin()
                 return
-            except (PortError, WireLost, Silent):
+            except (PortError, PortLost, Silent):
                 self.wire.sleep(REOPEN_POLL)
 
     def _rejoin(self) -> None:

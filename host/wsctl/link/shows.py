@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
-from ..files import is_locked, state_folder, state_path
+from ..files.folders import is_locked, state_folder, state_path
 from ..system import system
 
 POLL = 0.05

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from enum import Enum
 from typing import NamedTuple
 
-from ..reading import Input
+from ..files.reading import Input
 
 PATIENCE = 0.3  # seconds that a pipe gets to show a second packet
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from importlib import import_module
 
 from ..errors import InputError, counted
+from ..files.reading import MAX_LINE, Input, looks_like_text, peek_text
 from ..pixels.frames import Frame
-from ..reading import MAX_LINE, Input, looks_like_text, peek_text
 from . import containers, recordings
 from .magic import MAGIC
 from .target import Target

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any, NamedTuple
 
 from ..errors import InputError
+from ..files.reading import CHUNK, Input, read_fully
 from ..pixels.frames import Timed
-from ..reading import CHUNK, Input, read_fully
 from .target import Target
 
 MAX_CHANNELS = 1 << 24

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from PIL import Image
 
-from ..reading import CutShort
+from ..files.reading import CutShort
 from .pictures import Animation, Disposal, Shot, check_size, damaged
 from .scanning import Scanner, check_length
 

@@ -9,8 +9,8 @@ from contextlib import suppress
 from PIL import Image, ImageOps
 
 from ..errors import InputError
+from ..files.reading import CutShort, Input
 from ..pixels.frames import DEFAULT_FPS, Timed
-from ..reading import CutShort, Input
 from . import gif, netpbm, png
 from .magic import MAGIC
 from .pictures import Shot, damaged, decode, flatten, to_frame

@@ -6,8 +6,8 @@ from itertools import chain
 from typing import Any
 
 from ..errors import InputError, quote
+from ..files.reading import Input
 from ..pixels.colors import parse_color
-from ..reading import Input
 from .headings import MAX_HEADINGS
 from .json_text import JsonText
 from .target import Target

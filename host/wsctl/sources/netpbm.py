@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from PIL import Image
 
-from ..reading import CutShort
+from ..files.reading import CutShort
 from .pictures import Shot, check_size, damaged, eight_bits
 from .scanning import CUT_SHORT, Scanner
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
 
-from ..reading import CutShort
+from ..files.reading import CutShort
 from .pictures import Animation, Disposal, Shot, check_size, damaged, decode
 from .scanning import Scanner, check_length
 

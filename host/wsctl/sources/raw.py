@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from ..errors import InputError
-from ..reading import Input, read_fully
+from ..files.reading import Input, read_fully
 from .target import Target
 
 

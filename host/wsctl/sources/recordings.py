@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from ..errors import InputError
+from ..files.reading import CHUNK, Input
 from ..pixels.frames import Timed
-from ..reading import CHUNK, Input
 from .scanning import Scanner
 from .target import Target
 

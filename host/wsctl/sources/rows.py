@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from ..errors import InputError, quote
+from ..files.reading import Input
 from ..pixels.colors import is_color
-from ..reading import Input
 from .cells import split_cells, whole_rows
 from .columns import (
     NAME_THEM,

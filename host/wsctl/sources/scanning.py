@@ -3,7 +3,7 @@
 import re
 
 from ..errors import InputError
-from ..reading import CHUNK, CutShort, Input
+from ..files.reading import CHUNK, CutShort, Input
 
 MAX_PICTURE = 1 << 29  # bytes of one picture as it is stored
 CUT_SHORT = "the data is cut short or damaged"

@@ -6,9 +6,9 @@ from contextlib import suppress
 from functools import lru_cache
 
 from ..errors import InputError, counted, quote
+from ..files.reading import NUMBER
 from ..pixels.colors import parse_color
 from ..pixels.frames import join_colors
-from ..reading import NUMBER
 from .target import Target
 
 SPREADSHEET = (

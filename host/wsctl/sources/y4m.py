@@ -7,8 +7,8 @@ from typing import NamedTuple
 from PIL import Image
 
 from ..errors import InputError, quote
+from ..files.reading import Input
 from ..pixels.frames import DEFAULT_FPS, Timed
-from ..reading import Input
 from .pictures import check_size, eight_bits, scaled_size, to_frame
 from .scanning import Scanner
 from .target import Target

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Generic, Self, TypeVar
 
-from .segment import Output
+from ..segment import Output
 
 TEND_EVERY = 0.02
 

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
-from .driver import Driver
-from .errors import InputError, LinkError
-from .feeds import TEND_EVERY, Newest, Tender
-from .link.link import Link
-from .memory import Picture
-from .options import checked, number
-from .pixels.frames import DEFAULT_FPS, Frame, Timed
+from ..driver import Driver
+from ..errors import InputError, LinkError
+from ..link.link import Link
+from ..pixels.frames import DEFAULT_FPS, Frame, Timed
+from ..settings.memory import Picture
+from ..settings.options import checked, number
+from .newest import TEND_EVERY, Newest, Tender
 
 
 def _check_fps(value: object) -> float:

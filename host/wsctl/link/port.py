@@ -5,7 +5,7 @@ from typing import Protocol
 from ..errors import PortError
 
 
-class WireLost(Exception):
+class PortLost(Exception):
     """The port stopped working: it was unplugged, or the computer slept."""
 
 
@@ -13,7 +13,7 @@ class PortBusy(PortError):
     """Another program has the port."""
 
 
-class Wire(Protocol):
+class Port(Protocol):
     name: str
     baud: int
     may_have_reset: bool  # opening the port may have restarted the board

@@ -4,10 +4,10 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from .files import config_folder
+from ..files.folders import config_folder
+from ..pixels.chips import find_chip
+from ..pixels.matrix import Matrix
 from .options import checked, split_port
-from .pixels.chips import find_chip
-from .pixels.matrix import Matrix
 
 
 def settings_path() -> str:
@@ -18,7 +18,7 @@ def with_saved(given: Mapping[str, Any], name: str | None, *, use_default: bool)
     """The given options over those of a saved strip."""
     if name is None and not (use_default and os.path.exists(settings_path())):
         return dict(given)
-    from .settings import load_strip
+    from .saved import load_strip
 
     saved = load_strip(settings_path(), name)
     # Some options describe the same thing in two ways, and the given way must win whole.
@@ -46,6 +46,6 @@ def with_port(options: dict[str, Any], stand_in: str | None = None) -> dict[str,
     """Options that name a port: their own, a stand-in, or the only likely one."""
     if options.keys() & {"port", "parts"}:
         return options
-    from .link.finding import only_port
+    from ..link.finding import only_port
 
     return options | {"port": stand_in or only_port().device}

@@ -4,13 +4,13 @@ import os
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .errors import WsctlError, counted
-from .link import diagnosis
-from .link.channel import FAST, PROBE_DATA, Silent
-from .link.link import Link
-from .link.wire import PortBusy, WireLost
-from .protocol.budget import ACK_DELAY, STRIP_RATE
-from .protocol.spec import FIRMWARE_VERSION
+from ..errors import WsctlError, counted
+from ..protocol.budget import ACK_DELAY, STRIP_RATE
+from ..protocol.spec import FIRMWARE_VERSION
+from . import diagnosis
+from .channel import FAST, PROBE_DATA, Silent
+from .link import Link
+from .port import PortBusy, PortLost
 
 PROBES = 20
 LOCK_WAIT = 1.0
@@ -52,7 +52,7 @@ def examine(link: Link, *, has_length: bool) -> Iterator[Finding]:
         yield _frame_rate(link, has_length)
     except WsctlError as error:
         yield failure("lock" if isinstance(error, PortBusy) else check, error)
-    except (Silent, WireLost):
+    except (Silent, PortLost):
         yield Finding(check, "fail", "the bridge stopped answering", "check the USB cable")
     finally:
         link.close()

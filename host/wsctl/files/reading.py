@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO
 
-from .errors import InputError
-from .system import system
+from ..errors import InputError
+from ..system import system
 
 CHUNK = 1 << 16
 MAX_LINE = 1 << 20  # characters

@@ -7,10 +7,10 @@ from contextlib import suppress
 import serial
 
 from ..errors import InputError, PortError
-from ..files import state_path, write_atomically
+from ..files.folders import state_path, write_atomically
 from ..system import system
 from . import keeper
-from .wire import PortBusy, WireLost
+from .port import PortBusy, PortLost
 
 PORT_ERRORS = system.port_errors
 SETUP_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)
@@ -25,13 +25,13 @@ if "wsctl.fake" not in serial.protocol_handler_packages:
     serial.protocol_handler_packages.append("wsctl.fake")
 
 
-def _lost(error: Exception) -> WireLost:
+def _lost(error: Exception) -> PortLost:
     stalled = isinstance(error, serial.SerialTimeoutException)
-    return WireLost("the port takes no more data" if stalled else "the port went away")
+    return PortLost("the port takes no more data" if stalled else "the port went away")
 
 
-class SerialWire:
-    """A Wire on a device, a pty or a pyserial URL."""
+class SerialPort:
+    """A Port on a device, a pty or a pyserial URL."""
 
     _port: serial.Serial
 
@@ -101,7 +101,7 @@ class SerialWire:
 
     def read(self, timeout: float) -> bytes:
         if not self._is_open:
-            raise WireLost("the port went away")
+            raise PortLost("the port went away")
         try:
             first = b""
             if timeout >= READ_STEP:

@@ -5,16 +5,16 @@ from itertools import count
 
 from wsctl.driver import Driver
 from wsctl.errors import PortError
-from wsctl.link.wire import WireLost
-from wsctl.options import resolve
+from wsctl.link.port import PortLost
 from wsctl.segment import Surroundings
+from wsctl.settings.options import resolve
 from wsctl.strip import Strip
 
 STEP = 0.00025  # the host sees a reply up to this much late
 DRIVER_BUFFER = 4096
 
 
-class SimWire:
+class SimPort:
     name = "sim"
     may_have_reset = False
 
@@ -56,7 +56,7 @@ class SimWire:
 
     def _check(self):
         if not self.plugged:
-            raise WireLost("unplugged")
+            raise PortLost("unplugged")
 
     def write(self, data):
         self._check()
@@ -83,13 +83,13 @@ class SimWire:
         self.board.run(max(0, end - self.now()))
 
 
-def connect(board, leds, *, wire=None, notify=lambda _: None, advise=None, **options):
+def connect(board, leds, *, port=None, notify=lambda _: None, advise=None, **options):
     """A Strip on a board that has had time to start."""
-    wire = wire or SimWire(board)
-    wire.sleep(0.005)
-    layout = resolve({"port": wire.name, "leds": leds, "chip": board.chip, **options})
+    port = port or SimPort(board)
+    port.sleep(0.005)
+    layout = resolve({"port": port.name, "leds": leds, "chip": board.chip, **options})
     driver = Driver(
-        layout, Surroundings(notify, remember=False, advise=advise, wire=lambda *_: wire)
+        layout, Surroundings(notify, remember=False, advise=advise, wire=lambda *_: port)
     )
     driver.segments[0].link.stream._token = 0  # the one random thing, so that runs repeat exactly
     return Strip(driver.open())

@@ -7,8 +7,8 @@ from contextlib import suppress
 from itertools import chain, count, islice
 
 from ..errors import InputError, counted, suggestion
+from ..files.reading import CutShort, Input, TimeUp
 from ..pixels.frames import DEFAULT_FPS, Frame, Timed
-from ..reading import CutShort, Input, TimeUp
 from . import effects, formats
 from .target import Target
 
@@ -23,7 +23,7 @@ ONLY_FOR = {
 }
 
 
-class Show:
+class Source:
     """`loops` is a count, 0 for no end, or None for what is usual: once, but an effect for ever.
 
     With a `duration`, a silent pipe is not waited for beyond it.

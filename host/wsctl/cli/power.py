@@ -1,56 +1,22 @@
-"""test and power."""
+"""power."""
 
 import math
-from collections.abc import Iterator
 
 import click
 
-from .. import patterns
 from ..driver import Driver
 from ..errors import counted
-from ..pixels.encoding import CHANNEL_NAMES
-from ..pixels.frames import Timed
 from ..pixels.power import USB_MA
-from ..player import Player
 from ..segment import Surroundings
-from .common import Command, Invocation
+from ..sources import patterns
+from .common import Invocation, StripCommand
 from .output import notice, printable
-from .streaming import streaming
 
 SUPPLY_MARGIN = 1.25  # a supply should run at no more than 80% of its rating
 VOLTS = 5
 
 
-@click.command("test", cls=Command)
-def test_command(run: Invocation) -> None:
-    """Show red, green, blue and a walking pixel, at a safe current.
-
-    If the colours come in another order, run 'wsctl setup'.
-
-    \b
-    Example:
-      wsctl --leds 60 test
-    """
-    layout = run.layout()
-    layout = layout._replace(max_ma=patterns.safe_budget(layout), brightness=1, gamma=1)
-    driver = run.driver(layout)
-
-    def frames() -> Iterator[Timed]:
-        for channel, name in enumerate(CHANNEL_NAMES[: layout.channels]):
-            yield Timed(patterns.solid(layout, channel), patterns.COLOR_TIME)
-            notice(f"the strip should be {name}")
-        for step, frame in enumerate(patterns.walk(layout)):
-            yield frame
-            if step == 0:
-                notice(f"one white pixel should walk from 0 to {layout.leds - 1}")
-        yield Timed(bytes(layout.leds * layout.channels), 1)
-
-    with run.drawing(layout, lambda: ""), streaming(driver, keep=False):
-        Player(driver, warn_of_rate=False).play(frames(), layout.pixels)
-    run.report_done(driver)
-
-
-@click.command("power", cls=Command)
+@click.command("power", cls=StripCommand)
 @click.argument("color", required=False)
 def power_command(run: Invocation, color: str | None) -> None:
     """Work out a strip's current, and the supply that it needs.

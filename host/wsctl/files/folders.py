@@ -5,7 +5,7 @@ import re
 from binascii import crc32
 from contextlib import suppress
 
-from .system import system
+from ..system import system
 
 
 def _folder(variable: str, usual: str) -> str:

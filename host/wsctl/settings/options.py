@@ -5,13 +5,13 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from .errors import InputError, counted, quote
-from .files import lasting_name
-from .pixels.chips import DEFAULT_CHIP, Chip, find_chip
-from .pixels.colors import Color, parse_color
-from .pixels.frames import WHITE_RULES, Frame, convert, to_pixels
-from .pixels.matrix import AXES, CORNERS, WIRINGS, Matrix
-from .protocol.spec import BAUDS, BOARDS, MAX_PIXELS
+from ..errors import InputError, counted, quote
+from ..files.folders import lasting_name
+from ..pixels.chips import DEFAULT_CHIP, Chip, find_chip
+from ..pixels.colors import Color, parse_color
+from ..pixels.frames import WHITE_RULES, Frame, convert, to_pixels
+from ..pixels.matrix import AXES, CORNERS, WIRINGS, Matrix
+from ..protocol.spec import BAUDS, BOARDS, MAX_PIXELS
 
 MAX_PARTS = 128
 MAX_LEDS = MAX_PARTS * MAX_PIXELS

@@ -7,10 +7,10 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from .files import lasting_name, newest_state_path, state_path, write_atomically
+from ..files.folders import lasting_name, newest_state_path, state_path, write_atomically
+from ..pixels.frames import convert
+from ..protocol.spec import BOARDS, MAX_PIXELS
 from .options import Layout, is_fake
-from .pixels.frames import convert
-from .protocol.spec import BOARDS, MAX_PIXELS
 
 VERSION = 1
 MAX_FILE = 24 * MAX_PIXELS + 1000

@@ -9,11 +9,11 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 from unicodedata import normalize
 
-from .errors import InputError, quote, suggestion
-from .files import write_atomically
+from ..errors import InputError, quote, suggestion
+from ..files.folders import write_atomically
+from ..files.reading import text_encoding
+from ..system import system
 from .options import OPTIONS, PART_CHECKS, Part, checked
-from .reading import text_encoding
-from .system import system
 
 VERSION = 1
 MAX_SIZE = 1 << 20

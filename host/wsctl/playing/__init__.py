@@ -1,0 +1,1 @@
+"""Time: when each frame is shown."""

@@ -1,0 +1,1 @@
+"""What describes a strip: the options, saved strips, and the remembered picture."""
