@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ..errors import InputError, LinkError, PortError
 from ..protocol import budget, messages
 from ..protocol.spec import BOARDS, Command, Settings, Status
+from ..protocol.stream import Draw
 from .channel import BASE, Channel, Listener, Silent
 from .port import Port, PortBusy, PortLost
 from .rates import Rates
@@ -227,7 +228,7 @@ class Link:
 
     def _submit(self, command: bytes) -> None:
         self._last_command, self._repaint = command, False
-        self.stream.unacked.append(command)
+        self.stream.unacked.append(Draw(command))
         self._guarded(self._transmit, command, len(self.stream.unacked) > 1)
 
     def _transmit(self, command: bytes, follows: bool) -> None:
@@ -325,7 +326,7 @@ class Link:
             )
         self.rates.settle(self.shape.size)
         self._replan()
-        waiting = list(self.stream.unacked)
+        waiting = [draw.command for draw in self.stream.unacked]
         if waiting and waiting[0][0] == Command.FRAME and self.shape.pixels > self.longest:
             raise LinkError(self._too_long())
         for index, command in enumerate(waiting):

@@ -25,6 +25,11 @@ class Plan(NamedTuple):
     latency: float  # seconds from sending a frame to its latch, at best
 
 
+def on_line(size: int) -> int:
+    """The bytes that so many take as packets."""
+    return size + math.ceil(size / MAX_PAYLOAD) * OVERHEAD
+
+
 def _pace(rate: float) -> float:
     """Pixel bytes that arrive for each that is drawn."""
     return min(rate / STRIP_RATE, 1) * RATE_ERROR * MAX_PAYLOAD / (MAX_PAYLOAD + OVERHEAD)
@@ -40,10 +45,7 @@ def plan(size: int, latch_us: int, whole: int, baud: int, rate: float) -> Plan:
     """How to send frames of `size` bytes to a bridge that holds `whole`."""
     needed = size - _pace(rate) * (size - MAX_PAYLOAD) + STALL * STRIP_RATE
     head_start = size if size <= whole else min(whole, math.ceil(needed))
-    packets = math.ceil((1 + head_start) / MAX_PAYLOAD) + math.ceil(
-        (size - head_start) / MAX_PAYLOAD
-    )
-    line = 1 + size + packets * OVERHEAD
+    line = on_line(1 + head_start) + on_line(size - head_start)
     draw = size / STRIP_RATE + max(latch_us * 1e-6, ACK_TIME) + TURNAROUND
 
     in_ring = whole // (1 + size)

@@ -1,6 +1,7 @@
 """The host's side of the numbered stream, and its window of frames in flight."""
 
 from collections import deque
+from typing import NamedTuple
 
 from . import messages
 from .packets import DELIMITER, Packet, encode
@@ -16,17 +17,27 @@ FAULTS: dict[int, str] = {
 }
 
 
+class Draw(NamedTuple):
+    """A command that the bridge acknowledges once it has latched."""
+
+    command: bytes
+    is_fill: bool = False
+    at: float = 0  # not to be sent before this time
+
+
 class Stream:
     """Numbers packets, and works out from the replies which frames have latched."""
 
     def __init__(self, token: int) -> None:
-        self.unacked: deque[bytes] = deque()  # FRAME and FILL commands, oldest first
+        self.unacked: deque[Draw] = deque()  # oldest first
         self.open = False  # the last sync was answered, and nothing has gone wrong since
         self.fault = ""  # why it is not open
         self.status: Status | None = None
         self.foreign: int | None = None  # the protocol version of a bridge that we cannot use
         self.latched = 0
         self.hellos = 0
+        self.restarted = False
+        self.replies: dict[int, bytes] = {}  # the latest payload for each tag
         self._token = token
         self._sequence = 0
         self._shown: int | None = None  # the bridge's count of frames, where it is known
@@ -57,11 +68,13 @@ class Stream:
 
     def receive(self, packet: Packet) -> None:
         tag, payload = packet
+        self.replies[tag] = payload
         status = messages.parse_status(packet)
         if isinstance(status, messages.Foreign):
             self.foreign = status.protocol
         elif status and tag == Reply.HELLO:
             self.hellos += 1
+            self.restarted = True
             self.forget()
             self.close("the bridge keeps restarting")
         elif status and tag == SYNC | self._token and not self.open:

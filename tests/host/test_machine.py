@@ -1,0 +1,228 @@
+"""The link's machine, with no port and no clock: against the fake bridge's model, and by hand."""
+
+import math
+import re
+from itertools import groupby
+from random import Random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from rig.tools import ROOT
+from wsctl import LinkError, PortError
+from wsctl.fake.bridge import FakeBridge
+from wsctl.protocol.events import ClosePort, Lost, Opened, OpenPort, RateRefused, Tell, Write
+from wsctl.protocol.machine import Machine
+from wsctl.protocol.rates import BASE, FAST
+from wsctl.protocol.sender import Shape
+from wsctl.protocol.spec import BOARDS
+from wsctl.protocol.states import FROM_ANY, TRANSITIONS, State
+
+
+class Desk:
+    """A machine and a bridge, joined by a line that the test can spoil. Time is a number."""
+
+    def __init__(self, pixels=2, reconnect=15, baud=None, may_have_reset=False):
+        self.machine = Machine(
+            "desk", Shape(0, None, 3, pixels, 80), baud=baud, reconnect=reconnect, token=0
+        )
+        self.now, self.baud, self.inbox = 0.0, BASE, b""
+        self.shown, self.told, self.errors = [], [], []
+        self.plugged, self.is_open, self.refuses = True, True, None
+        self.spoil_out = self.spoil_in = 0
+        self.bridge = FakeBridge(BOARDS[0], self.latch, self.transmit, paced=True)
+        self.inbox = b""
+        self.tell(Opened(may_have_reset))
+
+    def latch(self, _when, data, _settings):
+        self.shown.append(data)
+
+    def transmit(self, data, baud):
+        if self.spoil_in:
+            self.spoil_in -= 1
+        elif baud == self.baud and self.is_open:
+            self.inbox += data
+
+    def tell(self, event):
+        for action in self.machine.handle(event, self.now):
+            if outcome := self.do(action):
+                self.tell(outcome)
+                break
+        if error := self.machine.error:
+            self.errors.append(error)
+            self.machine.error = None
+
+    def do(self, action):
+        match action:
+            case Write(_, baud) if baud == self.refuses:
+                return RateRefused()
+            case Write() | OpenPort() if not self.plugged:
+                return Lost("unplugged")
+            case Write(data, self.baud):
+                assert self.is_open
+                if self.spoil_out or self.baud != self.bridge.baud:
+                    self.spoil_out, data = max(0, self.spoil_out - 1), data[:-3] + b"\xff\0"
+                    data = data if self.baud == self.bridge.baud else b"\xa5\0"
+                self.bridge.receive(data, self.now, self.baud / 10)
+            case Write(_, baud):
+                self.baud = baud
+                return self.do(action)
+            case OpenPort():
+                self.is_open, self.baud = True, BASE
+                return Opened(False)
+            case ClosePort():
+                self.is_open, self.inbox = False, b""
+            case Tell(text):
+                self.told.append(text)
+
+    def run(self, seconds=None):
+        """For a time, or until the machine has nothing to do."""
+        end = self.now + (120 if seconds is None else seconds)
+        while True:
+            data, self.inbox = self.inbox, b""
+            self.tell(data if self.plugged or not self.is_open else Lost("unplugged"))
+            if self.now >= end or (seconds is None and not self.machine.is_busy):
+                assert seconds is not None or not self.machine.is_busy, "a wait had no bound"
+                return self
+            assert self.machine.wake < math.inf or not self.machine.is_busy
+            if not self.inbox:
+                self.now = max(self.now, min(self.machine.wake, self.bridge.next_event, end))
+                self.bridge.advance(self.now)
+
+    def send(self, data, fill=False):
+        self.machine.sender.add(data, fill=fill, at=0)
+        return self
+
+    def restart(self):
+        self.bridge.reset()
+
+    def replug(self):
+        if not self.plugged:
+            self.plugged = True
+            self.bridge.reset()
+
+
+@pytest.fixture
+def path(monkeypatch):
+    """Every transition that any machine makes."""
+    steps, go = [], Machine._go
+
+    def recording(machine, cause):
+        steps.append((machine.state, cause))
+        go(machine, cause)
+
+    monkeypatch.setattr(Machine, "_go", recording)
+    return steps
+
+
+def test_the_usual_way_to_the_fast_rate_and_back(path):
+    desk = Desk().run()
+    desk.machine.rates.want_best()
+    desk.send(b"abcdef").run()
+    assert (desk.shown, desk.bridge.baud) == ([b"abcdef"], FAST)
+    assert desk.machine.rates.rate == pytest.approx(100_000, rel=0.01)
+    desk.machine.want_close()
+    desk.run()
+    assert (desk.bridge.baud, desk.is_open) == (BASE, False)
+    assert " ".join(state.name for state, _ in path) == (
+        "CLOSED SYNCING TUNING READY TUNING SWITCHING SYNCING TUNING PROBING TUNING READY LEAVING"
+    )
+
+
+def test_after_an_open_that_resets_nothing_is_sent_until_the_hello():
+    desk = Desk(may_have_reset=True).run(2)
+    assert desk.machine.state is State.LISTENING
+    desk.restart()
+    assert desk.run().now < 2.01 and desk.machine.state is State.READY
+
+
+def test_silence_is_waited_out_once_then_named():
+    desk = Desk()
+    desk.spoil_in = math.inf
+    [error] = desk.run().errors
+    assert isinstance(error, PortError) and "no bridge answers" in str(error)
+    assert 8.5 < desk.now < 12
+
+
+def test_a_rate_that_the_adapter_refuses_is_given_up():
+    desk = Desk().run()
+    desk.refuses = FAST
+    desk.machine.rates.want_best()
+    desk.send(b"abcdef").run()
+    assert (desk.shown, desk.machine.baud, desk.errors) == ([b"abcdef"], BASE, [])
+
+
+def test_after_giving_up_the_next_request_tries_again():
+    desk = Desk(reconnect=1).run()
+    desk.plugged = False
+    [error] = desk.send(b"abcdef").run().errors
+    assert isinstance(error, LinkError) and 1 <= desk.now < 1.3
+    desk.replug()
+    assert desk.send(b"xyz", fill=True).run().shown == [b"xyzxyz"]
+
+
+MISHAPS = {
+    "nothing": lambda desk: None,
+    "damage out": lambda desk: setattr(desk, "spoil_out", 2),
+    "lost replies": lambda desk: setattr(desk, "spoil_in", 2),
+    "deafness": lambda desk: setattr(desk, "spoil_in", 12),
+    "status": lambda desk: desk.machine.want_status(),
+    "speed": lambda desk: desk.machine.rates.want_best(),
+    "restart": Desk.restart,
+    "unplug": lambda desk: setattr(desk, "plugged", False),
+    "replug": Desk.replug,
+}
+ORDERS = st.lists(
+    st.tuples(
+        st.sampled_from(list(MISHAPS)),
+        st.integers(0, 4),
+        st.sampled_from([0, 0.0003, 0.002, 0.03, 0.3, 3]),
+    ),
+    max_size=12,
+)
+
+
+@settings(max_examples=500)
+@given(ORDERS, st.sampled_from([2, 200]))
+def test_in_any_order_of_events_every_frame_latches_in_order(order, pixels):
+    desk, sent, random = Desk(pixels, reconnect=100).run(), [], Random(0)
+    for mishap, frames, seconds in order:
+        MISHAPS[mishap](desk)
+        for _ in range(frames):
+            sent.append(random.randbytes(3 * pixels))
+            desk.send(sent[-1])
+        desk.run(seconds)
+    desk.replug()
+    desk.run()
+    assert desk.errors == []
+    assert desk.machine.state is State.READY
+    # Only a restart or a lost port, with acks that were lost too, may show frames again.
+    may_repeat = {"restart", "unplug", "deafness"} & {mishap for mishap, *_ in order}
+    assert (list(dict.fromkeys(desk.shown)) if may_repeat else desk.shown) == sent
+    assert desk.shown[-1:] == sent[-1:]
+
+
+@given(ORDERS)
+def test_closing_at_any_moment_is_quick(order):
+    desk = Desk(reconnect=1)
+    for mishap, frames, seconds in order:
+        MISHAPS[mishap](desk)
+        for _ in range(frames):
+            desk.send(b"abcdef")
+        desk.run(seconds)
+    began = desk.now
+    desk.machine.want_close()
+    desk.run()
+    assert (desk.machine.state, desk.is_open) == (State.CLOSED, False)
+    assert desk.now - began < 0.31
+
+
+def test_the_manual_draws_the_table():
+    text = (ROOT / "docs/architecture.md").read_text()
+    drawn = set(re.findall(r"^ +(\w+) --> (\w+): (.*)$", text, re.MULTILINE))
+    table = {("ANY", state.name, cause) for cause, state in FROM_ANY.items()}
+    for source, ways in TRANSITIONS.items():
+        for target, group in groupby(ways.items(), lambda way: way[1]):
+            table.add((source.name, target.name, ", ".join(cause for cause, _ in group)))
+    assert drawn == table
