@@ -39,7 +39,7 @@ def pixels(frame):
 
 def from_file(content, shape, name="show", **options):
     Path(name).write_bytes(content)
-    return [pixels(frame) for frame in open_show(name, shape, **options).frames()]
+    return [pixels(frame) for frame in open_show(name, shape, **options)]
 
 
 @contextmanager
@@ -60,7 +60,7 @@ def from_pipe(content, shape, **options):
 
     with pipe() as (path, file):
         threading.Thread(target=write, daemon=True).start()
-        return [pixels(frame) for frame in open_show(path, shape, **options).frames()]
+        return [pixels(frame) for frame in open_show(path, shape, **options)]
 
 
 def distance(ours, theirs):

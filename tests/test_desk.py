@@ -14,7 +14,6 @@ from rig import tools
 from rig.board import Board
 from rig.server import Server
 from support import WSCTL, finish, start, wait_for
-from wsctl.link import channel
 from wsctl.protocol.packets import encode
 
 FILL = ("--port", "pty", "--leds", 2, "fill", "red")
@@ -114,7 +113,7 @@ def test_the_bridge_blanks_the_strip_when_its_host_is_killed():
 @pytest.fixture
 def stranger(monkeypatch):
     """A device on a pty that gives one answer to everything."""
-    monkeypatch.setattr(channel, "BOOT_HOLD", 0.1)
+    monkeypatch.setattr("wsctl.protocol.machine.BOOT_HOLD", 0.1)
     master, slave = os.openpty()
     os.symlink(os.ttyname(slave), "pty")
 

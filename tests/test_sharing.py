@@ -94,7 +94,7 @@ def test_a_hold_ends(cli, ending):
         cli(*PTY, "--hold", 0.1 if ending == "time" else 600, "fill", "blue").ok()
         assert board.resets == 1
         if ending == "stop":
-            cli("--port", "pty", "stop").ok()
+            assert "has let go" in cli("stop").ok().out
             assert not keeper.is_kept(device)
         elif ending == "unplugging":
             server.unplug()

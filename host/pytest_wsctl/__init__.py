@@ -63,7 +63,7 @@ def shown_frames(strip: "Strip") -> Iterator[list["Shown"]]:
     """The frames that the fake strip latches during the test. On hardware, the test is skipped."""
     from wsctl import fake
 
-    if not strip._layout.is_fake:
+    if not any(bridge["port"].lower().startswith("fake://") for bridge in strip.info()):
         pytest.skip("only the fake strip can tell what it showed")
     frames: list[Shown] = []
     with fake.watch(frames.append):

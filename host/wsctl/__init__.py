@@ -21,16 +21,15 @@ __all__ = [
 # The names are imported at first use, since the command's entry point runs only after this file.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .driver import Stats
     from .errors import InputError, LinkError, PortError, WsctlError
     from .pixels.frames import Timed
-    from .settings.options import Part
-    from .strip import Strip, connect
+    from .settings.resolve import Part
+    from .strip import Stats, Strip, connect
 else:
     _HOMES = {
         **dict.fromkeys(("InputError", "LinkError", "PortError", "WsctlError"), ".errors"),
-        "Part": ".settings.options",
-        "Stats": ".driver",
+        "Part": ".settings.resolve",
+        "Stats": ".strip",
         "Strip": ".strip",
         "Timed": ".pixels.frames",
         "connect": ".strip",

@@ -1,29 +1,50 @@
 """The public object."""
 
+import atexit
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Self
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any, NamedTuple, Self
 
-from .driver import Driver, Stats
+from .bridges.bridges import Bridges
+from .bridges.links import PortMaker, serial_port
 from .errors import InputError
-from .link.link import Link
-from .pixels.colors import Color
-from .pixels.frames import Frame
+from .link.link import Listeners
+from .pixels.colors import Color, colors_for
+from .pixels.frames import Frame, Timed, is_image, to_pixels
+from .pixels.layout import Layout
 from .pixels.places import Where, parse_where
-from .segment import Surroundings
+from .playing.painter import Painter
 from .settings.lookup import with_port, with_saved
-from .settings.options import Part, resolve
+from .settings.memory import Memory
+from .settings.options import PLAY_CHECKS, checked
+from .settings.resolve import Part, resolve
+
+Pixel = tuple[int, ...]
+
+
+class Stats(NamedTuple):
+    """Counts since the strip was connected."""
+
+    frames: int  # handed to the bridges
+    dropped: int  # stale frames passed over in live play
+    retries: int  # times that frames were sent again
+    resets: int  # times that a bridge restarted
 
 
 class Strip:
-    """A strip of pixels. Get one from `connect`, and use it from one thread at a time.
+    """A sequence of pixels. Get one from `connect`. Threads may share it.
 
-    Every method that changes the strip returns after the strip has latched.
+    Every method that changes the strip returns after the strip has latched, unless it says not.
     """
 
-    def __init__(self, driver: Driver) -> None:
-        self._driver = driver
-        self._layout = driver.layout
+    def __init__(self, painter: Painter) -> None:
+        self._painter = painter
+        self._layout = painter.layout
+        self._one_show = threading.RLock()
+        self._draft: dict[int, bytes] | None = None  # the pixels that a `frame` block has set
+        self._closes_at_exit = False
 
     @property
     def leds(self) -> int:
@@ -35,18 +56,36 @@ class Strip:
         return self._layout.channels
 
     @property
+    def width(self) -> int:
+        """A strip that is no matrix is one row."""
+        return self._layout.matrix.width if self._layout.matrix else len(self)
+
+    @property
+    def height(self) -> int:
+        return self._layout.matrix.height if self._layout.matrix else 1
+
+    @property
+    def brightness(self) -> float:
+        """From 0 to 1. A change holds for every pixel from the next frame on."""
+        return self._painter.layout.brightness
+
+    @brightness.setter
+    def brightness(self, brightness: float) -> None:
+        self._painter.set_brightness(checked("brightness", brightness))
+
+    @property
     def stats(self) -> Stats:
-        return self._driver.stats
+        return Stats(self._painter.frames, self._painter.dropped, *self._painter.bridges.troubles)
 
     def fill(self, color: Color) -> None:
         """Give every pixel one colour. This works at any length on any link."""
-        self._driver.fill(self._layout.pixel(color))
+        self._paint(self._layout.pixel(color) * self.leds, fill=True)
 
     def off(self) -> None:
         self.fill((0, 0, 0))
 
     def set(self, where: Where, color: Color) -> None:
-        """Change some pixels: an index, a slice, indexes, or text such as '10-19'.
+        """Change some pixels: an index, a slice, indexes, a mask, or text such as '10-19'.
 
         On a matrix, (x, y) and 'X,Y' are coordinates.
         """
@@ -54,70 +93,205 @@ class Strip:
 
     def update(self, changes: Mapping[Any, Color] | Iterable[tuple[Where, Color]]) -> None:
         """Make several changes, as for `set`, in one frame. If one is bad, none is made."""
-        colors, values, _ = map(bytearray, self._driver.picture)
-        width = self.channels
+        pixels: dict[int, bytes] = {}
         for where, color in changes.items() if isinstance(changes, Mapping) else changes:
-            pixel = self._layout.pixel(color)
-            stages = pixel, self._driver.values(pixel)
-            for place in parse_where(where, self.leds, self._layout.matrix):
-                span = slice(place * width, (place + 1) * width)
-                colors[span], values[span] = stages
-        self._driver.show(self._driver.paint(bytes(colors), bytes(values)))
+            pixels |= dict.fromkeys(self._places(where), self._layout.pixel(color))
+        self._change(pixels)
 
-    def show(self, frame: Frame) -> None:
-        """Show one frame: any buffer of channel values, or a colour for each pixel.
+    def show(self, frame: Frame, wait: bool = True) -> None:
+        """Show one frame: a buffer of channel values, a colour for each pixel, or a Pillow image.
 
-        A matrix's frame goes row by row from the top left.
+        A matrix's frame goes row by row from the top left. Without `wait`, this returns once the
+        frame is on its way, and a failure is raised by a later call.
         """
-        picture = self._driver.paint(self._layout.mapped_pixels(frame))
-        self._driver.speed_up()
-        self._driver.show(picture)
+        self._paint(self._colors(frame), wait=wait)
+        if not wait and not self._closes_at_exit:
+            self._closes_at_exit = True
+            atexit.register(self._close_briefly)
 
-    def get(self, where: Where | None = None) -> list[tuple[int, ...]]:
+    def flush(self) -> None:
+        """Wait until every frame has latched."""
+        self._painter.flush()
+
+    @contextmanager
+    def frame(self) -> Iterator[Self]:
+        """Gather the changes in a `with` block into one frame. After an error, none is made."""
+        with self._painter.lock:
+            outer = self._draft
+            self._draft = draft = dict(outer or {})
+            try:
+                yield self
+            finally:
+                self._draft = outer
+            self._change(draft)
+
+    def get(self, where: Where | None = None) -> list[Pixel]:
         """The picture last shown, before dimming, as a frame for `show`; or some of its pixels."""
-        picture, width, matrix = self._driver.picture.colors, self.channels, self._layout.matrix
         if where is None:
-            where = "all,all" if matrix else "all"
-        places = parse_where(where, self.leds, matrix)
-        return [tuple(picture[place * width : (place + 1) * width]) for place in places]
+            where = "all,all" if self._layout.matrix else "all"
+        places, width = self._places(where), self.channels
+        with self._painter.lock:
+            colors, draft = self._painter.colors, self._draft or {}
+            return [tuple(draft.get(n) or colors[n * width : (n + 1) * width]) for n in places]
+
+    def __len__(self) -> int:
+        return self.leds
+
+    def __iter__(self) -> Iterator[Pixel]:
+        return iter(self.get("all"))
+
+    def __getitem__(self, where: Where) -> Any:
+        """A pixel for an index or for x, y. For any other `where`, a list of them."""
+        pixels = self.get(self._subscript(where))
+        numbers = where if isinstance(where, tuple) else [where]
+        is_one = not any(isinstance(number, slice | Iterable) for number in numbers)
+        return pixels[0] if is_one else pixels
+
+    def __setitem__(self, where: Where, colors: Color | Iterable[Color]) -> None:
+        places = self._subscript(where)
+        pixels = map(self._layout.pixel, colors_for(colors, len(places)))
+        self._change(dict(zip(places, pixels, strict=True)))
 
     def play(
         self,
-        frames: Iterable[Frame],
+        frames: str | os.PathLike[str] | Iterable[Frame],
         fps: float | None = None,
         *,
         duration: float | None = None,
         live: bool = False,
         host_timeout: float | None = None,
+        keep: bool = True,
+        wire_order: bool = False,
+        format: str | None = None,
+        loop: bool | None = None,
+        loops: int | None = None,
+        pad: bool | None = None,
+        crop: bool | None = None,
+        scale: bool | None = None,
+        start_channel: int | None = None,
+        color: Color | None = None,
+        speed: float | None = None,
+        seed: int | None = None,
     ) -> None:
-        """Show frames as the iterable yields them, and return when the last has latched.
+        """Play an effect, a file or an iterable of frames, and return when the last has latched.
 
         fps: frames a second; 0 for as fast as the strip takes them. By default a `Timed` frame
             stays for its own time, and others come 30 a second.
         duration: stop after this many seconds.
         live: read the frames in another thread, show the newest, and drop those that are stale.
         host_timeout: have the bridge blank the strip if this program is dead for so many seconds.
-        """
-        from .playing.player import Player
+        keep: leave the strip lit if the show is interrupted, as by Ctrl-C.
+        wire_order: the frames are not to be mapped onto a matrix.
 
-        player = Player(self._driver, fps, duration=duration, live=live, host_timeout=host_timeout)
-        player.play(frames, self._layout.mapped_pixels)
+        The rest are for an effect or a file, as the flags of `wsctl play` are.
+        """
+        from .playing.player import Cue, Player
+        from .sources.source import CHOICES, Source
+
+        choices = {n: value for n, value in locals().items() if n in CHOICES and value is not None}
+
+        def check(name: str, value: float | None) -> Any:
+            return None if value is None else checked(name, value, PLAY_CHECKS[name])
+
+        def cues(frames: Iterable[Frame]) -> Iterator[Cue]:
+            for item in frames:
+                frame, seconds = item if isinstance(item, Timed) else (item, None)
+                yield Cue(self._colors(frame, wire_order=wire_order), check("seconds", seconds))
+
+        fps, duration = check("fps", fps), check("duration", duration)
+        host_timeout = check("host_timeout", host_timeout) or 0
+        notify = self._painter.notify
+        with self._one_show, ExitStack() as stack:
+            if isinstance(frames, str | os.PathLike):
+                frames = Source.open(frames, self._layout, notify, fps, duration, choices)
+                stack.enter_context(closing(frames))
+            elif isinstance(frames, bytes) or not isinstance(frames, Iterable):
+                raise InputError("play takes an effect, a path or frames; for one frame, use show")
+            elif choices:
+                raise InputError(f"{next(iter(choices))} is only for an effect or a file")
+            if isinstance(frames, Source):
+                wire_order |= frames.in_wire_order
+                frames = frames.in_real_time() if live else frames
+            player = Player(self._painter, fps, duration)
+            player.play(cues(frames), live=live, host_timeout=host_timeout, keep=keep)
 
     def info(self) -> list[dict[str, Any]]:
         """For each bridge, its versions, limits, rates and error counters."""
-        self._driver.speed_up()
-        self._driver.output.each(Link.refresh)
-        return [segment.info() for segment in self._driver.segments]
+        with self._painter.lock:
+            return self._painter.bridges.describe()
 
     def close(self) -> None:
-        """Let go of the ports. The strip keeps its picture."""
-        self._driver.close()
+        """Flush, and let go of the ports. The strip keeps its picture."""
+        atexit.unregister(self._close_briefly)
+        with self._painter.lock:
+            self._painter.close(briefly=False)
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.close()
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        (self._close_briefly if kind else self.close)()
+
+    def _close_briefly(self) -> None:
+        atexit.unregister(self._close_briefly)
+        self._painter.close(briefly=True)
+
+    def _places(self, where: Where) -> list[int]:
+        return parse_where(where, self.leds, self._layout.matrix)
+
+    def _subscript(self, where: Where) -> list[int]:
+        if isinstance(where, tuple) and not self._layout.matrix:
+            raise InputError("strip[x, y] needs a matrix; for several pixels, give a list")
+        return parse_where(where, self.leds, self._layout.matrix, wraps=True)
+
+    def _colors(self, frame: Frame, *, wire_order: bool = False) -> bytes:
+        layout, pipeline = self._layout, self._painter.pipeline
+        if is_image(frame):
+            from .sources.pictures import flatten, to_frame
+            from .sources.target import Target
+
+            frame = to_frame(flatten(frame), Target.of(layout))
+        pixels = to_pixels(frame, layout, None if wire_order else layout.matrix)
+        return pipeline.to_colors(pixels if wire_order else pipeline.to_wire_order(pixels))
+
+    def _paint(self, colors: bytes, *, wait: bool = True, fill: bool = False) -> None:
+        width = self.channels
+        with self._painter.lock:
+            if self._draft is not None:
+                self._draft |= {n: colors[n * width : (n + 1) * width] for n in range(self.leds)}
+                return
+            if not fill:
+                self._painter.bridges.speed_up()
+            self._painter.paint(colors, wait=wait, fill=fill)
+
+    def _change(self, pixels: dict[int, bytes]) -> None:
+        with self._painter.lock:
+            if self._draft is None:
+                self._painter.change(pixels)
+            else:
+                self._draft |= pixels
+
+
+def attach(
+    layout: Layout,
+    listeners: Listeners,
+    *,
+    remember: bool = True,
+    offline: bool = False,
+    make_port: PortMaker = serial_port,
+    fast: bool = False,
+    on_locked: Callable[[], object] = lambda: None,
+) -> Strip:
+    """`connect`, for options that are resolved already.
+
+    An `offline` strip can only be read. A `fast` one moves to its best rate at once.
+    """
+    bridges = Bridges(layout, listeners, make_port)
+    memory = Memory(layout, listeners.notify, lasting=remember)
+    strip = Strip(Painter(layout, bridges, memory, listeners.notify))
+    if not offline:
+        bridges.open(on_locked, fast=fast)
+    return strip
 
 
 def connect(
@@ -160,5 +334,4 @@ def connect(
         del given["port"]
         given["parts"] = port
     layout = resolve(with_port(with_saved(given, strip, use_default=False)))
-    surroundings = Surroundings(on_notice or (lambda _: None), remember=remember)
-    return Strip(Driver(layout, surroundings).open())
+    return attach(layout, Listeners(on_notice or (lambda _: None)), remember=remember)

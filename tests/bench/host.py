@@ -7,21 +7,20 @@ import time
 from pathlib import Path
 
 from support import WSCTL, random_frames
-from wsctl.driver import Driver
+from wsctl.pixels.pipeline import Pipeline
 from wsctl.protocol import messages
 from wsctl.protocol.stream import Stream
-from wsctl.segment import Surroundings
-from wsctl.settings.options import resolve
+from wsctl.settings.resolve import resolve
 
 from .report import line, measure
 
 
 def packing():
-    driver = Driver(resolve({"port": "fake://", "leds": 1024}), Surroundings())
-    segment, stream, frames = driver.segments[0], Stream(0), random_frames(3000, 3072)
+    pipeline = Pipeline(resolve({"port": "fake://", "leds": 1024}))
+    stream, frames = Stream(0), random_frames(3000, 3072)
     start = time.perf_counter()
     for frame in frames:
-        pixels = segment.encode(driver.paint(driver.layout.mapped_pixels(frame)).limited)
+        [pixels] = pipeline.to_parts(pipeline.paint(pipeline.to_colors(frame))).values()
         stream.pack(messages.frame(pixels), 1841)
     times = len(frames) / (time.perf_counter() - start) * (30e-6 * 1024 + 300e-6)
     line("packing 1024-pixel frames", f"{times:.0f} times the wire's rate", "100", times >= 100)

@@ -52,9 +52,12 @@ def test_the_stack_stays_clear_of_the_variables(mcu, built, by_platformio):
         strip.play(random_frames(12, 2100), fps=0)
         assert strip.stats.retries
         board.to_board = bytes
-        strip._driver.output.each(lambda link: link.set_timeout(0.2))
-        strip.fill("red")
-        port.sleep(0.3)
+
+        def then_silence():
+            yield b"abc" * 700
+            port.sleep(0.3)
+
+        strip.play(then_silence(), host_timeout=0.2)
         assert board.latches[-1].data == bytes(2100)
     assert board.lowest_stack + 1 - variables_end >= STACK_MARGIN
 

@@ -99,10 +99,18 @@ def test_a_reset_in_mid_frame(mcu, leds):
 def test_the_next_command_works_after_a_killed_host(mcu, written):
     board = Board(mcu)
     first, lost = random_frames(2, 3072)
-    strip = connect(board, 1024)
+    port = SimPort(board)
+    strip = connect(board, 1024, port=port, reconnect=0)
     strip.show(first)
-    link = strip._driver.segments[0].link
-    board.send(link.stream.pack(b"\x02" + board.sheet.to_wire(lost), 1841)[:written])
+
+    def kill(data):
+        port.plugged = False  # so that nothing more comes from this host
+        return data[:written]
+
+    board.to_board = kill
+    with pytest.raises(LinkError), strip:
+        strip.show(lost)
+    board.to_board = bytes
     with connect(board, 1024) as strip:
         strip.fill("blue")
     assert board.latches[-1].data == b"\0\0\xff" * 1024
@@ -173,3 +181,14 @@ def test_1024_pixels_keep_30_frames_a_second_without_drift(mcu):
     first = board.latches[1].time
     for n, latch in enumerate(board.latches[1:]):
         assert latch.time - first == pytest.approx(n / 30, abs=0.0005)
+
+
+def test_unwaited_frames_all_latch_through_damage():
+    board = Board()
+    board.to_board = Noise(1e-4, 1e-4, 1e-4, seed=1)
+    frames = random_frames(200, 180)
+    with connect(board, 60) as strip:
+        for frame in frames:
+            strip.show(frame, wait=False)
+    assert strip.stats.retries >= 3
+    assert_exactly(board, frames)

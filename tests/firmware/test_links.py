@@ -8,9 +8,14 @@ from rig.judge import assert_exactly, assert_guarantees
 from rig.port import SimPort, connect
 from support import random_frames
 from wsctl import LinkError, PortError
+from wsctl.bridges.links import make_link
 from wsctl.fake.noise import Noise
 from wsctl.link.doctor import examine
-from wsctl.protocol.spec import BAUDS
+from wsctl.link.link import Listeners
+from wsctl.protocol.messages import SETTINGS
+from wsctl.protocol.packets import Decoder
+from wsctl.protocol.spec import BAUDS, Settings
+from wsctl.settings.resolve import resolve
 
 BOOTLOADERS = [
     ("atmega328p", "optiboot-blinking"),
@@ -53,8 +58,12 @@ def test_the_head_start_follows_the_measured_rate():
         board = Board("atmega2560", adapter=Adapter(sustained=sustained))
         frames = random_frames(2, 3 * 3500)
         with connect(board, 3500) as strip:
+            strip.info()
+            written = []
+            board.to_board = lambda data, written=written: written.append(data) or data
             strip.play(frames, fps=0)
-            starts.append(strip._driver.segments[0].link.plan.head_start)
+        configure = Decoder().feed(written[0])[0].payload
+        starts.append(Settings(*SETTINGS.unpack(configure[1:])).head_start)
         assert_exactly(board, frames)
     assert starts[0] < 3000 < 7000 < starts[1]
 
@@ -168,12 +177,15 @@ def test_a_board_that_every_frame_knocks_off_the_bus_is_given_up_on():
 def test_the_show_goes_on_after_a_suspend_and_the_timeout_blanks_meanwhile():
     board = Board()
     port = SimPort(board)
+
+    def frames():
+        yield b"aaa"
+        port.sleep(1)
+        yield b"bbb"
+
     with connect(board, 1, port=port) as strip:
         strip.show(b"000")
-        strip._driver.output.each(lambda link: link.set_timeout(0.3))
-        strip.show(b"aaa")
-        port.sleep(1)
-        strip.show(b"bbb")
+        strip.play(frames(), host_timeout=0.3)
     assert_exactly(board, [b"000", b"aaa", bytes(3), b"bbb"])
 
 
@@ -203,9 +215,11 @@ def test_a_living_host_is_not_timed_out_during_a_show_or_after_it():
 )
 def test_the_doctor_finds_each_fault_and_leaves_the_strip_alone(adapter, noise, troubles):
     board = Board(adapter=adapter)
-    strip = connect(board, 300)
+    board.run(0.005)
     board.to_board = Noise(noise, 0, 0, seed=2)
-    findings = list(examine(strip._driver.segments[0].link, has_length=True))
+    layout = resolve({"port": "sim", "leds": 300})
+    link = make_link(layout, layout.bridges[0], Listeners(), lambda *_: SimPort(board))
+    findings = list(examine(link, has_length=True))
     assert len(findings) == 6
     assert {f.check: f.verdict for f in findings if f.verdict != "ok" and f.cure} == troubles
     assert board.outputs == 0

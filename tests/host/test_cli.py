@@ -149,7 +149,7 @@ def test_what_is_missing_is_named(cli):
 
 
 def test_a_truncated_last_frame_fails_after_the_whole_ones(cli):
-    cli.fake(2, "play", "-", "--format", "raw", stdin=b"abcdefgh").fails(2, "2 bytes", "need 6")
+    cli.fake(2, "play", "-", "--format", "raw", stdin=b"abcdefgh").fails(2, "2 bytes", "needs 6")
     assert cli.shown == [["616263", "646566"]]
     assert cli.fake(2, "get").out == "616263 646566\n"
 

@@ -80,7 +80,7 @@ def test_a_damaged_recording_is_an_error():
 def test_a_live_recording_flows(packet):
     with pipe() as (path, file):
         file.write(packet)
-        frames = open_show(path, 4).frames()
+        frames = iter(open_show(path, 4))
         for _ in range(2):
             assert pixels(next(frames)) == FRAMES[0]
             file.write(packet)
@@ -168,10 +168,10 @@ def test_json_is_told_when_it_arrives_in_pieces(first):
     with pipe() as (path, file):
         file.write(first)
         threading.Timer(0.05, write_the_rest).start()
-        assert list(map(pixels, open_show(path, 1).frames())) == [b"\xff\0\0"]
+        assert list(map(pixels, open_show(path, 1))) == [b"\xff\0\0"]
 
 
 def test_a_hex_colour_is_not_waited_on_as_a_comment():
     with pipe() as (path, file):
         file.write(b"#ff0000\n")
-        assert pixels(next(open_show(path, 1).frames())) == b"\xff\0\0"
+        assert pixels(next(iter(open_show(path, 1)))) == b"\xff\0\0"

@@ -16,7 +16,7 @@ FRAMES = random_frames(10, 16)
 
 def read(content, leds=4, **choices):
     Path("show").write_bytes(content)
-    return [timed.frame for timed in Source("show", "fseq", Target(leds, **choices), None).frames()]
+    return [timed.frame for timed in Source("show", "fseq", Target(leds, **choices), None)]
 
 
 @pytest.mark.parametrize("options", [{"version": 1}, *({"packing": p} for p in PACKERS)], ids=str)
@@ -53,7 +53,7 @@ def test_sparse_ranges_land_on_their_channels(packing, gaps_and_counts, start):
 
 
 def test_a_sequence_shorter_than_the_strip():
-    with pytest.raises(InputError, match=r"6 pixels need channels 1-18.*has 1-16, enough for 5"):
+    with pytest.raises(InputError, match=r"needs channels 1-18.*has 1-16, enough for 5"):
         read(fseq(FRAMES), leds=6)
     assert read(fseq(FRAMES), leds=6, pad=True)[0] == FRAMES[0] + bytes(2)
 

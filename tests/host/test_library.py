@@ -1,5 +1,4 @@
 import array
-import threading
 
 import numpy as np
 import pytest
@@ -8,6 +7,7 @@ import serial
 import wsctl
 from support import logged, random_frames, read_log, wait_for
 from wsctl import InputError, fake
+from wsctl.fake.protocol_fake import Serial
 from wsctl.protocol.packets import Decoder, encode
 
 PORT = "fake://?log=log"
@@ -38,7 +38,7 @@ def test_a_frame_is_any_buffer(frame):
 
 @pytest.mark.parametrize(
     "frame",
-    [bytes(5), np.zeros((2, 3)), np.zeros((3, 2), np.uint8), np.full((2, 3), 256),
+    [bytes(5), np.full((2, 3), 2.5), np.zeros((3, 2), np.uint8), np.full((2, 3), 256),
      np.full((2, 3), -1), np.zeros((2, 3), bool), "red", 5, ["red"], [(1, 2, 3, 4)] * 2],
 )  # fmt: skip
 def test_a_bad_frame_shows_nothing(frame):
@@ -118,22 +118,24 @@ def test_a_rate_too_high_for_the_strip_is_reported(clock):
     assert "31.4" in notices[0]
 
 
-def test_a_damaged_frame_is_mended_while_the_source_is_silent():
-    mended = threading.Event()
+@pytest.fixture
+def damage_next_write(monkeypatch):
+    write = Serial.write
 
+    def damage_once(port, data):
+        monkeypatch.setattr(Serial, "write", write)
+        return write(port, data[:-2] + b"\0")
+
+    return lambda: monkeypatch.setattr(Serial, "write", damage_once)
+
+
+def test_a_damaged_frame_is_mended_while_the_source_is_silent(damage_next_write):
     def frames():
-        port = strip._driver.segments[0].link.wire
-        write = port.write
-
-        def damage_once(data):
-            port.write = write
-            write(data[:-2] + b"\0")
-
-        port.write = damage_once
+        damage_next_write()
         yield b"abc"
-        wait_for(mended.is_set)
+        wait_for(lambda: logged("log"))
 
-    with fake.watch(lambda _: mended.set()), wsctl.connect(PORT, leds=1) as strip:
+    with wsctl.connect(PORT, leds=1) as strip:
         strip.play(frames())
         assert strip.stats.retries == 1
 

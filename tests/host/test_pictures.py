@@ -135,14 +135,14 @@ def test_an_interlaced_gif_of_one_picture_is_played_by_rows():
 
 
 def test_a_gif_with_short_delays_lasts_as_in_a_browser():
-    frames = open_show(str(SAMPLES / "delay-10ms.gif"), 1, scale=True).frames()
+    frames = iter(open_show(str(SAMPLES / "delay-10ms.gif"), 1, scale=True))
     assert sum(frame.seconds for frame in frames) == pytest.approx(2)
 
 
 @pytest.mark.parametrize("kind", ["GIF", "PNG", "WEBP"])
 def test_short_delays(kind):
     Path("a").write_bytes(saved(kind, RED, LIME, BLUE, duration=[0, 10, 20], lossless=True))
-    assert [frame.seconds for frame in open_show("a", 1).frames()] == [0.1, 0.1, 0.02]
+    assert [frame.seconds for frame in open_show("a", 1)] == [0.1, 0.1, 0.02]
 
 
 @pytest.mark.parametrize(
@@ -184,7 +184,7 @@ def test_y4m_has_the_colours_that_ffmpeg_sees(layout):
 def test_y4m_of_an_odd_size_at_its_own_rate():
     frame = b"FRAME Ip\n" + b"\x51" * 9 + b"\x5a" * 4 + b"\xf0" * 4
     Path("red").write_bytes((b"YUV4MPEG2 W3 H3 F30000:1001\n" + frame * 2) * 2)
-    frames = list(open_show("red", 9).frames())
+    frames = list(open_show("red", 9))
     assert [frame.seconds for frame in frames] == [1001 / 30000] * 4
     assert distance(frames[-1].frame, RED * 9) <= 1
 
@@ -232,7 +232,7 @@ def test_a_photograph_is_one_picture_whatever_it_carries():
 def test_a_picture_is_shown_before_the_next_is_written(header, picture):
     with pipe() as (path, file):
         file.write(header + picture)
-        frames = open_show(path, 1).frames()
+        frames = iter(open_show(path, 1))
         for _ in range(3):
             assert pixels(next(frames)) == BLACK
             file.write(picture)
@@ -275,7 +275,7 @@ def test_any_damage_gives_whole_frames_or_a_clear_error(kind, data):
     Path("show").write_bytes(content)
     try:
         show = open_show("show", 1, "y4m" if kind == "y4m" else "image")
-        frames = list(map(pixels, itertools.islice(show.frames(), 9)))
+        frames = list(map(pixels, itertools.islice(show, 9)))
     except InputError as error:
         assert str(error).startswith("show")
     else:
@@ -294,4 +294,4 @@ def test_any_damage_gives_whole_frames_or_a_clear_error(kind, data):
 def test_a_header_beyond_the_limits_is_refused_without_waiting_for_more(start, words):
     with pipe() as (path, file), pytest.raises(InputError, match=words):
         file.write(start)
-        next(open_show(path, 1).frames())
+        next(iter(open_show(path, 1)))

@@ -27,7 +27,7 @@ def test_names_are_those_of_css(name, value):
 @pytest.mark.parametrize(
     "color",
     ["", "f80", "#ff88", "256,0,0", "1,2", "-1,0,0", "1.5,0,0", "rgb(1,2)", "rgb(0,0,101%)",
-     "hsl(0,1,0.5)", "hsl(nan,1%,1%)", "hsl(0,200%,0%)", "٣,٣,٣", (1, 2), (1.0, 2, 3), 255, None],
+     "hsl(0,1,0.5)", "hsl(nan,1%,1%)", "hsl(0,200%,0%)", "٣,٣,٣", (1, 2), (1.0, 2, 3), 2.0, None],
 )  # fmt: skip
 def test_bad_colours(color):
     with pytest.raises(InputError, match="colour"):

@@ -20,7 +20,7 @@ FRAMES = [bytes.fromhex("ff0000 000000 0000ff"), bytes.fromhex("112233 00ff00 ff
 
 def read(content, name="show.txt", leds=3, **choices):
     Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
-    return list(Source(name, None, Target(leds, **choices), None).frames())
+    return list(Source(name, None, Target(leds, **choices), None))
 
 
 SAME = {
@@ -278,7 +278,7 @@ def test_a_frame_in_a_pipe_does_not_wait_for_the_next(first, second):
     reader, writer = os.pipe()
     with open(reader), open(writer, "wb", buffering=0) as pipe:
         pipe.write(first.encode())
-        frames = Source(f"/dev/fd/{reader}", None, Target(3), None, duration=5).frames()
+        frames = iter(Source(f"/dev/fd/{reader}", None, Target(3), None, duration=5))
         assert next(frames) == FRAMES[0]
         pipe.write(second.encode())
         assert next(frames) == FRAMES[1]
@@ -286,7 +286,7 @@ def test_a_frame_in_a_pipe_does_not_wait_for_the_next(first, second):
 
 def test_a_list_of_frames_on_one_long_line_is_not_held():
     Path("show.json").write_text(json.dumps([["ff8800"] * 300] * 2000))
-    frames = Source("show.json", None, Target(300), None).frames()
+    frames = iter(Source("show.json", None, Target(300), None))
     tracemalloc.start()
     try:
         assert sum(frame == b"\xff\x88\0" * 300 for frame in frames) == 2000

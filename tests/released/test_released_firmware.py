@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from rig.board import MCUS, Board
-from rig.wire import connect
+from rig.port import connect
 from support import random_frames
 
 pytestmark = pytest.mark.parametrize("mcu", MCUS)

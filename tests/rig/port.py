@@ -1,17 +1,25 @@
 """The real host code on the simulated board: time passes only while the host waits."""
 
 import heapq
+import threading
 from itertools import count
 
-from wsctl.driver import Driver
 from wsctl.errors import PortError
+from wsctl.link.link import Listeners
 from wsctl.link.port import PortLost
-from wsctl.segment import Surroundings
-from wsctl.settings.options import resolve
-from wsctl.strip import Strip
+from wsctl.settings.resolve import resolve
+from wsctl.strip import attach
 
 STEP = 0.00025  # the host sees a reply up to this much late
 DRIVER_BUFFER = 4096
+
+
+def _locked(method):
+    def locked(self, *arguments):
+        with self._lock:
+            return method(self, *arguments)
+
+    return locked
 
 
 class SimPort:
@@ -23,6 +31,7 @@ class SimPort:
         self._step = step
         self.plugged = True
         self._events = []
+        self._lock = threading.RLock()  # the link has a thread for when the program is away
         self._order = count()
 
     def at(self, time, action):
@@ -58,12 +67,14 @@ class SimPort:
         if not self.plugged:
             raise PortLost("unplugged")
 
+    @_locked
     def write(self, data):
         self._check()
         self.board.send(data)
         while self.board.backlog > DRIVER_BUFFER:
             self.sleep(STEP)
 
+    @_locked
     def read(self, timeout):
         self._check()
         end = self.now() + timeout
@@ -74,6 +85,7 @@ class SimPort:
     def now(self):
         return self.board.now
 
+    @_locked
     def sleep(self, seconds):
         end = self.now() + seconds
         while self._events and self._events[0][0] <= end:
@@ -88,8 +100,4 @@ def connect(board, leds, *, port=None, notify=lambda _: None, advise=None, **opt
     port = port or SimPort(board)
     port.sleep(0.005)
     layout = resolve({"port": port.name, "leds": leds, "chip": board.chip, **options})
-    driver = Driver(
-        layout, Surroundings(notify, remember=False, advise=advise, wire=lambda *_: port)
-    )
-    driver.segments[0].link.stream._token = 0  # the one random thing, so that runs repeat exactly
-    return Strip(driver.open())
+    return attach(layout, Listeners(notify, advise), remember=False, make_port=lambda *_: port)

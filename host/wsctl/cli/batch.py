@@ -2,17 +2,14 @@
 
 import json
 import re
-import signal
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import click
 
-from ..errors import InputError, Interrupted, WsctlError, quote, suggestion
+from ..errors import InputError, WsctlError, quote, suggestion
 from ..files.reading import MAX_LINE, TOO_LONG, Input
 from ..pixels.colors import is_color
-from ..settings.options import Layout
+from ..pixels.layout import Layout
 from ..sources.cells import split_cells
 from ..sources.rows import Rows
 from ..sources.target import Target
@@ -20,7 +17,7 @@ from ..strip import Strip
 from .common import Invocation, StripCommand
 from .output import notice, put
 from .paint import fill_color, hex_colors, set_changes
-from .streaming import stoppable
+from .streaming import streaming
 
 READER_LEFT = 141  # what a shell reports of a program that SIGPIPE has ended
 # Each command, and the most words that may follow it.
@@ -47,25 +44,11 @@ def _obey(line: str, strip: Strip, layout: Layout) -> dict[str, Any]:
     if verb == "set":
         strip.update(set_changes(words, layout))
     elif verb == "show":
-        rows = Rows(Target(layout.leds, layout.channels, layout.white), table=False)
+        rows = Rows(Target.of(layout), table=False)
         strip.show(rows.frame(split_cells(text, table=False)[0]))
     else:
         strip.fill(fill_color(words, layout) if verb == "fill" else "black")
     return {}
-
-
-@contextmanager
-def _unwinding_on_sigterm() -> Iterator[None]:
-    """Close the port in order, as after Ctrl-C. The strip keeps its picture."""
-
-    def interrupt(number: int, _frame: object) -> None:
-        raise Interrupted(number)
-
-    before = signal.signal(signal.SIGTERM, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
 
 
 @click.command("batch", cls=StripCommand)
@@ -81,10 +64,7 @@ def batch_command(run: Invocation) -> int:
       printf 'fill red\\nset 3 #00ff00\\nget 2-4\\n' | wsctl --leds 60 batch
     """
     layout = run.layout()
-    with _unwinding_on_sigterm(), ExitStack() as until_closed, run.driver(layout) as driver:
-        until_closed.enter_context(stoppable(layout))
-        driver.speed_up()
-        strip = Strip(driver)
+    with streaming(run, layout) as strip:
         for number, line in Input("-").lines(clip=True):
             if not line.strip() or line.lstrip().startswith("#"):
                 continue

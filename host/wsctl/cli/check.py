@@ -18,7 +18,7 @@ from ..capture.judge import (
 from ..capture.trace import NS, Trace, parse_rate
 from ..errors import InputError, counted
 from ..pixels.chips import CHIPS
-from ..settings.options import resolve
+from ..settings.resolve import resolve
 from .common import Invocation, StripCommand, notice, table
 
 SHOWN_FRAMES = 10
@@ -120,13 +120,13 @@ def check_command(
       wsctl check digital.csv --channel 2 --json
     """
     colors = {name: run.given.get(name) for name in ("chip", "order")}
-    [leg] = resolve(colors | {"port": "-", "leds": 1}).legs
+    [part] = resolve(colors | {"port": "-", "leds": 1}).parts
     trace = read_capture(capture, channel, parse_rate(rate) if rate else None)
     pulses = Pulses(trace)
     if not pulses.highs:
         raise InputError(f"{capture} has no whole pulse; capture for longer")
     if "chip" in run.given:
-        data, lines = _one_chip(Judgement(pulses, leg.chip), leg.order, everything)
+        data, lines = _one_chip(Judgement(pulses, part.chip), part.order, everything)
     else:
         data, lines = _every_chip(pulses)
     if data["ok"] and pulses.longest_low_ns > EARLY_LATCH / NS:

@@ -9,11 +9,13 @@ from typing import Any
 
 import click
 
-from ..driver import Driver
+from ..link.link import Listeners
 from ..pixels.chips import CHIPS
-from ..segment import Surroundings
+from ..pixels.layout import Layout
 from ..settings.lookup import with_port, with_saved
-from ..settings.options import OPTIONS, Layout, checked, resolve, split_port
+from ..settings.options import OPTIONS, checked
+from ..settings.resolve import resolve, split_port
+from ..strip import Strip, attach
 from .output import notice as notice
 from .output import printable, put, tell
 
@@ -97,12 +99,13 @@ class Invocation:
             options["port"] = [port if split_port(port)[1] else f"{port}@1" for port in ports]
         return resolve(options)
 
-    def driver(self, layout: Layout) -> Driver:
-        """One that is not yet open."""
-        trace = tell if self.verbose else None
-        return Driver(
-            layout, Surroundings(notice, trace, advise=notice if sys.stderr.isatty() else None)
-        )
+    @property
+    def listeners(self) -> Listeners:
+        advise = notice if sys.stderr.isatty() else None
+        return Listeners(notice, advise, tell if self.verbose else None)
+
+    def connect(self, layout: Layout) -> Strip:
+        return attach(layout, self.listeners)
 
     def drawing(
         self, layout: Layout, status: Callable[[], Any] | None = None
@@ -132,8 +135,8 @@ class Invocation:
             text = text.replace(bridge["port"], printable(bridge["port"]))
         self.report(bridges[0] if len(bridges) == 1 else {"bridges": bridges}, text)
 
-    def report_done(self, driver: Driver) -> None:
-        self.report({"ok": True, **driver.stats._asdict()})
+    def report_done(self, strip: Strip) -> None:
+        self.report({"ok": True, **strip.stats._asdict()})
 
 
 def _from_environment(name: str) -> tuple[str, Any]:

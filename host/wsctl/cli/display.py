@@ -12,8 +12,8 @@ from rich.style import Style
 from rich.text import Text
 
 from .. import fake
-from ..pixels.frames import convert
-from ..settings.options import Layout
+from ..pixels.channels import convert
+from ..pixels.layout import Layout
 from .output import printable
 
 REFRESH = 20  # times a second
@@ -29,7 +29,7 @@ def draw(shown: fake.Shown, layout: Layout, width: int) -> Text:
     """A strip as blocks that wrap; a matrix as half blocks, two rows to a line."""
     text = Text(overflow="fold")
     matrix = layout.matrix
-    if matrix and len(layout.legs) == 1:
+    if matrix and len(layout.parts) == 1:
         colors = _colors(shown._replace(data=matrix.to_rows(shown.data)))
         skip = max(-(-matrix.width // width), int((layout.leds / 2 / MAX_CELLS) ** 0.5) + 1)
         rows = [colors[n : n + matrix.width : skip] for n in range(0, layout.leds, matrix.width)]
@@ -67,7 +67,7 @@ class Display:
         self._pictures[shown.url] = shown
 
     def _render(self) -> RenderableType:
-        ports = [leg.port for leg in self._layout.legs]
+        ports = [bridge.port for bridge in self._layout.bridges]
         pictures = sorted(
             self._pictures.copy().values(),
             key=lambda shown: [shown.url.startswith(port) for port in ports],

@@ -2,6 +2,7 @@
 
 import click
 
+from ..bridges.links import make_link
 from ..errors import PortError
 from ..link.doctor import Finding, examine, failure
 from ..link.finding import all_ports, none_found
@@ -28,13 +29,14 @@ def doctor_command(run: Invocation) -> int:
         run.say(f"{finding.verdict:<6}{finding.check:<13}{printable(finding.detail)}{cure}")
 
     try:
-        segments = run.driver(run.layout(any_length=True)).segments
+        layout = run.layout(any_length=True)
     except PortError as error:
-        segments = []
         tell(None, failure("port", error))
-    for segment in segments:
-        for finding in examine(segment.link, has_length=run.has_length):
-            tell(segment.leg.port, finding)
+    else:
+        for bridge in layout.bridges:
+            link = make_link(layout, bridge, run.listeners)
+            for finding in examine(link, has_length=run.has_length):
+                tell(bridge.port, finding)
     healthy = all(check["verdict"] != "fail" for check in checks)
     run.report({"ok": healthy, "checks": checks})
     return 0 if healthy else 1

@@ -10,7 +10,9 @@ from ..errors import InputError
 from ..flashing.flasher import flash
 from ..link.finding import only_port
 from ..link.serial_port import SerialPort
-from ..settings.options import OPTIONS, is_fake, split_port
+from ..pixels.layout import is_fake
+from ..settings.options import OPTIONS
+from ..settings.resolve import ports_of, split_port
 from ..system import system
 from .common import Invocation, StripCommand, notice
 from .output import printable
@@ -81,8 +83,7 @@ def flash_command(run: Invocation, yes: bool) -> None:
       wsctl flash --port /dev/ttyUSB0
     """
     options = run.saved()
-    ports = [part.port for part in options.get("parts", [])]
-    ports += [split_port(port)[0] for port in options.get("port", [])]
+    ports = ports_of(options)
     if any(map(is_fake, ports)):
         raise InputError("fake:// needs no firmware; give a board's port with --port")
     wait = options.get("wait", OPTIONS["wait"].default)

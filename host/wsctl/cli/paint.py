@@ -7,9 +7,9 @@ import click
 from ..errors import InputError, quote
 from ..link.shows import running_shows
 from ..pixels.colors import parse_color
+from ..pixels.layout import Layout
 from ..pixels.places import check_count, parse_where
-from ..settings.options import Layout
-from ..strip import Strip
+from ..strip import attach
 from .common import Invocation, StripCommand, notice
 
 NO_COLOR = "the colour is missing; a shell drops an unquoted #ff8800, so write ff8800 or '#ff8800'"
@@ -48,9 +48,9 @@ def _fill(run: Invocation, words: Sequence[str]) -> None:
         raise InputError(NO_COLOR)
     layout = run.layout()
     color = fill_color(words, layout)
-    with run.drawing(layout), run.driver(layout) as driver:
-        Strip(driver).fill(color)
-    run.report_done(driver)
+    with run.drawing(layout), run.connect(layout) as strip:
+        strip.fill(color)
+    run.report_done(strip)
 
 
 @click.command("fill", cls=StripCommand)
@@ -95,9 +95,9 @@ def set_command(run: Invocation, words: tuple[str, ...]) -> None:
     """
     layout = run.layout()
     changes = set_changes(words, layout)
-    with run.drawing(layout), run.driver(layout) as driver:
-        Strip(driver).update(changes)
-    run.report_done(driver)
+    with run.drawing(layout), run.connect(layout) as strip:
+        strip.update(changes)
+    run.report_done(strip)
 
 
 @click.command("get", cls=StripCommand)
@@ -114,8 +114,7 @@ def get_command(run: Invocation, where: str | None) -> None:
       wsctl --leds 60 get 10-19 --json
     """
     layout = run.layout()
-    for show in (show for leg in layout.legs for show in running_shows(leg.port)[:1]):
-        notice(f"this picture is from before a show: {show.explain()}")
-        break
-    pixels = hex_colors(Strip(run.driver(layout)).get(where))
+    if shows := [show for bridge in layout.bridges for show in running_shows(bridge.port)]:
+        notice(f"this picture is from before a show: {shows[0].explain()}")
+    pixels = hex_colors(attach(layout, run.listeners, offline=True).get(where))
     run.report({"pixels": pixels}, " ".join(pixels))

@@ -1,17 +1,15 @@
 """play."""
 
 import time
+from contextlib import closing
 from typing import Any
 
 import click
 
-from ..errors import InputError
-from ..playing.player import CHECKS, Player
-from ..settings.options import number
+from ..settings.options import PLAY_CHECKS
 from ..sources.effects import EFFECTS
 from ..sources.formats import FORMATS
 from ..sources.source import Source
-from ..sources.target import Target
 from .common import Invocation, StripCommand, notice
 from .status import ProgressLine
 from .streaming import numeric, stream_options, streaming
@@ -25,10 +23,9 @@ def _complete(_context: click.Context, _parameter: click.Parameter, start: str) 
 
 
 @click.command("play", cls=StripCommand)
-@click.argument("source", metavar="FILE|-|EFFECT", shell_complete=_complete)
+@click.argument("name", metavar="FILE|-|EFFECT", shell_complete=_complete)
 @click.option(
     "--format",
-    "kind",
     type=click.Choice(list(FORMATS), case_sensitive=False),
     metavar="FORMAT",
     help=f"{', '.join(FORMATS)}. [by extension or content]",
@@ -36,27 +33,26 @@ def _complete(_context: click.Context, _parameter: click.Parameter, start: str) 
 @numeric(
     "--fps",
     "F",
-    CHECKS["fps"],
+    PLAY_CHECKS["fps"],
     "Frames a second; 0 is as fast as the strip takes them. [the file's, or 30]",
 )
 @click.option("--loop", is_flag=True, help="Repeat until stopped.")
-@numeric("--loops", "N", number(1, 1e9, int), "Play this many times.")
+@numeric("--loops", "N", PLAY_CHECKS["loops"], "Play this many times.")
 @click.option("--live", is_flag=True, help="Show the newest frame and drop stale ones.")
 @stream_options
 @click.option("--pad", is_flag=True, help="Fill frames that are too short with black.")
 @click.option("--crop", is_flag=True, help="Cut frames that are too long.")
 @click.option("--scale", is_flag=True, help="Stretch an image to the length of the strip.")
-@numeric("--start-channel", "N", number(1, 2**32, int), "The FSEQ channel of the first pixel. [1]")
+@numeric(
+    "--start-channel", "N", PLAY_CHECKS["start_channel"], "The FSEQ channel of the first pixel. [1]"
+)
 @click.option("--color", "--colour", metavar="COLOR", help="The effect's colour.")
-@numeric("--speed", "X", number(0.001, 1000), "Run the effect this many times faster. [1]")
-@numeric("--seed", "N", number(0, 2**53, int), "Make the effect repeatable.")
+@numeric("--speed", "X", PLAY_CHECKS["speed"], "Run the effect this many times faster. [1]")
+@numeric("--seed", "N", PLAY_CHECKS["seed"], "Make the effect repeatable.")
 def play_command(
     run: Invocation,
-    source: str,
-    kind: str | None,
+    name: str,
     fps: float | None,
-    loop: bool,
-    loops: int | None,
     live: bool,
     duration: float | None,
     keep: bool,
@@ -77,23 +73,18 @@ def play_command(
       ffmpeg -i film.mp4 -pix_fmt yuv444p -f yuv4mpegpipe - |
         wsctl --matrix 32x32 play -
     """
-    if loop and loops:
-        raise InputError("--loop repeats for ever and --loops N counts; give one of them")
     layout = run.layout()
-    driver = run.driver(layout)
-    given = {name: value for name, value in choices.items() if value is not None}
-    target = Target(layout.leds, layout.channels, layout.white, layout.matrix, notice, fps, **given)
-    show = Source(source, kind, target, loops=0 if loop else loops, duration=duration)
-    started = time.monotonic()
+    # A bad file is refused before the port is opened.
+    source = Source.open(name, layout, notice, fps, duration, choices)
 
     def share() -> float | None:
         by_time = (time.monotonic() - started) / duration if duration else None
-        return max((part for part in (by_time, show.share) if part is not None), default=None)
+        return max((part for part in (by_time, source.share) if part is not None), default=None)
 
-    display = run.drawing(layout, None if show.is_typed else ProgressLine(driver, share))
-    with display, streaming(driver, keep=keep):
+    with closing(source), streaming(run, layout) as strip:
         started = time.monotonic()
-        frames = show.in_real_time() if live else show.frames()
-        player = Player(driver, fps, duration=duration, live=live, host_timeout=host_timeout)
-        player.play(frames, layout.pixels if show.in_wire_order else layout.mapped_pixels)
-    run.report_done(driver)
+        with run.drawing(layout, None if source.is_typed else ProgressLine(strip, share)):
+            strip.play(
+                source, fps, duration=duration, live=live, host_timeout=host_timeout, keep=keep
+            )
+    run.report_done(strip)

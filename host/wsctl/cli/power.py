@@ -4,10 +4,9 @@ import math
 
 import click
 
-from ..driver import Driver
 from ..errors import counted
-from ..pixels.power import USB_MA
-from ..segment import Surroundings
+from ..pixels.pipeline import Pipeline, too_dim
+from ..pixels.power import USB_MA, draw_ma
 from ..sources import patterns
 from .common import Invocation, StripCommand
 from .output import notice, printable
@@ -30,10 +29,11 @@ def power_command(run: Invocation, color: str | None) -> None:
       wsctl power --leds 1024 --chip xl-2121rgbc --brightness 0.25 orange
     """
     layout = run.layout(any_port=True)
-    driver = Driver(layout, Surroundings(notice))
-    pixel = layout.pixel(color or b"\xff" * layout.channels)
-    values = driver.paint(pixel * layout.leds).limited
-    draw = sum(segment.limited_draw_ma(values) for segment in driver.segments)
+    pipeline = Pipeline(layout)
+    picture = pipeline.paint(layout.pixel(color or b"\xff" * layout.channels) * layout.leds)
+    if warning := too_dim(layout, picture):
+        notice(warning)
+    draw = sum(draw_ma(part.chip, data) for part, data in pipeline.to_parts(picture).items())
     amps = math.ceil(draw * SUPPLY_MARGIN / 100) / 10
     on_usb = draw <= patterns.SAFE_MA
     data = {
@@ -51,7 +51,7 @@ def power_command(run: Invocation, color: str | None) -> None:
         advice = f"USB gives {USB_MA} mA; to run from it, set --max-ma {patterns.SAFE_MA}"
     else:
         advice = "USB is not enough, even when the strip is dark"
-    chips = " and ".join(dict.fromkeys(leg.chip.name for leg in layout.legs))
+    chips = " and ".join(dict.fromkeys(part.chip.name for part in layout.parts))
     text = (
         f"{counted(layout.leds, 'pixel')} of {chips}\n"
         f"dark    {layout.idle_ma:,.0f} mA\n"

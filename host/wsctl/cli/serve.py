@@ -5,14 +5,12 @@ from typing import Any
 
 import click
 
-from ..driver import Driver
 from ..errors import counted
-from ..network.assembler import NetworkFrame
 from ..network.listener import LOOPBACK, listen_on, parse_listen
 from ..network.server import PROTOCOLS, Server, make_receiver, parse_allowed
 from ..network.universes import UniverseReceiver
-from ..playing.player import Player
 from ..settings.options import number
+from ..strip import Strip
 from ..system.sockets import EVERYWHERE, UdpPort
 from .common import Invocation, StripCommand, notice
 from .status import Rate
@@ -35,19 +33,19 @@ def _announce(protocol: str, listener: UdpPort, server: Server, allowed: list[An
         notice(f"another program also has port {listener.number}, and may take packets")
 
 
-def _counts(server: Server, driver: Driver) -> dict[str, Any]:
+def _counts(server: Server, strip: Strip) -> dict[str, Any]:
     return {
         "source": server.receiver.source,
         "frames_in": server.frames_in,
-        "frames_shown": max(0, driver.stats.frames - server.blanks),
-        "frames_dropped": driver.stats.dropped + server.receiver.assembler.skipped,
+        "frames_shown": max(0, strip.stats.frames - server.blanks),
+        "frames_dropped": strip.stats.dropped + server.receiver.assembler.skipped,
         "packets_dropped": server.drops,
-        "retries": driver.stats.retries,
+        "retries": strip.stats.retries,
     }
 
 
-def _in_words(server: Server, driver: Driver) -> str:
-    counts = _counts(server, driver)
+def _in_words(server: Server, strip: Strip) -> str:
+    counts = _counts(server, strip)
     drops = counts["packets_dropped"]
     reasons = f" ({', '.join(f'{count} {why}' for why, count in drops.items())})" if drops else ""
     return (
@@ -134,28 +132,30 @@ def serve_command(
     )
     server = Server(receiver, allowed, quiet_after, blank=on_quiet == "blank")
     listener = listen_on(parse_listen(listen, receiver.PORT), shared=bool(receiver.UNIVERSES))
-    driver, rate = run.driver(layout), Rate()
+    rate = Rate()
 
     def status() -> object:
         from rich.text import Text
 
-        state = f"{rate(driver.stats.frames):.1f} fps" if server.is_active else "waiting"
-        return Text(f"{state}; {_in_words(server, driver)}")
+        state = f"{rate(strip.stats.frames):.1f} fps" if server.is_active else "waiting"
+        return Text(f"{state}; {_in_words(server, strip)}")
 
-    def to_pixels(frame: NetworkFrame) -> bytes:
-        return frame.for_strip(layout.channels, layout.white)
-
-    listening = False
-    try:
-        with closing(listener), run.drawing(layout, status), streaming(driver, keep=keep):
-            driver.speed_up()
-            server.join(listener)
+    frames = (frame.for_strip(layout.channels, layout.white) for frame in server.frames(listener))
+    with closing(listener), streaming(run, layout) as strip:
+        server.join(listener)
+        try:
             _announce(protocol, listener, server, allowed)
-            listening = True
-            player = Player(driver, duration=duration, live=True, host_timeout=host_timeout)
-            player.play(server.frames(listener), to_pixels)
-    finally:
-        if listening and not run.json:
-            notice(_in_words(server, driver))
-        elif listening:
-            run.report(_counts(server, driver))
+            with run.drawing(layout, status):
+                strip.play(
+                    frames,
+                    duration=duration,
+                    live=True,
+                    host_timeout=host_timeout,
+                    keep=keep,
+                    wire_order=True,
+                )
+        finally:
+            if run.json:
+                run.report(_counts(server, strip))
+            else:
+                notice(_in_words(server, strip))

@@ -15,6 +15,7 @@ from ..files.folders import lasting_name
 from ..link.finding import Candidate, likely_ports, none_found, only_port
 from ..pixels.channels import CHANNEL_NAMES, CHANNELS
 from ..pixels.chips import CHIPS, DEFAULT_CHIP
+from ..pixels.layout import Layout
 from ..pixels.power import draw_ma
 from ..protocol.spec import MAX_PIXELS
 from ..settings.lookup import settings_path, with_saved
@@ -22,15 +23,12 @@ from ..settings.options import (
     OPTIONS,
     PART_CHECKS,
     Check,
-    Layout,
     checked,
     choice,
-    resolve,
-    split_port,
 )
+from ..settings.resolve import resolve, split_port
 from ..settings.saved import as_saved, check_savable, load_strip, locked, save_strip, saved_strips
 from ..sources import patterns
-from ..strip import Strip
 from ..system import system
 from .common import Invocation, StripCommand, flag
 from .output import printable, tell
@@ -113,7 +111,7 @@ class Interview:
     @contextmanager
     def _showing(self, pattern: Callable[[Layout], bytes], leds: int, order: str) -> Iterator[None]:
         layout = self._layout(leds, order)
-        with Strip(self._run.driver(layout).open()) as strip:
+        with self._run.connect(layout) as strip:
             with self._run.drawing(layout):
                 strip.show(pattern(layout))
             try:
@@ -133,7 +131,7 @@ class Interview:
             answer = _ask("Port", PART_CHECKS["port"], default)
             self.answers["port"] = chosen = [numbered.get(answer, answer)]
             try:
-                with self._run.driver(self._layout(1, None)):
+                with self._run.connect(self._layout(1, None)):
                     return chosen
             except PortError as error:
                 tell(str(error))
@@ -172,7 +170,7 @@ class Interview:
 
     def _max_ma(self) -> float | None:
         layout = self._layout(self.answers["leds"], None)
-        full = draw_ma(layout.legs[0].chip, b"\xff" * layout.leds * layout.channels)
+        full = draw_ma(layout.parts[0].chip, b"\xff" * layout.leds * layout.channels)
 
         def check(answer: str) -> float | None:
             budget = _current(answer)

@@ -4,8 +4,8 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from ..driver import Driver
 from ..errors import counted
+from ..strip import Strip
 
 SAMPLES = 60  # a few seconds' worth
 
@@ -28,8 +28,8 @@ class Rate:
 class ProgressLine:
     """A bar with the real frame rate. `share` says how much of the show is done, if it knows."""
 
-    def __init__(self, driver: Driver, share: Callable[[], float | None]) -> None:
-        self._driver = driver
+    def __init__(self, strip: Strip, share: Callable[[], float | None]) -> None:
+        self._strip = strip
         self._share = share
         self._rate = Rate()
 
@@ -37,7 +37,7 @@ class ProgressLine:
         from rich.progress_bar import ProgressBar
         from rich.table import Table
 
-        stats, done = self._driver.stats, self._share()
+        stats, done = self._strip.stats, self._share()
         frames, retries = counted(stats.frames, "frame"), counted(stats.retries, "retry", "retries")
         words = f"{frames}  {self._rate(stats.frames):.1f} fps  {retries}"
         words += f"  {stats.dropped} dropped" if stats.dropped else ""

@@ -7,7 +7,8 @@ import click
 from ..errors import InputError, PortError
 from ..link import diagnosis, keeper
 from ..link.shows import POLL, RunningShow, running_shows
-from ..settings.options import OPTIONS, split_port
+from ..settings.options import OPTIONS
+from ..settings.resolve import ports_of
 from .common import Invocation, StripCommand
 from .output import printable
 
@@ -36,8 +37,7 @@ def stop_command(run: Invocation) -> None:
       wsctl stop && wsctl fill red
     """
     options = run.saved()
-    ports = [part.port for part in options.get("parts", [])]
-    ports += [split_port(port)[0] for port in options.get("port", [])]
+    ports = ports_of(options)
     shows = _shows(ports)
     for show in shows:
         show.ask_to_stop()
@@ -47,12 +47,13 @@ def stop_command(run: Invocation) -> None:
         if time.monotonic() > end:
             raise PortError(f"{left[0]} has not ended in {wait:g} s; if it is suspended, resume it")
         time.sleep(POLL / 5)
-    for port in ports or [show.port for show in shows]:
-        keeper.release(port)
+    ports_held = ports or [show.port for show in shows]
+    held = sum(map(keeper.release, ports_held)) if ports_held else keeper.release(None)
     stopped = {show.process: printable(f"stopped {show}") for show in shows}
     others = " and ".join(who for port in ports for who in diagnosis.holders(port))
     nothing = f"no show is running{f' on {ports[0]}' if len(ports) == 1 else ''}"
     nothing += f"; the port is open in {others}, which is left alone" if others else ""
+    nothing += "; --hold has let go of the port" if held else ""
     run.report(
         {"ok": True, "stopped": list(stopped)}, "\n".join(stopped.values()) or printable(nothing)
     )

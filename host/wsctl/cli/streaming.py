@@ -3,18 +3,20 @@
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 import click
 
-from ..driver import Driver
 from ..errors import Interrupted
 from ..link.diagnosis import brief_command
 from ..link.shows import announced
-from ..playing.player import CHECKS
-from ..settings.options import Check, Layout, checked
+from ..pixels.layout import Layout
+from ..settings.options import PLAY_CHECKS, Check, checked
+from ..strip import Strip, attach
 from ..system import system
+from .common import Invocation
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -29,25 +31,24 @@ def numeric(
 
 
 def stream_options(command: F) -> F:
-    duration = numeric("--duration", "SECONDS", CHECKS["duration"], "Stop after this long.")
+    duration = numeric("--duration", "SECONDS", PLAY_CHECKS["duration"], "Stop after this long.")
     keep = click.option("--keep", is_flag=True, help="Leave the strip lit when interrupted.")
     timeout = numeric(
         "--host-timeout",
         "SECONDS",
-        CHECKS["host_timeout"],
+        PLAY_CHECKS["host_timeout"],
         "Have the bridge blank the strip if wsctl is dead this long.",
     )
     return duration(keep(timeout(command)))
 
 
 @contextmanager
-def _interruptible(driver: Driver) -> Iterator[None]:
+def _interruptible() -> Iterator[None]:
     """Turn the first SIGINT, SIGTERM or SIGHUP into Interrupted. What follows it is brief."""
 
     def interrupt(number: int, _frame: object) -> None:
         for other in before:
             signal.signal(other, signal.SIG_IGN)
-        driver.hurry()
         raise Interrupted(number)
 
     names = ("SIGINT", "SIGTERM", "SIGHUP")
@@ -65,19 +66,12 @@ def _interruptible(driver: Driver) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def stoppable(layout: Layout) -> AbstractContextManager[None]:
-    """Let other commands name this one, and `wsctl stop` end it."""
-    ports = [leg.port for leg in layout.legs]
-    return announced(ports, brief_command(["wsctl", *sys.argv[1:]]), system.terminate_self)
-
-
 @contextmanager
-def streaming(driver: Driver, *, keep: bool) -> Iterator[None]:
-    """Hold a strip open for a show that a signal may end, which blanks it unless `keep`."""
-    with _interruptible(driver), ExitStack() as until_closed, driver:
-        try:
-            until_closed.enter_context(stoppable(driver.layout))
-            yield
-        except Interrupted:
-            driver.wind_up(blank=not keep)
-            raise
+def streaming(run: Invocation, layout: Layout) -> Iterator[Strip]:
+    """A strip for a command that other commands can name, and a signal or `wsctl stop` can end."""
+    ports = [bridge.port for bridge in layout.bridges]
+    note = announced(ports, brief_command(["wsctl", *sys.argv[1:]]), system.terminate_self)
+    with _interruptible(), ExitStack() as until_closed:
+        announce = partial(until_closed.enter_context, note)
+        with attach(layout, run.listeners, fast=True, on_locked=announce) as strip:
+            yield strip

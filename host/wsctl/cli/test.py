@@ -6,7 +6,6 @@ import click
 
 from ..pixels.channels import CHANNEL_NAMES
 from ..pixels.frames import Timed
-from ..playing.player import Player
 from ..sources import patterns
 from .common import Invocation, StripCommand
 from .output import notice
@@ -25,18 +24,18 @@ def test_command(run: Invocation) -> None:
     """
     layout = run.layout()
     layout = layout._replace(max_ma=patterns.safe_budget(layout), brightness=1, gamma=1)
-    driver = run.driver(layout)
 
-    def frames() -> Iterator[Timed]:
+    def frames(most_fps: float) -> Iterator[Timed]:
         for channel, name in enumerate(CHANNEL_NAMES[: layout.channels]):
             yield Timed(patterns.solid(layout, channel), patterns.COLOR_TIME)
             notice(f"the strip should be {name}")
-        for step, frame in enumerate(patterns.walk(layout)):
+        for step, frame in enumerate(patterns.walk(layout, most_fps)):
             yield frame
             if step == 0:
                 notice(f"one white pixel should walk from 0 to {layout.leds - 1}")
         yield Timed(bytes(layout.leds * layout.channels), 1)
 
-    with run.drawing(layout, lambda: ""), streaming(driver, keep=False):
-        Player(driver, warn_of_rate=False).play(frames(), layout.pixels)
-    run.report_done(driver)
+    with streaming(run, layout) as strip, run.drawing(layout, lambda: ""):
+        most_fps = min(bridge["max_fps"] for bridge in strip.info()) - 0.1  # which is rounded
+        strip.play(frames(most_fps), keep=False, wire_order=True)
+    run.report_done(strip)

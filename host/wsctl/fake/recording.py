@@ -8,7 +8,7 @@ from PIL import Image
 
 from ..errors import InputError
 from ..files.folders import write_atomically
-from ..pixels.frames import convert
+from ..pixels.channels import convert
 from ..pixels.matrix import Matrix
 from . import Shown
 

@@ -61,6 +61,10 @@ class Input:
         if rereadable:
             self._start_spool()
 
+    def close(self) -> None:
+        for file in filter(None, (self._file, self._spool)):
+            file.close()
+
     def _start_spool(self) -> None:
         if self.size is None and self._spool is None:
             from tempfile import TemporaryFile

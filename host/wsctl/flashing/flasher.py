@@ -5,9 +5,12 @@ from contextlib import suppress
 from typing import NamedTuple, Protocol
 
 from ..errors import LinkError, PortError
-from ..link.channel import BASE, Channel, Silent
+from ..link.link import Link, Listeners
 from ..link.port import Port, PortLost
-from ..protocol.spec import Status
+from ..protocol.machine import NoBridge
+from ..protocol.rates import BASE
+from ..protocol.sender import Shape
+from ..protocol.spec import MIN_LATCH_US, Status
 from ..system import system
 from . import urboot
 from .bootloaders import Bootloader, NoReply, UrbootAnswers, Version1, Version2
@@ -100,10 +103,12 @@ def _identify(port: ResettablePort, bootloader: Bootloader) -> tuple[Mcu, str]:
 
 def _greet_firmware(port: ResettablePort, mcu: Mcu) -> Status:
     port.set_baud(BASE)
-    channel = Channel(port)
+    port.may_have_reset = False
+    link = Link(port, Shape(0, None, 3, 1, MIN_LATCH_US), Listeners())
     try:
-        channel.greet(opened=False)
-    except Silent:
+        link.greet()
+        link.flush()
+    except NoBridge:
         twin = (
             ". If its chip is marked LGT8F328P, use another board: that chip gives an "
             "ATmega328P's signature, but cannot run the firmware"
@@ -113,7 +118,9 @@ def _greet_firmware(port: ResettablePort, mcu: Mcu) -> Status:
             "that the board runs at 16 MHz and that its adapter can do 500,000 baud"
             + (twin if mcu.name == "ATmega328P" else "")
         ) from None
-    return channel.status
+    finally:
+        link.close()
+    return link.machine.status
 
 
 def _program(port: ResettablePort, progress: Progress) -> Flashed:

@@ -10,8 +10,12 @@ from .shows import running_shows
 UDEV_RULE = 'ATTRS{idVendor}=="1a86", ENV{ID_MM_DEVICE_IGNORE}="1"'
 
 
+def _last_name(word: str) -> str:
+    return os.path.basename(word) if os.path.isfile(word) else word
+
+
 def brief_command(words: list[str]) -> str:
-    return " ".join(" ".join(map(os.path.basename, words)).split())[:80]
+    return " ".join(" ".join(map(_last_name, words)).split())[:80]
 
 
 def holders(port: str) -> list[str]:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from ..errors import WsctlError, counted
 from ..protocol.budget import ACK_DELAY, STRIP_RATE
+from ..protocol.machine import PROBE_DATA, Machine
+from ..protocol.rates import FAST
 from ..protocol.spec import FIRMWARE_VERSION
 from . import diagnosis
-from .channel import FAST, PROBE_DATA, Silent
 from .link import Link
-from .port import PortBusy, PortLost
+from .port import PortBusy
 
 PROBES = 20
 LOCK_WAIT = 1.0
@@ -31,7 +32,7 @@ def failure(check: str, message: object) -> Finding:
 
 def examine(link: Link, *, has_length: bool) -> Iterator[Finding]:
     """The strip's picture is not touched. A failure that blocks the later checks is the last."""
-    port = link.wire.name
+    port = link.port.name
     if os.path.exists(port) and not os.access(port, os.R_OK | os.W_OK):
         yield failure("permissions", diagnosis.explain_permission(port))
         return
@@ -41,19 +42,19 @@ def examine(link: Link, *, has_length: bool) -> Iterator[Finding]:
         yield Finding("permissions", "ok", f"{port} can be read and written")
         yield _lock(port)
         check = "firmware"
-        link.start()
-        yield _firmware(link)
+        link.greet()
+        link.flush()
+        yield _firmware(link.machine)
         check = "baud"
-        link.speed_up()
-        yield _baud(link)
+        link.do(lambda machine: machine.rates.want_best())
+        yield _baud(link.machine)
         check = "errors"
-        yield _errors(link)
+        link.do(lambda machine: machine.rates.want_probes(PROBES))
+        yield _errors(link.machine)
         check = "frame rate"
         yield _frame_rate(link, has_length)
     except WsctlError as error:
         yield failure("lock" if isinstance(error, PortBusy) else check, error)
-    except (Silent, PortLost):
-        yield Finding(check, "fail", "the bridge stopped answering", "check the USB cable")
     finally:
         link.close()
 
@@ -65,43 +66,44 @@ def _lock(port: str) -> Finding:
     return Finding("lock", "ok", "no other program has the port")
 
 
-def _firmware(link: Link) -> Finding:
-    status = link.status
+def _firmware(machine: Machine) -> Finding:
+    status = machine.status
     detail = f"version {status.version}, protocol {status.protocol}"
     if (status.major, status.minor, status.patch) < FIRMWARE_VERSION:
         return Finding("firmware", "warn", f"{detail}, is not the latest", "run 'wsctl flash'")
     return Finding("firmware", "ok", detail)
 
 
-def _baud(link: Link) -> Finding:
-    detail = f"{link.wire.baud:,} baud, sustaining {link.rate:,.0f} bytes a second"
-    if link.rate < 0.95 * (link.rates.forced or FAST) / 10:
+def _baud(machine: Machine) -> Finding:
+    detail = f"{machine.baud:,} baud, sustaining {machine.rates.rate:,.0f} bytes a second"
+    if machine.rates.rate < 0.95 * (machine.rates.forced or FAST) / 10:
         cure = "long frames are slower; unless there are errors too, try a CH340 or FT232R adapter"
         return Finding("baud", "warn", detail, cure)
     return Finding("baud", "ok", detail)
 
 
-def _errors(link: Link) -> Finding:
-    failed = sum(link.channel.probe() is None for _ in range(PROBES))
+def _errors(machine: Machine) -> Finding:
+    failed = machine.rates.failed_probes
     detail = f"{failed} of {PROBES} test bursts of {len(PROBE_DATA)} bytes were damaged"
     if failed:
-        slower = "give --baud 500000, or " if link.wire.baud == FAST else ""
+        slower = "give --baud 500000, or " if machine.baud == FAST else ""
         return Finding("errors", "fail", detail, f"{slower}try a shorter cable and no hub")
     return Finding("errors", "ok", detail)
 
 
 def _frame_rate(link: Link, has_length: bool) -> Finding:
-    trips = []
+    machine, trips = link.machine, []
     for _ in range(3):
-        start = link.wire.now()
-        link.refresh()
-        trips.append(link.wire.now() - start)
+        start = link.port.now()
+        link.do(Machine.want_status)
+        trips.append(link.port.now() - start)
     trip = f"a round trip takes {min(trips) * 1000:.1f} ms"
     if not has_length:
-        detail = f"frames can have up to {link.longest} pixels; {trip}"
+        detail = f"frames can have up to {machine.longest} pixels; {trip}"
         return Finding("frame rate", "ok", detail, "give --leds to see the rate")
-    link.check_length()
-    plan, shape = link.plan, link.shape
+    if why := machine.too_long():
+        return failure("frame rate", why)
+    plan, shape = machine.sender.plan, machine.sender.shape
     fps = min(1 / plan.period, plan.window / (plan.latency + min(trips)))
     length = counted(shape.pixels, "pixel")
     limit = 1 / (shape.size / STRIP_RATE + shape.latch_us * 1e-6)

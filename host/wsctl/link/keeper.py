@@ -9,15 +9,16 @@ import sys
 import time
 from contextlib import ExitStack, suppress
 
-from ..files.folders import is_locked, state_path
+from ..files.folders import is_locked, state_folder, state_path
 from ..system import system
 
+SUFFIX = ".hold"
 POLL = 0.05
 RELEASE_TIME = 2.0
 
 
 def _note(port: str) -> str:
-    return state_path(port, ".hold")
+    return state_path(port, SUFFIX)
 
 
 def is_kept(port: str) -> bool:
@@ -54,16 +55,20 @@ def _start(port: str, device: int, note: int) -> None:
     threading.Thread(target=process.wait, daemon=True).start()
 
 
-def release(port: str) -> bool:
-    """End the keeper, and wait until it has gone. False if there was none."""
-    if not is_kept(port):
-        return False
-    with suppress(OSError), open(_note(port), "w"):
-        pass
+def release(port: str | None) -> int:
+    """End a port's keeper, or all of them, and wait until they have gone. Returns how many."""
+    notes = [_note(port)] if port else []
+    with suppress(OSError):
+        folder = state_folder()
+        notes = notes or [os.path.join(folder, n) for n in os.listdir(folder) if n.endswith(SUFFIX)]
+    notes = list(filter(is_locked, notes))
+    for note in notes:
+        with suppress(OSError), open(note, "w"):
+            pass
     end = time.monotonic() + RELEASE_TIME
-    while is_kept(port) and time.monotonic() < end:
+    while any(map(is_locked, notes)) and time.monotonic() < end:
         time.sleep(POLL / 5)
-    return True
+    return len(notes)
 
 
 def _run(port: str, device: int, note: int) -> None:

@@ -1,385 +1,250 @@
-"""Frames to one bridge: in order, each acknowledged, sent again after any fault."""
+"""The loop that joins a bridge's machine to its port: read, tell the machine, do what it says.
+
+Whoever waits for the link runs the loop. While the link has work and nobody is waiting, a thread
+does, so that a damaged frame is sent again even if the program sleeps. A link that is `apart` is
+run by that thread alone, so that trouble on its port holds up no other.
+"""
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
-from ..errors import InputError, LinkError, PortError
-from ..protocol import budget, messages
-from ..protocol.spec import BOARDS, Command, Settings, Status
-from ..protocol.stream import Draw
-from .channel import BASE, Channel, Listener, Silent
+from ..errors import LinkError, PortError
+from ..protocol import messages
+from ..protocol.events import (
+    Action,
+    ClosePort,
+    Event,
+    Lost,
+    NoteReset,
+    Opened,
+    OpenPort,
+    RateRefused,
+    Tell,
+    Write,
+)
+from ..protocol.machine import Machine
+from ..protocol.packets import Decoder
+from ..protocol.rates import BASE
+from ..protocol.sender import Shape
+from ..protocol.states import State
 from .port import Port, PortBusy, PortLost
-from .rates import Rates
 
-ACK_MARGIN = 0.25  # seconds that an ack may be late
-GIVE_UP_TRIES = 50  # for one frame
-GIVE_UP_TIME = 15.0
 QUIET_WAIT = 1.0  # for a port's lock, before saying so
-REOPEN_POLL = 0.2
-REPAINT_AFTER = 1.0
+SETTLE = 0.001  # for the bridge to change its rate
+TEND_EVERY = 0.02
+AWAY_AFTER = 0.005  # without a step, the thread takes over
+CLOSE_TIME = 0.5
+
+Listener = Callable[[str], None]
 
 
-class Shape(NamedTuple):
-    """What the bridge must know about the strip."""
-
-    waveform: int
-    pin: int | None
-    channels: int
-    pixels: int
-    latch_us: int
-
-    @property
-    def size(self) -> int:
-        return self.pixels * self.channels
+class Listeners(NamedTuple):
+    notify: Listener = lambda _: None
+    advise: Listener | None = None  # for what only a person who is watching needs
+    trace: Listener | None = None  # is given a line for each packet
 
 
 class Link:
     def __init__(
         self,
-        wire: Port,
+        port: Port,
         shape: Shape,
+        listeners: Listeners,
         *,
         baud: int | None = None,
         reconnect: float = 0,
-        notify: Listener = lambda _: None,
-        advise: Listener | None = None,
-        trace: Listener | None = None,
+        apart: bool = False,
     ) -> None:
-        self.wire = wire
-        self.shape = shape
-        self.channel = Channel(wire, advise, trace)
-        self.stream = self.channel.stream
-        self.reconnect = reconnect  # seconds to go on trying for after the bridge is lost
-        self.retries = 0
-        self.resets = 0
-        self.away = False  # the bridge is lost, or is being looked for
-        self.rates = Rates(self.channel, baud, notify)
-        self._notify = notify
-        self._advise = advise
-        self._timeout_ms = 0
-        self._configured = False  # in this stream
-        self._hellos = 0
-        self._last_command = b""
-        self._repaint = False
-        self._last_write = 0.0
-        self._ack_due = math.inf
-        self._latched = 0
-        self._failures = 0  # since the last latch
-        self._failing_since = 0.0
-
-    @property
-    def status(self) -> Status:
-        return self.channel.status
-
-    @property
-    def rate(self) -> float:
-        """The bytes a second that the line carries."""
-        return self.rates.rate
-
-    @property
-    def longest(self) -> int:
-        """The most pixels that a frame can have at the present rate."""
-        pixels = budget.longest_frame(self.status.whole, self.rate) // self.shape.channels
-        return min(pixels, self.status.max_pixels)
-
-    @property
-    def pin(self) -> int:
-        if self.shape.pin is not None:
-            return self.shape.pin
-        defaults = {board.id: board.default_pin for board in BOARDS}
-        return defaults.get(self.status.board, self.status.first_pin)
+        self.port = port
+        token = int(port.now() * 1e6) % 127  # unlike the last host's, most likely
+        self.machine = Machine(port.name, shape, baud=baud, reconnect=reconnect, token=token)
+        self._listeners = listeners
+        self._apart = apart
+        self._lock = threading.RLock()  # for the machine
+        self._stepped, self._asked = (threading.Condition(self._lock) for _ in range(2))
+        self._turn = threading.RLock()  # for the port
+        self._thread: threading.Thread | None = None
+        self._waiters = 0  # for something other than a time
+        self._last_step = 0.0  # in real time
+        self._decoders = {"->": Decoder(), "<-": Decoder()}
+        self._is_open = False
+        self._has_news = False  # the machine has requests that it has not looked at
 
     def open(self, wait: float = 0) -> None:
-        """Wait for a port that is in use. A show will not be over soon, so it is named at once."""
+        """Get the port. A show that has it will not be over soon, so that is said at once."""
+        self._is_open = True
+        with suppress(PortBusy):
+            return self.port.open(BASE, 0)
         from .shows import running_shows
 
-        quiet = min(wait, QUIET_WAIT)
-        with suppress(PortBusy):
-            return self.wire.open(BASE, 0)
-        if wait and (shows := running_shows(self.wire.name)):
-            self._notify(f"waiting up to {wait:g} s: {shows[0].explain()}")
-            return self.wire.open(BASE, wait)
+        shows, quiet = running_shows(self.port.name), min(wait, QUIET_WAIT)
+        if wait and shows:
+            self._listeners.notify(f"waiting up to {wait:g} s: {shows[0].explain()}")
+        elif wait > quiet and self._listeners.advise:
+            with suppress(PortBusy):
+                return self.port.open(BASE, quiet)
+            self._listeners.advise(f"{self.port.name} is in use; waiting up to {wait:g} s for it")
+            wait -= quiet
+        self.port.open(BASE, wait)
+
+    def greet(self) -> None:
+        """Begin to greet the bridge on a port that is open. `flush` waits for it."""
+        self._is_open = True
+        with self._turn:
+            self._tell(Opened(self.port.may_have_reset))
+        self._attend()
+
+    @contextmanager
+    def asking(self) -> Iterator[Machine]:
+        """Make requests of the machine."""
+        with self._lock:
+            yield self.machine
+            self._has_news = True
+            self._attend()
+
+    def do(self, request: Callable[[Machine], object]) -> None:
+        with self.asking() as machine:
+            request(machine)
+        self.flush()
+
+    def flush(self, until: float = math.inf) -> bool:
+        return self.wait(lambda _: False, until)
+
+    def check(self) -> None:
+        """Raise, once, what made the machine give up."""
+        with self._lock:
+            error, self.machine.error = self.machine.error, None
+        if error:
+            raise error
+
+    def wait(self, done: Callable[[Machine], bool] | None, until: float = math.inf) -> bool:
+        """Run the link until it is `done` or has nothing to do; with None, only until the time."""
+        timeout = 0.0
+        with self._lock:
+            self._waiters += bool(done)
         try:
-            self.wire.open(BASE, quiet)
-        except PortBusy:
-            if wait == quiet:
-                raise
-            if self._advise:
-                self._advise(f"{self.wire.name} is in use; waiting up to {wait:g} s for it")
-            self.wire.open(BASE, wait - quiet)
-
-    def start(self) -> None:
-        """Greet the bridge on a port that has just been opened."""
-        try:
-            self.channel.greet(opened=True)
-            self._check_shape()
-            self._hellos = self.stream.hellos
-            self._replan()
-            if self.rates.forced:
-                self.speed_up()
-        except BaseException as error:
-            self.close()
-            if isinstance(error, Silent | PortLost):
-                raise PortError(self._no_bridge(error)) from error
-            raise
-
-    def _no_bridge(self, error: Exception) -> str:
-        if isinstance(error, PortLost):
-            return f"{self.wire.name} stopped working ({error}); check the USB cable"
-        if self.channel.bytes_heard:
-            found = f"the board on {self.wire.name} runs other firmware"
-        else:
-            found = f"no bridge answers on {self.wire.name}: it has other firmware, or none"
-        return f"{found}; check the port, then run 'wsctl flash --port {self.wire.name}'"
-
-    def _check_shape(self) -> None:
-        status, name = self.status, self.wire.name
-        if not status.first_pin <= self.pin <= status.last_pin:
-            raise InputError(
-                f"the board on {name} cannot drive D{self.pin}; "
-                f"use a pin from D{status.first_pin} to D{status.last_pin}"
-            )
-        if self.shape.waveform >= status.waveforms or self.shape.pixels > status.max_pixels:
-            raise PortError(f"the firmware on {name} is too old for this strip; run 'wsctl flash'")
+            while True:
+                stepped = not self._apart and self._try_step(timeout)
+                with self._lock:
+                    self.check()
+                    if done and (done(self.machine) or not self.machine.is_busy):
+                        return True
+                    if (timeout := until - self.port.now()) <= 0:
+                        return False
+                    if not stepped:
+                        if done:
+                            self._attend()
+                        self._stepped.wait(min(timeout, TEND_EVERY))
+        finally:
+            with self._lock:
+                self._waiters -= bool(done)
 
     def close(self) -> None:
-        """Leave the bridge at the base rate with no timeout, as the next host expects it."""
-        with suppress(PortLost, PortError):
-            if self.stream.open and self._timeout_ms:
-                self.channel.sync()
-            if self.stream.open and self.wire.baud != BASE:
-                self.channel.request_baud(BASE)
-        self.stream.open = False
-        self.wire.close()
-
-    def hurry(self, seconds: float) -> None:
-        """End every wait, even one under way in another thread, within `seconds`."""
-        self.channel.deadline = self.wire.now() + seconds
-
-    def speed_up(self) -> None:
-        """Move to the best rate that works, and measure it."""
-        if not self.rates.is_wanted:
-            self.flush()
-            self.rates.want_best()
-            self._until(lambda: True)
-
-    def refresh(self) -> None:
-        """Read the bridge's counters again."""
-        self.flush()
-        self._configured = False
-        self._guarded(lambda: self.channel.greet(opened=False))
-
-    def set_timeout(self, seconds: float) -> None:
-        """Have the bridge blank the strip after this long without a packet. 0: never."""
-        if self._timeout_ms != round(seconds * 1000):
-            self._timeout_ms = round(seconds * 1000)
-            self.refresh()
-
-    def check_length(self) -> None:
-        if self.shape.size > self.status.whole:  # such a frame depends on the real rate
-            self.speed_up()
-        if self.shape.pixels > self.longest:
-            raise InputError(self._too_long())
-
-    def _too_long(self) -> str:
-        return (
-            f"{self.shape.pixels} pixels are too many for {self.wire.name}, which carries "
-            f"{self.rate:,.0f} bytes a second at {self.wire.baud:,} baud: the longest frame that "
-            f"works is {self.longest} pixels; use fewer, a faster adapter or a Mega"
-        )
-
-    def wait_for_room(self) -> None:
-        self._until(lambda: len(self.stream.unacked) < self.plan.window)
-
-    def send(self, pixels: bytes) -> None:
-        """Start a frame on its way. It has latched when `flush` returns."""
-        self.check_length()
-        self.wait_for_room()
-        self._submit(messages.frame(pixels))
-
-    def fill(self, pixel: bytes) -> None:
-        """Show one colour on every pixel, and wait for it to latch."""
-        self.flush()  # a fill takes far longer to draw than to send, so it travels alone
-        self._submit(messages.fill(pixel))
-        self.flush()
-
-    def flush(self) -> None:
-        self._until(lambda: not self.stream.unacked)
-
-    def idle(self, until: float) -> None:
-        """Take acks, mend faults and show that we are alive: until a time, or once if it is 0."""
-        while True:
-            self._until(lambda: True)
-            if 0 < until <= self.wire.now():
-                return
-            quiet = self.wire.now() - self._last_write
-            if not self.stream.unacked:
-                if self._repaint and quiet > REPAINT_AFTER:
-                    self._submit(self._last_command)
-                    self.flush()
-                elif self._timeout_ms and quiet > self._timeout_ms / 4000:
-                    self._guarded(lambda: self._write(self.stream.pack(b"")))
-            left = until - self.wire.now()
-            if left <= 0:
-                return
-            self._guarded(self.channel.pump, min(left, 0.02))
-
-    def _submit(self, command: bytes) -> None:
-        self._last_command, self._repaint = command, False
-        self.stream.unacked.append(Draw(command))
-        self._guarded(self._transmit, command, len(self.stream.unacked) > 1)
-
-    def _transmit(self, command: bytes, follows: bool) -> None:
-        data = b""
-        if not self._configured:
-            waveform, _, channels, pixels, latch_us = self.shape
-            settings = Settings(
-                waveform, self.pin, channels, pixels, latch_us, self.plan.head_start,
-                self._timeout_ms,
-            )  # fmt: skip
-            data = self.stream.pack(messages.configure(settings))
-            self._configured = True
-        if follows:
-            data += bytes(self.plan.padding)
-        else:
-            self._ack_due = self.wire.now() + self._patience()
-        self._write(data + self.stream.pack(command, 1 + self.plan.head_start))
-
-    def _write(self, data: bytes) -> None:
-        self.channel.write(data)
-        self._last_write = self.wire.now()
-
-    def _patience(self) -> float:
-        return 2 * self.plan.latency + ACK_MARGIN
-
-    def _replan(self) -> None:
-        self.plan = budget.plan(
-            self.shape.size, self.shape.latch_us, self.status.whole, self.wire.baud, self.rate
-        )
-        self._configured = False
-
-    def _until(self, done: Callable[[], bool]) -> None:
-        """Work the link until it is healthy and `done`."""
-        timeout = 0.0
-        while True:
-            self._guarded(self._step, timeout)
-            if self.stream.open and done():
-                return
-            timeout = max(0, min(self._ack_due, self.channel.deadline) - self.wire.now())
-
-    def _step(self, timeout: float) -> None:
-        self.channel.pump(timeout if self.stream.open else 0)
-        self._note_progress()
-        late = self.wire.now() >= min(self._ack_due, self.channel.deadline)
-        if self.stream.open and self.stream.unacked and late:
-            self.stream.close("the bridge does not acknowledge frames")
-        if not self.stream.open:
-            self._recover()
-        elif self.rates.is_unmeasured:
-            self._resume()
-
-    def _note_progress(self) -> None:
-        latched = self.stream.latched - self._latched
-        if latched:
-            self._latched += latched
-            self.rates.count(successes=latched)
-            self._failures = 0
-            self._ack_due = self.wire.now() + self._patience()
-
-    def _count_failure(self) -> None:
-        """Give up if the frame in flight has failed too often, or for too long."""
-        if not self.stream.unacked:
-            return
-        now = self.wire.now()
-        if not self._failures:
-            self._failing_since = now
-        self._failures += 1
-        self.retries += 1
-        self.rates.count(failures=1)
-        too_long = self._failures > 3 and now - self._failing_since > GIVE_UP_TIME
-        if too_long or self._failures > GIVE_UP_TRIES:
-            raise LinkError(
-                f"the link to {self.wire.name} failed: {self.stream.fault}; check the strip's "
-                "power, try another cable or port, or run 'wsctl doctor'"
-            )
-
-    def _recover(self) -> None:
-        self._count_failure()
-        self.channel.greet(opened=False, backlog=2 * self.plan.period * len(self.stream.unacked))
-        self._resume()
-
-    def _resume(self) -> None:
-        """With the stream freshly opened, settle the rate and send what has not latched."""
-        self._note_progress()
-        restarted = self.stream.hellos > self._hellos or (
-            self._latched > 0 and not self.status.configured
-        )
-        if restarted:
-            self._hellos = self.stream.hellos
-            self._repaint = bool(self._last_command)
-            self.resets += 1
-            self._notify(
-                f"the bridge on {self.wire.name} restarted, which is likely a power fault: "
-                "give the strip its own supply, or set --max-ma"
-            )
-        self.rates.settle(self.shape.size)
-        self._replan()
-        waiting = [draw.command for draw in self.stream.unacked]
-        if waiting and waiting[0][0] == Command.FRAME and self.shape.pixels > self.longest:
-            raise LinkError(self._too_long())
-        for index, command in enumerate(waiting):
-            self._repaint = False
-            self._transmit(command, index > 0)
-
-    def _guarded(self, action: Callable[..., object], *arguments: object) -> None:
-        """Do something with the port. If the bridge is lost, get it back or raise LinkError."""
+        """What is still in flight is dropped."""
         try:
-            try:
-                action(*arguments)
-            except (PortLost, Silent) as error:
-                self._reopen("it does not answer" if isinstance(error, Silent) else str(error))
-        except LinkError:
-            self.abandon()
-            raise
+            with self.asking() as machine:
+                machine.want_close()
+            with suppress(LinkError, PortError):
+                self.flush(self.port.now() + CLOSE_TIME)
+        finally:
+            self._is_open = False
+            self.port.close()
 
-    def _reopen(self, cause: str) -> None:
-        name = self.wire.name
-        end = self.wire.now() + self.reconnect
-        self.stream.close(f"it keeps getting lost ({cause})")
-        self._count_failure()
-        must_try, self.away = self.away, True
-        if self.reconnect and not must_try and self.wire.now() < self.channel.deadline:
-            self._notify(f"lost the bridge on {name} ({cause}); trying to reconnect")
+    def _attend(self) -> None:
+        with self._lock:
+            if self._apart:
+                self._asked.notify()
+            if self._thread is None:
+                self._thread = threading.Thread(target=self._tend, name="wsctl", daemon=True)
+                self._thread.start()
+
+    def _tend(self) -> None:
+        machine = self.machine
         while True:
-            self.stream.forget()
-            self.wire.close()
-            if not must_try and self.wire.now() >= min(end, self.channel.deadline):
-                raise LinkError(f"lost the bridge on {name} ({cause}); check its USB cable")
-            must_try = False
-            try:
-                self._rejoin()
-                return
-            except (PortError, PortLost, Silent):
-                self.wire.sleep(REOPEN_POLL)
+            with self._lock:
+                # Acks that nothing waits for are only polled for, so a new frame goes out at once.
+                urgent = self._apart and machine.is_busy
+                urgent &= bool(self._waiters or machine.has_requests or not machine.is_healthy)
+                if not urgent:
+                    self._asked.wait(
+                        AWAY_AFTER if machine.is_busy and not self._apart else TEND_EVERY
+                    )
+                if not self._is_open or not (machine.is_busy or machine.in_show):
+                    self._thread = None
+                    return
+            if self._apart or time.monotonic() - self._last_step > AWAY_AFTER:
+                self._try_step(TEND_EVERY if urgent else 0)
 
-    def _rejoin(self) -> None:
-        """Open the port again, greet the bridge, and send what it has not shown."""
-        self.wire.open(BASE, 0)
-        self.channel.greet(opened=True)
-        self._check_shape()
-        self._hellos, self._latched = self.stream.hellos, 0
-        self.stream.latched = 0
-        self.rates.forget()
-        self._repaint = bool(self._last_command)
-        self._resume()
-        self.away = False
-        self._notify(f"the bridge on {self.wire.name} is back")
+    def _try_step(self, timeout: float) -> bool:
+        if not self._turn.acquire(blocking=False):
+            return False
+        try:
+            if self._has_news:
+                self._has_news, timeout = False, 0
+            timeout = min(timeout, TEND_EVERY, self.machine.wake - self.port.now())
+            self._tell(self._read(max(timeout, 0)))
+        except Exception as error:  # from a listener, or from a fake's files
+            with self._lock:
+                self.machine.give_up(error)
+        finally:
+            self._last_step = time.monotonic()
+            self._turn.release()
+        return True
 
-    def abandon(self) -> None:
-        """Drop what is in flight, so that the next call starts afresh."""
-        self.stream.unacked.clear()
-        self.stream.forget()
-        self.stream.open = False
-        self._failures = 0
+    def _read(self, timeout: float) -> Event:
+        if self.machine.state in (State.CLOSED, State.AWAY, State.FAILED):
+            if timeout:
+                self.port.sleep(timeout)
+            return b""
+        try:
+            return self._traced("<-", self.port.read(timeout))
+        except PortLost as lost:
+            return Lost(str(lost))
+
+    def _tell(self, event: Event | None) -> None:
+        while event is not None:
+            with self._lock:
+                actions = self.machine.handle(event, self.port.now())
+            event = None
+            for action in actions:
+                if event is None or not isinstance(action, Write):
+                    event = self._do(action) or event
+        with self._lock:
+            self._stepped.notify_all()
+
+    def _do(self, action: Action) -> Event | None:
+        """Returns what the machine must be told of the outcome."""
+        port = self.port
+        try:
+            match action:
+                case Write(data, baud):
+                    if baud != port.baud:
+                        if not port.set_baud(baud):
+                            return RateRefused()
+                        port.sleep(SETTLE)
+                    port.write(self._traced("->", data))
+                case OpenPort():
+                    port.close()
+                    port.open(BASE, 0)
+                    return Opened(port.may_have_reset)
+                case ClosePort():
+                    port.close()
+                case NoteReset(resets):
+                    port.note_reset(resets)
+                case Tell(text, is_advice):
+                    if listener := self._listeners.advise if is_advice else self._listeners.notify:
+                        listener(text)
+        except (PortLost, PortError) as lost:
+            return Lost(str(lost))
+        return None
+
+    def _traced(self, arrow: str, data: bytes) -> bytes:
+        if trace := self._listeners.trace:
+            for packet in self._decoders[arrow].feed(data):
+                words = messages.describe(packet, from_host=arrow == "->")
+                trace(f"{arrow} {self.port.name} {words}")
+        return data

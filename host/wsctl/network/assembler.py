@@ -9,7 +9,7 @@ A piece is one packet's share of the strip: a universe, or a run of DDP data.
 import math
 from typing import NamedTuple
 
-from ..pixels.frames import convert
+from ..pixels.channels import convert
 
 WAIT = 0.04  # over a frame at 30 a second, and leaves a long strip time to draw within 0.1 s
 BURST = 0.005  # packets that overtake each other are closer together than this

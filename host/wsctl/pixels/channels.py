@@ -1,7 +1,11 @@
-"""Gamma, brightness and colour order."""
+"""Work on the channels of many pixels at once."""
+
+from collections.abc import Iterable
+from operator import sub
 
 CHANNELS = "RGBW"
 CHANNEL_NAMES = ("red", "green", "blue", "white")
+WHITE_RULES = ("none", "extract", "add")
 
 
 def levels(brightness: float, gamma: float) -> bytes:
@@ -18,3 +22,44 @@ def reorder(pixels: bytes, source: str, target: str) -> bytes:
     for position, channel in enumerate(target):
         result[position::width] = pixels[source.index(channel) :: width]
     return bytes(result)
+
+
+def add_white(rgb: bytes, rule: str) -> bytes:
+    """Make RGBW from RGB. Under `extract` and `add`, white is the least of the three."""
+    planes = [rgb[channel::3] for channel in range(3)]
+    rgbw = bytearray(len(rgb) // 3 * 4)
+    if rule != "none":
+        rgbw[3::4] = white = bytes(map(min, *planes))
+        if rule == "extract":
+            planes = [bytes(map(sub, plane, white)) for plane in planes]
+    for channel, plane in enumerate(planes):
+        rgbw[channel::4] = plane
+    return bytes(rgbw)
+
+
+def fold_white(rgbw: bytes) -> bytes:
+    """Make RGB from RGBW, by adding white to each of the three."""
+    rgb = bytearray(len(rgbw) // 4 * 3)
+    white = rgbw[3::4]
+    for channel in range(3):
+        rgb[channel::3] = bytes(
+            min(a + b, 255) for a, b in zip(rgbw[channel::4], white, strict=True)
+        )
+    return bytes(rgb)
+
+
+def convert(pixels: bytes, have: int, want: int, rule: str = "none") -> bytes:
+    if have == want:
+        return pixels
+    return add_white(pixels, rule) if want == 4 else fold_white(pixels)
+
+
+def reverse(pixels: bytes, channels: int) -> bytes:
+    flipped = bytearray(len(pixels))
+    for channel in range(channels):
+        flipped[channel::channels] = pixels[channel::channels][::-1]
+    return bytes(flipped)
+
+
+def join_colors(colors: Iterable[bytes], channels: int, rule: str) -> bytes:
+    return b"".join(convert(color, len(color), channels, rule) for color in colors)

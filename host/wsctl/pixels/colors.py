@@ -1,12 +1,13 @@
 """Colours as people write them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from operator import index
+from typing import Any
 
-from ..errors import InputError, quote, suggestion
+from ..errors import InputError, counted, quote, suggestion
 
-Color = str | Sequence[int]
+Color = str | int | Sequence[int]  # an integer is 0xRRGGBB
 
 FORMS = "a CSS name, #f80, ff8800, 255,136,0, rgb(...) or hsl(...)"
 _HEX = re.compile(r"(?:#|0x)?([0-9a-f]{6}(?:[0-9a-f]{2})?)|#([0-9a-f]{3})")
@@ -29,14 +30,41 @@ def parse_color(color: Color, channels: int = 4) -> bytes:
     return values
 
 
-def _from_numbers(color: Sequence[int]) -> bytes:
+def _is_integer(value: object) -> bool:
+    return hasattr(value, "__index__") and not isinstance(value, Iterable | bool)
+
+
+def _from_numbers(color: Any) -> bytes:
     try:
-        values = bytes(index(value) for value in color)
-    except (TypeError, ValueError):
+        values = index(color).to_bytes(3) if _is_integer(color) else bytes(map(index, color))
+    except (TypeError, ValueError, OverflowError):
         values = b""
     if len(values) not in (3, 4):
-        raise InputError(f"bad colour {quote(color)}; give three or four integers from 0 to 255")
+        raise InputError(
+            f"bad colour {quote(color)}; give three or four integers from 0 to 255, or 0xRRGGBB"
+        )
     return values
+
+
+def colors_for(value: Any, count: int) -> list[Color]:
+    """A colour for each of so many pixels, from one colour or from as many as that."""
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+        return [value] * count
+    items = list(value)
+    if len(items) in (3, 4) and all(_is_integer(n) and 0 <= n <= 255 for n in items):
+        if len(items) == count and any(items) and not isinstance(value, tuple):
+            raise InputError(
+                f"{quote(value)} could be one colour or {count} shades of blue; "
+                "write each colour as a tuple, such as (255, 0, 0)"
+            )
+        if len(items) != count or isinstance(value, tuple):
+            return [items] * count
+    if len(items) != count:
+        raise InputError(
+            f"{counted(len(items), 'colour')} cannot fill {counted(count, 'pixel')}; "
+            "give one colour, or one for each"
+        )
+    return items
 
 
 def _from_text(color: str) -> bytes | None:

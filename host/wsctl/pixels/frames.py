@@ -1,18 +1,22 @@
-"""Frames: turning what a caller has into bytes, and moving between RGB and RGBW."""
+"""Frames: turning what a caller has into bytes."""
 
+import struct
+import sys
 from collections.abc import Iterable
-from operator import sub
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ..errors import InputError, counted
+from .channels import join_colors
 from .colors import parse_color
+from .layout import Layout
+from .matrix import Matrix
 
-# A buffer of channel values, or colours one for each pixel. Before Python 3.12 there is no type
-# for "any buffer".
+# A buffer of channel values, colours one for each pixel, or a Pillow image. Before Python 3.12
+# there is no type for "any buffer".
 Frame = Any
 
 DEFAULT_FPS = 30.0
-WHITE_RULES = ("none", "extract", "add")
 
 
 class Timed(NamedTuple):
@@ -22,69 +26,25 @@ class Timed(NamedTuple):
     seconds: float
 
 
-def add_white(rgb: bytes, rule: str) -> bytes:
-    """Make RGBW from RGB. Under `extract` and `add`, white is the least of the three."""
-    planes = [rgb[channel::3] for channel in range(3)]
-    rgbw = bytearray(len(rgb) // 3 * 4)
-    if rule != "none":
-        rgbw[3::4] = white = bytes(map(min, *planes))
-        if rule == "extract":
-            planes = [bytes(map(sub, plane, white)) for plane in planes]
-    for channel, plane in enumerate(planes):
-        rgbw[channel::4] = plane
-    return bytes(rgbw)
+def is_image(frame: Frame) -> bool:
+    pillow = sys.modules.get("PIL.Image")  # whoever has an image has imported that
+    return pillow is not None and isinstance(frame, pillow.Image)
 
 
-def fold_white(rgbw: bytes) -> bytes:
-    """Make RGB from RGBW, by adding white to each of the three."""
-    rgb = bytearray(len(rgbw) // 4 * 3)
-    white = rgbw[3::4]
-    for channel in range(3):
-        rgb[channel::3] = bytes(
-            min(a + b, 255) for a, b in zip(rgbw[channel::4], white, strict=True)
-        )
-    return bytes(rgb)
-
-
-def convert(pixels: bytes, have: int, want: int, rule: str = "none") -> bytes:
-    if have == want:
-        return pixels
-    return add_white(pixels, rule) if want == 4 else fold_white(pixels)
-
-
-def reverse(pixels: bytes, channels: int) -> bytes:
-    flipped = bytearray(len(pixels))
-    for channel in range(channels):
-        flipped[channel::channels] = pixels[channel::channels][::-1]
-    return bytes(flipped)
-
-
-def join_colors(colors: Iterable[bytes], channels: int, rule: str) -> bytes:
-    return b"".join(convert(color, len(color), channels, rule) for color in colors)
-
-
-def to_pixels(frame: Frame, leds: int, channels: int, rule: str) -> bytes:
-    """A frame as `leds` pixels of `channels` bytes."""
+def to_pixels(frame: Frame, layout: Layout, matrix: Matrix | None) -> bytes:
+    """A frame as three bytes for each pixel, or four. With a matrix, it should go row by row."""
+    leds, channels = layout.leds, layout.channels
     try:
         view = memoryview(frame)
     except (TypeError, ValueError):
         if isinstance(frame, str) or not isinstance(frame, Iterable):
             raise InputError("a frame is a buffer of bytes or a sequence of colours") from None
-        data = join_colors((parse_color(color, channels) for color in frame), channels, rule)
-        widths = [channels]
+        colors = (parse_color(color, channels) for color in frame)
+        data, widths = join_colors(colors, channels, layout.white), [channels]
     else:
-        data = _channel_values(view)
-        widths = [3, 4][: channels - 2]
-        if view.ndim > 1 and view.shape:
-            if view.shape[-1] not in widths:
-                raise InputError(
-                    f"the frame's shape is {view.shape}; its last axis must be the "
-                    f"{' or '.join(map(str, widths))} channels of a pixel"
-                )
-            widths = [view.shape[-1]]
-    for width in widths:
-        if len(data) == leds * width:
-            return convert(data, width, channels, rule)
+        data, widths = _channel_values(view), _widths(view.shape or (), channels, matrix)
+    if any(len(data) == leds * width for width in widths):
+        return data
     pixels = f" ({counted(len(data) // widths[0], 'pixel')})" * (len(data) % widths[0] == 0)
     raise InputError(
         f"the frame has {counted(len(data), 'value')}{pixels}, "
@@ -92,13 +52,41 @@ def to_pixels(frame: Frame, leds: int, channels: int, rule: str) -> bytes:
     )
 
 
+def _widths(shape: tuple[int, ...], channels: int, matrix: Matrix | None) -> list[int]:
+    """The channels a pixel that an array of this shape may have."""
+    widths = [3, 4][: channels - 2]
+    if len(shape) < 2:
+        return widths
+    if shape[-1] not in widths:
+        raise InputError(
+            f"the frame's shape is {shape}; its last axis must be the "
+            f"{' or '.join(map(str, widths))} channels of a pixel"
+        )
+    sides = [side for side in shape[:-1] if side > 1]
+    if matrix and len(sides) == 2 and sides != [matrix.height, matrix.width]:
+        swapped = sides == [matrix.width, matrix.height]
+        raise InputError(
+            f"the frame's shape is {shape}, and a {matrix} matrix takes (height, width, channels), "
+            f"which is {matrix.height, matrix.width, shape[-1]}; "
+            + ("give frame.swapaxes(0, 1)" if swapped else "check the array's size")
+        )
+    return [shape[-1]]
+
+
 def _channel_values(view: memoryview) -> bytes:
-    kind: Any = view.format.lstrip("@")
-    if kind.lstrip("<>=") in ("B", "c"):
+    order, kind = view.format[:-1], view.format[-1]
+    if kind in "Bc":
         return view.tobytes()
-    try:
-        if kind == "?":
-            raise TypeError
-        return bytes(memoryview(view.tobytes()).cast(kind).tolist())
-    except (TypeError, ValueError, NotImplementedError):
-        raise InputError("a frame's values must be integers from 0 to 255; use uint8") from None
+    values: tuple[Any, ...] = (-1,)
+    with suppress(struct.error):
+        values = struct.unpack(f"{order}{view.nbytes // view.itemsize}{kind}", view.tobytes())
+    if kind in "efd" and values and min(values) >= 0 and 0 < max(values) <= 1:
+        raise InputError(
+            "the frame's values lie between 0 and 1, and a channel goes from 0 to 255; give "
+            "(frame * 255).round(), or frame.astype('uint8') if they are meant to be so dim"
+        )
+    with suppress(ValueError, TypeError, OverflowError):
+        data = bytes(map(int, values) if kind in "efd" else values)
+        if kind != "?" and tuple(data) == values:
+            return data
+    raise InputError("a frame's values must be whole numbers from 0 to 255; clip and round them")

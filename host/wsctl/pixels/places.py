@@ -1,40 +1,71 @@
 """Which pixels a WHERE names."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from operator import index
+from typing import Any
 
 from ..errors import InputError, quote
 from .matrix import Matrix
 
-Where = int | str | slice | Iterable[int]
+Where = int | str | slice | Iterable[int] | tuple[int | str | slice, ...]
 
 MAX_PLACES = 1 << 20
 
 _SPAN = re.compile(r"([0-9]{1,9}|last)(?:\s*-\s*([0-9]{1,9}|last))?")
 
 
-def parse_where(where: Where, leds: int, matrix: Matrix | None = None) -> list[int]:
-    """Positions along the wire. On a matrix, 'X,Y' and (x, y) are coordinates."""
-    if isinstance(where, slice):
-        return list(range(leds)[where])
-    if matrix and isinstance(where, tuple) and len(where) > 1:
-        where = ",".join(map(str, where))
-    if not isinstance(where, str):
-        try:
-            places = [index(n) for n in (where if isinstance(where, Iterable) else [where])]
-        except TypeError:
-            raise InputError(f"bad pixel {quote(where)}; give integers") from None
-        for end in (min(places), max(places)) if places else ():
-            _span(str(end), leds, "pixel")
-        return places
-    parts = where.split(",")
-    if matrix and len(parts) > 1:
+class OutOfRange(InputError, IndexError):
+    def __init__(self, what: str, number: int, count: int) -> None:
+        super().__init__(
+            f"{what} {number} is out of range; there are {count}, from 0 to {count - 1}"
+        )
+
+
+def _is_bool(value: object) -> bool:
+    return type(value).__name__ in ("bool", "bool_")  # Python's or NumPy's
+
+
+def _numbers(where: Any, count: int, what: str, wraps: bool) -> Sequence[int]:
+    """Places along one axis."""
+    if isinstance(where, str):
+        return _span(where, count, what)
+    try:
+        if isinstance(where, slice):
+            return range(count)[where]
+        items = list(where) if isinstance(where, Iterable) else [where]
+        if any(map(_is_bool, items)):
+            if len(items) != count or not all(map(_is_bool, items)) or _is_bool(where):
+                raise InputError(f"a mask needs one True or False for each {what}: {count} in all")
+            return [place for place, chosen in enumerate(items) if chosen]
+        places = [index(item) for item in items]
+    except InputError:
+        raise
+    except (TypeError, ValueError):
+        raise InputError(f"bad {what} {quote(where)}; give integers") from None
+    for place in places:
+        if not -count * wraps <= place < count:
+            raise OutOfRange(what, place, count)
+    return [place % count for place in places]
+
+
+def parse_where(
+    where: Where, leds: int, matrix: Matrix | None = None, *, wraps: bool = False
+) -> list[int]:
+    """Positions along the wire. On a matrix, 'X,Y' and (x, y) are coordinates.
+
+    If it `wraps`, negative numbers count from the end.
+    """
+    parts = where.split(",") if isinstance(where, str) else where
+    if matrix and isinstance(where, str | tuple) and isinstance(parts, Sequence) and len(parts) > 1:
         if len(parts) != 2:
             raise InputError(f"bad place {quote(where)}; on a matrix, write X,Y or one index")
-        xs, ys = _span(parts[0], matrix.width, "x"), _span(parts[1], matrix.height, "y")
+        xs = _numbers(parts[0], matrix.width, "x", wraps)
+        ys = _numbers(parts[1], matrix.height, "y", wraps)
         return [matrix.index(x, y) for y in ys for x in xs]
-    spans = [_span(part, leds, "pixel") for part in parts]
+    if not isinstance(where, str):
+        return list(_numbers(where, leds, "pixel", wraps))
+    spans = [_span(part, leds, "pixel") for part in where.split(",")]
     check_count(sum(map(len, spans)))
     return [pixel for span in spans for pixel in span]
 
@@ -58,9 +89,7 @@ def _span(text: str, count: int, what: str) -> range:
         count - 1 if end == "last" else int(end) for end in (match[1], match[2] or match[1])
     )
     if max(first, last) >= count:
-        raise InputError(
-            f"{what} {max(first, last)} is out of range; there are {count}, from 0 to {count - 1}"
-        )
+        raise OutOfRange(what, max(first, last), count)
     if first > last:
         raise InputError(f"the range {text} runs backwards; write {last}-{first}")
     return range(first, last + 1)

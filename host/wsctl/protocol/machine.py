@@ -71,6 +71,7 @@ class Machine:
         self._heard_anything = self._wants_status = self._wants_close = False
         self._has_drawn = False  # since the bridge last started
         self._failures = 0  # since the last latch
+        self._is_behind = False  # from a failure until all that was sent has latched
         self._failing_since = 0.0
 
     @property
@@ -104,7 +105,7 @@ class Machine:
 
     @property
     def is_healthy(self) -> bool:
-        return self.state is State.READY and not self._failures
+        return self.state is State.READY and not self._is_behind
 
     @property
     def is_lost(self) -> bool:
@@ -345,7 +346,7 @@ class Machine:
     # Frames
 
     def _enter_ready(self) -> None:
-        self.sender.replan(self.status, self.baud, self.rates.rate)
+        self.sender.replan(self.status, self.baud, self.rates.rate, self._now)
         if self.outage:
             self.outage = None
             self._tell(f"the bridge on {self.name} is back")
@@ -373,6 +374,7 @@ class Machine:
         if latched := self.stream.latched:
             self.stream.latched = self._failures = 0
             self._has_drawn = True
+            self._is_behind &= bool(self.stream.unacked)
             self.rates.count(successes=latched)
             self.sender.expect_ack(self._now)
 
@@ -385,6 +387,7 @@ class Machine:
         if not self._failures:
             self._failing_since = self._now
         self._failures += 1
+        self._is_behind = True
         self.retries += 1
         self.rates.count(failures=1)
         too_long = self._failures > 3 and self._now - self._failing_since > GIVE_UP_TIME
@@ -436,7 +439,7 @@ class Machine:
         self.stream.close("")
         self.stream.forget()
         self.rates.withdraw()
-        self._failures, self._wants_status = 0, False
+        self._failures, self._wants_status, self._is_behind = 0, False, False
 
     def _in_failed(self) -> str | None:
         if self.error or not self.has_requests:

@@ -60,9 +60,9 @@ class Sender:
         pixels = budget.longest_frame(status.whole, rate) // self.shape.channels
         return min(pixels, status.max_pixels)
 
-    def replan(self, status: Status, baud: int, rate: float) -> None:
+    def replan(self, status: Status, baud: int, rate: float, now: float) -> None:
         self.plan = budget.plan(self.shape.size, self.shape.latch_us, status.whole, baud, rate)
-        self._configured = False
+        self._configured, self._last_write = False, now
 
     def add(self, pixels: bytes, *, fill: bool, at: float) -> None:
         self._last = Draw((messages.fill if fill else messages.frame)(pixels), fill, at)

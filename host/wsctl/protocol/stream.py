@@ -34,9 +34,8 @@ class Stream:
         self.fault = ""  # why it is not open
         self.status: Status | None = None
         self.foreign: int | None = None  # the protocol version of a bridge that we cannot use
-        self.latched = 0
-        self.hellos = 0
-        self.restarted = False
+        self.latched = 0  # since the machine last looked
+        self.restarted = False  # likewise
         self.replies: dict[int, bytes] = {}  # the latest payload for each tag
         self._token = token
         self._sequence = 0
@@ -73,7 +72,6 @@ class Stream:
         if isinstance(status, messages.Foreign):
             self.foreign = status.protocol
         elif status and tag == Reply.HELLO:
-            self.hellos += 1
             self.restarted = True
             self.forget()
             self.close("the bridge keeps restarting")

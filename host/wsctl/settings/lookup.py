@@ -7,7 +7,8 @@ from typing import Any
 from ..files.folders import config_folder
 from ..pixels.chips import find_chip
 from ..pixels.matrix import Matrix
-from .options import checked, split_port
+from .options import checked
+from .resolve import split_port
 
 
 def settings_path() -> str:

@@ -1,17 +1,15 @@
-"""The options that describe a strip: their one table, their checks, and the result."""
+"""The options that describe a strip: their one table, and their checks."""
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..errors import InputError, counted, quote
-from ..files.folders import lasting_name
-from ..pixels.chips import DEFAULT_CHIP, Chip, find_chip
-from ..pixels.colors import Color, parse_color
-from ..pixels.frames import WHITE_RULES, Frame, convert, to_pixels
+from ..errors import InputError, quote
+from ..pixels.channels import WHITE_RULES
+from ..pixels.chips import DEFAULT_CHIP, find_chip
 from ..pixels.matrix import AXES, CORNERS, WIRINGS, Matrix
-from ..protocol.spec import BAUDS, BOARDS, MAX_PIXELS
+from ..protocol.spec import BAUDS, MAX_PIXELS
 
 MAX_PARTS = 128
 MAX_LEDS = MAX_PARTS * MAX_PIXELS
@@ -54,8 +52,8 @@ def _order(value: Any) -> str:
 
 def _pin(value: Any) -> int:
     match = re.fullmatch(r"[dD]?([0-9]{1,3})", str(value).strip())
-    if not match or not any(b.first_pin <= int(match[1]) <= b.last_pin for b in BOARDS):
-        raise ValueError("use D2 to D7 on an Uno or Nano, or D22 to D29 on a Mega")
+    if not match or int(match[1]) > 255:
+        raise ValueError("give a pin such as D6; 'wsctl info' lists the board's")
     return int(match[1])
 
 
@@ -111,6 +109,26 @@ PART_CHECKS = {name: OPTIONS[name].check for name in ("chip", "order", "pin", "m
 }
 
 
+def _fps(value: object) -> float:
+    fps: float = number(0, 100_000)(value)
+    if 0 < fps < 0.0001:
+        raise ValueError("give 0, or at least 0.0001")
+    return fps
+
+
+# The numbers that `play` takes.
+PLAY_CHECKS = {
+    "fps": _fps,
+    "duration": number(0, 1e9),
+    "host_timeout": number(0.2, 60),
+    "seconds": number(0, 1e9),
+    "loops": number(1, 1e9, int),
+    "start_channel": number(1, 2**32, int),
+    "speed": number(0.001, 1000),
+    "seed": number(0, 2**53, int),
+}
+
+
 def checked(name: str, value: Any, check: Check | None = None) -> Any:
     """A value in its usual form, or an InputError that calls it `name`."""
     try:
@@ -119,167 +137,3 @@ def checked(name: str, value: Any, check: Check | None = None) -> Any:
         raise
     except ValueError as error:
         raise InputError(f"bad {name} {quote(value)}; {error}") from None
-
-
-class Part(NamedTuple):
-    """The pixels behind one bridge. A field left as None takes the whole strip's value."""
-
-    port: str
-    leds: int
-    chip: str | None = None
-    order: str | None = None
-    pin: int | str | None = None
-    reverse: bool = False
-    max_ma: float | None = None
-    baud: int | None = None
-
-
-class Leg(NamedTuple):
-    """A Part with everything checked and filled in."""
-
-    port: str
-    leds: int
-    chip: Chip
-    order: str
-    pin: int | None
-    reverse: bool
-    max_ma: float | None
-    baud: int | None
-
-
-class Layout(NamedTuple):
-    """A whole strip, with everything checked and filled in."""
-
-    legs: tuple[Leg, ...]
-    matrix: Matrix | None
-    brightness: float
-    gamma: float
-    max_ma: float | None
-    white: str
-    wait: float
-    reconnect: float
-    hold: float
-
-    @property
-    def leds(self) -> int:
-        return sum(leg.leds for leg in self.legs)
-
-    def pixel(self, color: Color) -> bytes:
-        values = parse_color(color, self.channels)
-        return convert(values, len(values), self.channels, self.white)
-
-    def pixels(self, frame: Frame) -> bytes:
-        """A frame that is in the order of the wire already."""
-        return to_pixels(frame, self.leds, self.channels, self.white)
-
-    def mapped_pixels(self, frame: Frame) -> bytes:
-        """A frame that, on a matrix, goes row by row."""
-        return self.matrix.to_wire(self.pixels(frame)) if self.matrix else self.pixels(frame)
-
-    @property
-    def is_fake(self) -> bool:
-        return any(is_fake(leg.port) for leg in self.legs)
-
-    @property
-    def idle_ma(self) -> float:
-        return _idle_ma(self.legs)
-
-    @property
-    def channels(self) -> int:
-        return max(len(leg.order) for leg in self.legs)
-
-
-def is_fake(port: str) -> bool:
-    return port.lower().startswith("fake://")
-
-
-def split_port(text: str) -> tuple[str, int | None]:
-    """PORT@LEDS as its two halves."""
-    match = re.fullmatch(r"(.+)@(-?[0-9]{1,9})", text, re.DOTALL)
-    return (match[1], int(match[2])) if match else (text, None)
-
-
-def resolve(given: Mapping[str, Any]) -> Layout:
-    """Check options, named as in OPTIONS. `parts` may stand in the place of `port`."""
-    values = {
-        name: option.default if given.get(name) is None else checked(name, given[name])
-        for name, option in OPTIONS.items()
-    }
-    matrix = None
-    if values["matrix"]:
-        matrix = Matrix(values["matrix"], values["wiring"], values["along"], values["corner"])
-    area = matrix.width * matrix.height if matrix else None
-    parts = given.get("parts") or _parts(values["port"], values["leds"] or area)
-    if len(parts) > MAX_PARTS:
-        raise InputError(f"{len(parts)} bridges are too many; the limit is {MAX_PARTS}")
-    layout = Layout(
-        tuple(_leg(part, values) for part in parts),
-        matrix,
-        *(values[name] for name in Layout._fields[2:]),
-    )
-    length = counted(layout.leds, "pixel")
-    if values["leds"] not in (None, layout.leds):
-        raise InputError(f"leds is {values['leds']}, but the ports add up to {length}")
-    if area and area != layout.leds:
-        raise InputError(
-            f"a {matrix} matrix has {counted(area, 'pixel')}, but the strip has {layout.leds}"
-        )
-    if len(parts) > 1:
-        real = [leg.port for leg in layout.legs if not is_fake(leg.port)]
-        names = [lasting_name(port) for port in real]
-        if twice := [port for n, port in enumerate(real) if names[n] in names[:n]]:
-            raise InputError(f"the port {twice[0]} is given twice; a bridge drives one data line")
-    _check_budget(layout.max_ma, layout.legs)
-    return layout
-
-
-def _parts(ports: list[str], leds: int | None) -> list[Part]:
-    parts = []
-    for text in ports:
-        port, count = split_port(text)
-        if count is None and len(ports) > 1:
-            raise InputError(f"with several ports, give each its length: {port}@300")
-        count = leds if count is None else count
-        if count is None:
-            raise InputError("the strip's length is not set; give --leds N, or run 'wsctl setup'")
-        if count > MAX_PIXELS:
-            raise InputError(
-                f"{count} pixels are too many: one bridge drives 1 to {MAX_PIXELS}; "
-                "for more, join bridges with --port A@N --port B@N"
-            )
-        parts.append(Part(port, count))
-    return parts
-
-
-def _leg(part: Part, strip: Mapping[str, Any]) -> Leg:
-    own = {
-        name: checked(name, value, PART_CHECKS[name])
-        for name, value in part._asdict().items()
-        if value is not None or name in ("port", "leds")
-    }
-    chip = find_chip(own.get("chip", strip["chip"]))
-    order = own.get("order") or (None if "chip" in own else strip["order"]) or chip.order
-    if len(order) != chip.channels:
-        raise InputError(
-            f"the order {order} has {len(order)} channels and {chip.name} has {chip.channels}; "
-            "'wsctl chips' lists the chips with their orders"
-        )
-    leg = Leg(
-        own["port"], own["leds"], chip, order, own.get("pin", strip["pin"]),
-        own.get("reverse", False), own.get("max_ma"), own.get("baud", strip["baud"]),
-    )  # fmt: skip
-    _check_budget(leg.max_ma, (leg,))
-    return leg
-
-
-def _idle_ma(legs: tuple[Leg, ...]) -> float:
-    return sum(leg.leds * leg.chip.idle_ma for leg in legs)
-
-
-def _check_budget(max_ma: float | None, legs: tuple[Leg, ...]) -> None:
-    idle = _idle_ma(legs)
-    if max_ma is not None and max_ma < idle:
-        pixels = counted(sum(leg.leds for leg in legs), "pixel draws", "pixels draw")
-        raise InputError(
-            f"a budget of {max_ma:g} mA is below the {idle:g} mA that {pixels} when dark; raise it"
-        )

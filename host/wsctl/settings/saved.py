@@ -13,7 +13,8 @@ from ..errors import InputError, quote, suggestion
 from ..files.folders import write_atomically
 from ..files.reading import text_encoding
 from ..system import system
-from .options import OPTIONS, PART_CHECKS, Part, checked
+from .options import OPTIONS, PART_CHECKS, checked
+from .resolve import Part
 
 VERSION = 1
 MAX_SIZE = 1 << 20

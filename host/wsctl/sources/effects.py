@@ -8,8 +8,9 @@ from itertools import count
 from random import Random
 from typing import NamedTuple
 
+from ..pixels.channels import convert
 from ..pixels.colors import parse_color
-from ..pixels.frames import Timed, convert
+from ..pixels.frames import Timed
 from .target import Target
 
 WHEEL = 768  # hues
@@ -95,7 +96,9 @@ def length(name: str, target: Target, fps: float, cycles: int) -> int:
 
 def frames(name: str, target: Target, fps: float) -> Iterator[Timed]:
     effect, matrix = EFFECTS[name], target.matrix
-    color = parse_color(target.color or effect.color, target.channels)
+    color = parse_color(
+        effect.color if target.color in (None, "") else target.color, target.channels
+    )
 
     def pixel(values: bytes) -> bytes:
         return convert(values, len(values), target.channels, target.white)

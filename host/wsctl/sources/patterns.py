@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..pixels.frames import Timed
-from ..settings.options import Layout
+from ..pixels.layout import Layout
 
 SAFE_MA = 400  # leaves the board its share of USB's 500
 HEADROOM_MA = 100  # for a strip that draws more than that when dark, and so has its own supply
@@ -20,7 +20,7 @@ def safe_budget(layout: Layout) -> float:
 
 def solid(layout: Layout, channel: int) -> bytes:
     """One channel, as bright as is safe. Where all pixels would be too dim to see, some are lit."""
-    channel_ma = max(leg.chip.channel_ma for leg in layout.legs)
+    channel_ma = max(part.chip.channel_ma for part in layout.parts)
     spare = max(1, int((safe_budget(layout) - layout.idle_ma) * 255 / channel_ma))
     level = min(max(spare // layout.leds, DIM), BRIGHT, spare)
     stride = -(-layout.leds // (spare // level))
@@ -37,8 +37,8 @@ def marks(layout: Layout, colors: dict[int, tuple[int, int, int]]) -> bytes:
     return bytes(frame)
 
 
-def walk(layout: Layout) -> Iterator[Timed]:
+def walk(layout: Layout, most_fps: float) -> Iterator[Timed]:
     steps = min(layout.leds, int(WALK_TIME * WALK_FPS))
     for step in range(steps):
         place = round(step * (layout.leds - 1) / max(steps - 1, 1))
-        yield Timed(marks(layout, {place: (BRIGHT,) * 3}), 1 / WALK_FPS)
+        yield Timed(marks(layout, {place: (BRIGHT,) * 3}), 1 / min(WALK_FPS, most_fps))

@@ -2,17 +2,26 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from itertools import chain, count, islice
+from typing import Any
 
 from ..errors import InputError, counted, suggestion
 from ..files.reading import CutShort, Input, TimeUp
 from ..pixels.frames import DEFAULT_FPS, Frame, Timed
+from ..pixels.layout import Layout
+from ..settings.options import PLAY_CHECKS, Check, checked, choice
 from . import effects, formats
 from .target import Target
 
 FIRST_FRAME_TIME = 2.0  # that a sender gets to start in, however short the duration
+CHOICES: dict[str, Check] = {
+    "format": choice(*formats.FORMATS),
+    "color": lambda color: color,
+    **dict.fromkeys(("loop", "pad", "crop", "scale"), bool),
+    **{name: PLAY_CHECKS[name] for name in ("loops", "start_channel", "speed", "seed")},
+}
 # The choices that mean something only to one kind of source.
 ONLY_FOR = {
     "color": "effect",
@@ -57,11 +66,35 @@ class Source:
         self.in_wire_order = kind in formats.IN_WIRE_ORDER
         self.is_typed = bool(self._input and self._input.is_terminal)
         self._timed_by_sender = bool(self._input and self._input.is_pipe and loops is None)
-        for choice, user in ONLY_FOR.items():
-            if kind != user and getattr(target, choice) != Target._field_defaults[choice]:
+        for key, user in ONLY_FOR.items():
+            if kind != user and getattr(target, key) != Target._field_defaults[key]:
                 target.notify(
-                    f"--{choice.replace('_', '-')} does nothing here; it is for {user} input"
+                    f"--{key.replace('_', '-')} does nothing here; it is for {user} input"
                 )
+
+    @classmethod
+    def open(
+        cls,
+        name: str | os.PathLike[str],
+        layout: Layout,
+        notify: Callable[[str], None],
+        fps: float | None,
+        duration: float | None,
+        choices: Mapping[str, Any],
+    ) -> "Source":
+        """The choices are named as the flags of `wsctl play` are. None is as good as none."""
+        given = {
+            n: checked(n, value, CHOICES[n]) for n, value in choices.items() if value is not None
+        }
+        kind, loop, loops = (given.pop(key, None) for key in ("format", "loop", "loops"))
+        if loop and loops:
+            raise InputError("--loop repeats for ever and --loops N counts; give one of them")
+        target = Target.of(layout, notify=notify, fps=fps, **given)
+        return cls(os.fspath(name), kind, target, 0 if loop else loops, duration)
+
+    def close(self) -> None:
+        if self._input:
+            self._input.close()
 
     def _open(self, name: str, kind: str | None) -> str:
         if name != "-" and not os.path.exists(name):
@@ -117,7 +150,7 @@ class Source:
             return None
         return (self._loop + (source.share or source.position / source.size)) / self._loops
 
-    def frames(self) -> Iterator[Frame]:
+    def __iter__(self) -> Iterator[Frame]:
         with suppress(TimeUp):
             for frame in self._frames:
                 if not self._count:
@@ -129,7 +162,7 @@ class Source:
         """The frames, each when it is due: in a pipe that states no times, as they arrive."""
         fps = self._target.fps
         due = time.monotonic()
-        for frame in self.frames():
+        for frame in self:
             timed = isinstance(frame, Timed)
             if (self._input and fps == 0) or (self._timed_by_sender and not timed):
                 yield frame

@@ -1,10 +1,12 @@
 """What a source needs to know about the strip, and about the user's choices."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import InputError, counted
-from ..pixels.frames import convert
+from ..pixels.channels import convert
+from ..pixels.colors import Color
+from ..pixels.layout import Layout
 from ..pixels.matrix import Matrix
 
 
@@ -19,9 +21,13 @@ class Target(NamedTuple):
     crop: bool = False
     scale: bool = False
     start_channel: int = 1
-    color: str | None = None
+    color: Color | None = None
     speed: float = 1
     seed: int | None = None
+
+    @classmethod
+    def of(cls, layout: Layout, **choices: Any) -> "Target":
+        return cls(layout.leds, layout.channels, layout.white, layout.matrix, **choices)
 
     def fits(self, pixels: int) -> bool:
         return pixels == self.leds or (self.pad if pixels < self.leds else self.crop)

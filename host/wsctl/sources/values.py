@@ -7,8 +7,8 @@ from functools import lru_cache
 
 from ..errors import InputError, counted, quote
 from ..files.reading import NUMBER
+from ..pixels.channels import join_colors
 from ..pixels.colors import parse_color
-from ..pixels.frames import join_colors
 from .target import Target
 
 SPREADSHEET = (

@@ -1,0 +1,1 @@
+"""A strip's parts on their boards, kept on the same frame."""

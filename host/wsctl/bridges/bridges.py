@@ -1,0 +1,235 @@
+"""All of a strip's bridges, as one."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from ..errors import InputError, LinkError, WsctlError
+from ..files.folders import lasting_name
+from ..link.link import TEND_EVERY, Link, Listeners
+from ..pixels import power
+from ..pixels.layout import Bridge, CheckedPart, Layout
+from ..protocol.machine import Machine
+from .links import PortMaker, describe, make_link, serial_port
+
+LIVE_BACKLOG = 3  # waiting frames after which a bridge misses live ones
+
+
+class Bridges:
+    def __init__(
+        self, layout: Layout, listeners: Listeners, make_port: PortMaker = serial_port
+    ) -> None:
+        self._layout = layout
+        self._listeners = listeners
+        self._links = [make_link(layout, bridge, listeners, make_port) for bridge in layout.bridges]
+        self._machines = [link.machine for link in self._links]
+        self._pairs = list(zip(layout.bridges, self._links, strict=True))
+        self.now = self._links[0].port.now
+        self._is_open = False
+        self._live = False  # several bridges are in a live show, which one may drop out of
+        self._reported: set[Link] = set()  # as having dropped out
+        self._next = 0.0  # the earliest time for the next frame to several bridges
+        self._on_usb = [  # until a picture has earned a warning
+            bridge
+            for bridge in layout.bridges
+            if listeners.advise and not bridge.is_fake and not layout.max_ma
+        ]
+
+    def open(self, on_locked: Callable[[], object], *, fast: bool) -> None:
+        self._is_open = True
+        try:
+            # Always in one order, so that two programs cannot each hold half of the ports.
+            for link in sorted(self._links, key=lambda link: lasting_name(link.port.name)):
+                link.open(self._layout.wait)
+            on_locked()
+            for link in self._links:
+                link.greet()
+            self.flush()
+            if fast:
+                self.speed_up()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        """What is still in flight is dropped."""
+        if self._is_open:
+            self._ask(Machine.want_close)
+            self._is_open = False
+            self._each(Link.close)
+
+    @property
+    def is_open(self) -> bool:
+        return self._is_open
+
+    @property
+    def period(self) -> float:
+        """The shortest time from one frame to the next."""
+        return max(machine.sender.plan.period for machine in self._machines)
+
+    @property
+    def troubles(self) -> tuple[int, int]:
+        """How often frames were sent again, and how often a bridge restarted."""
+        return sum(m.retries for m in self._machines), sum(m.resets for m in self._machines)
+
+    def speed_up(self) -> None:
+        """A single command is over before the fast rate would pay, so this is done on demand."""
+        if not all(machine.rates.wanted for machine in self._machines):
+            self.flush()
+            self._ask(lambda machine: machine.rates.want_best())
+            self.flush()
+
+    def check_length(self) -> None:
+        if any(m.sender.shape.size > m.status.whole for m in self._machines):
+            self.speed_up()  # such a frame depends on the real rate
+        for machine in self._machines:
+            if why := machine.too_long():
+                raise InputError(why)
+
+    def describe(self) -> list[dict[str, Any]]:
+        self.speed_up()
+        self.flush()
+        self._ask(Machine.want_status)
+        self.flush()
+        return [describe(bridge, link.machine) for bridge, link in self._pairs]
+
+    def send(
+        self, parts: Mapping[CheckedPart, bytes], *, fill: bool = False, wait: bool = True
+    ) -> None:
+        """Queue a frame, and `wait` until it is on its way. In a `fill`, a part is one colour."""
+        self._require_open()
+        self._each(Link.check)
+        if not fill:
+            self.check_length()
+        for bridge in self._on_usb:
+            self._warn_of_power(bridge, parts)
+        starts = self._starts()
+        for (bridge, link), start in zip(self._pairs, starts, strict=True):
+            [part] = bridge.parts
+            with link.asking() as machine:
+                if self._live and (machine.outage or len(machine.sender.queue) >= LIVE_BACKLOG):
+                    machine.sender.queue.clear()
+                pixels = parts[part][: part.chip.channels] if fill else parts[part]
+                machine.sender.add(pixels, fill=fill, at=start)
+        if wait and not self._live:
+            self._wait(self._keeps_up)
+
+    def _starts(self) -> list[float]:
+        """When each bridge should start on a frame, so that all latch it together.
+
+        None goes faster than the slowest, and those whose frames take less time start later.
+        """
+        if len(self._links) == 1:
+            return [0]
+        period = self.period
+        if self._next - period > self.now():
+            self.idle(self._next - period)
+        start = max(self._next, self.now())
+        self._next = start + period
+        latencies = [machine.sender.plan.latency for machine in self._machines]
+        slowest = max(latencies)
+        return [start + slowest - latency for latency in latencies]
+
+    def _keeps_up(self, machine: Machine) -> bool:
+        """It has sent all that is due. One in trouble holds any others until it has caught up."""
+        queue = machine.sender.queue
+        is_late = bool(queue) and queue[0].at <= self.now()
+        if len(self._links) > 1:
+            return machine.is_healthy and not is_late
+        return not is_late or (bool(machine.outage) and len(queue) < machine.sender.plan.window)
+
+    def _warn_of_power(self, bridge: Bridge, parts: Mapping[CheckedPart, bytes]) -> None:
+        draw = sum(power.draw_ma(p.chip, parts[p]) for p in bridge.parts if p.max_ma is None)
+        if draw > power.USB_MA and self._listeners.advise:
+            self._on_usb = [other for other in self._on_usb if other is not bridge]
+            self._listeners.advise(
+                f"this picture draws about {draw:,.0f} mA and USB gives {power.USB_MA}: "
+                "power the strip from its own supply, or set --max-ma"
+            )
+
+    def flush(self, within: float = math.inf) -> None:
+        """Wait until all that was sent has latched."""
+        self._require_open()
+        until = self.now() + within
+
+        def flush(link: Link) -> None:
+            if not link.flush(until):
+                raise LinkError(f"the bridge on {link.port.name} does not answer")
+
+        self._each(flush)
+
+    def idle(self, until: float) -> None:
+        """Look after the links until a time."""
+        while True:
+            end = min(until, self.now() + TEND_EVERY)
+            self._wait(None, end)
+            if end == until:
+                return
+
+    def ready(self) -> None:
+        """Wait until a frame would be sent with no delay."""
+        if len(self._links) == 1:
+            self._wait(lambda machine: not machine.sender.queue and machine.sender.has_room)
+        else:
+            self.idle(self._next)
+
+    def abandon(self) -> None:
+        """Drop what is in flight, after an interruption that may have come at any point."""
+        self._ask(lambda machine: machine.give_up(None))
+
+    @contextmanager
+    def showing(self, *, live: bool, host_timeout: float) -> Iterator[None]:
+        """During a show the bridges hear from us all the time, and get lost pictures again."""
+        self.speed_up()
+        self.check_length()
+        try:
+            self._ask(lambda machine: machine.begin_show(host_timeout))
+            self.flush()
+            self._live = live and len(self._links) > 1
+            yield
+        except LinkError:
+            self.abandon()
+            raise
+        finally:
+            self._live = False
+            with suppress(InputError):  # another thread has closed the strip
+                self._ask(Machine.end_show)
+
+    def _require_open(self) -> None:
+        if not self._is_open:
+            raise InputError("the strip is closed; connect again")
+
+    def _ask(self, request: Callable[[Machine], object]) -> None:
+        self._require_open()
+        for link in self._links:
+            with link.asking() as machine:
+                request(machine)
+
+    def _wait(self, done: Callable[[Machine], bool] | None, until: float = math.inf) -> None:
+        self._require_open()
+        self._each(lambda link: link.wait(done, until))
+
+    def _each(self, action: Callable[[Link], object]) -> None:
+        """Do something with every link, then raise the first error."""
+        errors = []
+        for link in self._links:
+            try:
+                action(link)
+            except WsctlError as error:
+                if not self._goes_on_without(link, error):
+                    errors.append(error)
+        if errors:
+            raise errors[0]
+
+    def _goes_on_without(self, link: Link, error: WsctlError) -> bool:
+        """In live use, keep trying for a lost bridge while another works."""
+        others = (m for m in self._machines if m is not link.machine)
+        if not self._live or not isinstance(error, LinkError) or all(m.is_lost for m in others):
+            return False
+        if link not in self._reported:
+            self._reported.add(link)
+            self._listeners.notify(f"{error}; the other bridges go on, and it may still rejoin")
+        with link.asking() as machine:
+            machine.sender.repeat()
+        return True

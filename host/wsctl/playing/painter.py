@@ -1,0 +1,104 @@
+"""The one way to the bridges: a picture goes through the pipeline, is sent, and is remembered."""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+from ..bridges.bridges import Bridges
+from ..errors import InputError, WsctlError
+from ..pixels.layout import Layout
+from ..pixels.pipeline import Picture, Pipeline, too_dim
+from ..settings.memory import Memory
+
+WIND_UP_TIME = 2.0  # for the last frame, when the program is on its way out
+
+
+class Painter:
+    def __init__(
+        self, layout: Layout, bridges: Bridges, memory: Memory, notify: Callable[[str], None]
+    ) -> None:
+        self.layout = layout
+        self.pipeline = Pipeline(layout)
+        self.bridges = bridges
+        self.notify = notify
+        self.lock = threading.RLock()  # held from reading the picture until the next is sent
+        self.frames = self.dropped = 0
+        self._memory = memory
+        self._is_stale = False  # the picture was dimmed for another brightness
+        self._said_too_dim = False
+
+    @property
+    def colors(self) -> bytes:
+        with self.lock:
+            return self._memory.picture.colors
+
+    def set_brightness(self, brightness: float) -> None:
+        with self.lock:
+            self.layout = self.layout._replace(brightness=brightness)
+            self.pipeline, self._is_stale = Pipeline(self.layout), True
+
+    def change(self, pixels: dict[int, bytes]) -> None:
+        """Give some places new colours. The others stay as dim as they were."""
+        width = self.layout.channels
+        spans = [slice(place * width, (place + 1) * width) for place in pixels]
+        with self.lock:
+            colors, values, _ = map(bytearray, self._memory.picture)
+            for span, pixel in zip(spans, pixels.values(), strict=True):
+                colors[span] = pixel
+            fresh = self.pipeline.to_values(bytes(colors))
+            for span in spans:
+                values[span] = fresh[span]
+            self._send(
+                self.pipeline.paint(bytes(colors), fresh if self._is_stale else bytes(values))
+            )
+
+    def paint(self, colors: bytes, *, wait: bool = True, fill: bool = False) -> None:
+        """Without `wait`, the picture is on its way, and is written down by the next `flush`."""
+        with self.lock:
+            self._send(self.pipeline.paint(colors), wait=wait, fill=fill)
+
+    def _send(self, picture: Picture, *, wait: bool = True, fill: bool = False) -> None:
+        if not self._said_too_dim and (warning := too_dim(self.layout, picture)):
+            self._said_too_dim = True
+            self.notify(warning)
+        self.bridges.send(self.pipeline.to_parts(picture), fill=fill)
+        if wait:
+            self.bridges.flush()
+        self.frames, self._is_stale = self.frames + 1, False
+        self._memory.keep(picture)
+        if wait:
+            self._memory.save()
+
+    def flush(self) -> None:
+        with self.lock:
+            try:
+                self.bridges.flush()
+            finally:
+                self._memory.save()
+
+    def wind_up(self, *, keep: bool) -> None:
+        """End a show that was interrupted at any point, perhaps with its last frame half out."""
+        colors = self.colors
+        picture = self.pipeline.paint(colors if keep else bytes(len(colors)))
+        try:
+            self.bridges.abandon()
+            self.bridges.send(self.pipeline.to_parts(picture), fill=not keep, wait=False)
+            self.bridges.flush(WIND_UP_TIME)
+            self._memory.keep(picture)
+        except WsctlError as error:
+            self.notify(f"the strip may still be lit: {error}")
+            with suppress(InputError):  # it is closed
+                self.bridges.abandon()
+        self._memory.save()
+
+    def close(self, *, briefly: bool) -> None:
+        """A program that is ending, or has an error of its own, wants no long wait and no error."""
+        try:
+            if briefly:
+                with suppress(WsctlError):
+                    self.bridges.flush(WIND_UP_TIME)
+            elif self.bridges.is_open:
+                self.flush()
+        finally:
+            self.bridges.close()
+            self._memory.save()
