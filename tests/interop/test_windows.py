@@ -1,6 +1,5 @@
 """The Windows build of Python, under wine, drives the simulated board as COM3."""
 
-import fcntl
 import json
 import os
 import shutil
@@ -22,7 +21,6 @@ from support import finish, random_frames, wait_for
 
 HOME = tools.ROOT / "build/interop"
 COM3 = HOME / "com3"
-TCGETS2 = 0x802C542A  # its 44 bytes end with the output rate
 STRIP = ("--port", "COM3", "--leds", 3)
 RED, GREEN, BLUE, BLACK = b"\xff\0\0", b"\0\xff\0", b"\0\0\xff", b"\0\0\0"
 
@@ -81,21 +79,10 @@ def new_user():
     COM3.unlink(missing_ok=True)
 
 
-class Com3(Server):
-    """Wine 10 sets the baud rate as a number, through termios2, which tcgetattr does not report."""
-
-    def __init__(self, board, dtr="none"):
-        super().__init__(board, COM3, dtr)
-        board._real_baud = self._baud
-
-    def _baud(self):
-        return int.from_bytes(fcntl.ioctl(self._master, TCGETS2, bytes(44))[40:], "little")
-
-
 @pytest.fixture
 def board():
     board = Board()
-    with Com3(board):
+    with Server(board, COM3):
         yield board
     assert board.violations == []
 
@@ -117,7 +104,7 @@ def wsctl(*arguments, stdin=None):
 )
 def test_flash_makes_a_blank_board_a_bridge(mcu, bootloader):
     board = Board(mcu, image=None, bootloader=bootloader)
-    with Com3(board, dtr="always"):
+    with Server(board, COM3, dtr="always"):
         wsctl("flash", "--port", "COM3").ok()
         wsctl(*STRIP, "fill", "red").ok()
     assert pictures(board) == [RED * 3]

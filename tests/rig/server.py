@@ -1,5 +1,6 @@
 """A simulated board behind a pty, kept from running faster than real time."""
 
+import fcntl
 import os
 import select
 import termios
@@ -12,7 +13,7 @@ from pathlib import Path
 STEP = 0.0005
 CATCH_UP = 0.25  # seconds lost to a busy machine that the board makes up for
 DRIVER_BUFFER = 4096
-BAUDS = {getattr(termios, f"B{n}"): n for n in (9600, 38400, 57600, 115200, 500000, 1000000)}
+TCGETS2 = 0x802C542A  # which also reports a rate that was set as a number
 
 
 class Server:
@@ -78,6 +79,9 @@ class Server:
             lead, last = max(lead + STEP - (now - last), -CATCH_UP), now
             time.sleep(max(lead, 0))
 
+    def _baud(self):
+        return int.from_bytes(fcntl.ioctl(self._master, TCGETS2, bytes(44))[40:], "little") or 300
+
     def _exchange(self):
         board = self.board
         if self._master is None:
@@ -91,10 +95,9 @@ class Server:
             self._dtr_high = is_open
         with suppress(OSError):  # nothing to read
             data = os.read(self._master, max(0, DRIVER_BUFFER - board.backlog))
-            settings = termios.tcgetattr(self._master)
-            board.host_baud = BAUDS.get(settings[5], 300)
+            board.host_baud = self._baud()
             board.send(data)
-        board.host_baud = BAUDS.get(settings[5], 300)
+        board.host_baud = self._baud()
         if (replies := board.receive()) and is_open:
             with suppress(OSError):  # nobody is reading
                 os.write(self._master, replies)
