@@ -13,11 +13,15 @@ def rate(latches):
     return (len(latches) - 1) / (latches[-1].time - latches[0].time)
 
 
-def case(mcu, leds, note="", *, share=None, fps=None, **adapter):
+def case(mcu, leds, note="", *, share=None, fps=None, by_show=False, **adapter):
     board = Board(mcu, adapter=Adapter(**adapter))
     frames = random_frames(60_000 // leds, 3 * leds)
     with connect(board, leds) as strip:
-        strip.play(frames, fps=0)
+        if by_show:
+            for frame in frames:
+                strip.show(frame, wait=False)
+        else:
+            strip.play(frames, fps=0)
     assert_exactly(board, frames)
     measured, limit = rate(board.latches), 1 / (30e-6 * leds + 300e-6)
     figure = (
@@ -36,6 +40,11 @@ def run():
         case(mcu, 1024, "acks 16 ms late", fps=30, ack_delay=0.016)
     case(MCUS[0], 1024, "CP2102", cp2102=True)
     case(MCUS[0], 1024, "half-rate adapter", sustained=50_000)
+
+    print("The same, from a loop around show(frame, wait=False)")
+    for leds in (60, 300, 1024):
+        case(MCUS[0], leds, share=0.95, by_show=True)
+    case(MCUS[0], 60, "acks 16 ms late", share=0.95, by_show=True, ack_delay=0.016)
 
     latches = play_video()
     measured = round(rate(latches), 1)
