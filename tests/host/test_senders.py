@@ -246,3 +246,43 @@ def test_other_strips_universes_and_polls_are_not_remarked_on():
     for n in range(1, 4):
         assert node.send(art_poll(), *by_artnet(b"abc" * 9, n, size=3), after=1) == [b"abc"]
     assert (node.send(after=1), node.notices) == ([], [])
+
+
+def notices(protocol, leds, packets, **flags):
+    node = Node(protocol, leds, **flags)
+    for n in range(1, 4):
+        node.send(*packets(n), after=0.15)
+    return node.notices
+
+
+@pytest.mark.parametrize(
+    ("leds", "sent"), [(171, 171), (200, 200), (201, 201), (341, 341), (600, 600), (300, 201)]
+)
+def test_lengths_betray_full_universes_whose_last_channels_are_dark(leds, sent):
+    frame = bytes(3 * sent)
+    [notice] = notices("sacn", leds, partial(by_sacn, frame, size=512))
+    assert "give --universe-channels 512" in notice
+    assert notices("sacn", leds, partial(by_sacn, frame, pad=512)) == []
+
+
+def test_padding_all_but_the_last_universe_is_not_remarked_on():
+    assert (
+        notices("artnet", 201, lambda n: [art_dmx(0, bytes(512), n), art_dmx(1, bytes(94), n)])
+        == []
+    )
+
+
+@pytest.mark.parametrize("start", [4, 5])
+@pytest.mark.parametrize(
+    ("protocol", "packets"), [("ddp", partial(by_ddp, kind=1)), ("sacn", by_sacn)]
+)
+def test_a_start_channel_that_the_sender_does_not_use(protocol, packets, start):
+    [notice] = notices(protocol, 10, partial(packets, bytes(30)), start_channel=start)
+    assert "leave out --start-channel" in notice
+    assert notices(protocol, 10, partial(packets, bytes(40 + start)), start_channel=start) == []
+
+
+def test_only_a_middle_universe_is_no_reason_to_move_the_strip():
+    [notice] = notices("artnet", 400, lambda n: [art_dmx(1, bytes(510), n)])
+    assert "universe 0" in notice
+    assert "--universe 1" not in notice

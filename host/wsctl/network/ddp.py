@@ -40,8 +40,12 @@ class Ddp(Receiver):
         super().clear()
         self._pushed, self._pushes_every_packet = None, False
 
-    def _flag_to_start_at(self, start: int) -> str:
-        return f"--start-channel {self.channels.skip + start + 1}"
+    def _doubt_start(self, start: int, now: float) -> None:
+        text = (
+            f"nothing has come for the strip's first {start} channels; if the pixels are "
+            f"shifted, give --start-channel {self.channels.skip + start + 1}"
+        )
+        self.adviser.doubt("late start", text, now, start)
 
     def receive(self, packet: Datagram) -> None:
         if len(packet.data) < HEADER.size:
@@ -105,6 +109,7 @@ class Ddp(Receiver):
             if pushes:  # a sender with more pixels than the strip pushes beyond its end
                 return
             raise Dropped(NOT_OURS)
+        self._check_end(end, packet.time)
         piece, sender = Arrival(start, end - start, packet.time), packet.sender[0]
         data = data[start - origin : end - origin]
         if pushes and self._pushed and not self._pushes_every_packet:

@@ -67,6 +67,7 @@ class Receiver:
         self.ended = False  # the source has said that it is done
         self._last_sync = "", -math.inf  # its sender, and until when another is expected
         self._lowest = math.inf  # the first of the strip's channels that any data was for
+        self._reach = 0  # and how many of them the sender's frames have spanned
         self._unused: set[str] = set()  # doubts that data for the strip would dismiss
         self._answers: deque[float] = deque(maxlen=ANSWERS_A_SECOND)
 
@@ -74,8 +75,8 @@ class Receiver:
         """Take a packet, or raise Dropped."""
         raise NotImplementedError
 
-    def _flag_to_start_at(self, start: int) -> str:
-        """What would make this channel of the strip its first."""
+    def _doubt_start(self, start: int, now: float) -> None:
+        """Nothing has come for the strip before this channel."""
         raise NotImplementedError
 
     def tick(self, now: float) -> None:
@@ -104,11 +105,7 @@ class Receiver:
         if piece.start < self._lowest:
             self._lowest = piece.start
             if piece.start:
-                text = (
-                    f"nothing has come for the strip's first {piece.start} channels; if the "
-                    f"pixels are shifted, give {self._flag_to_start_at(piece.start)}"
-                )
-                self.adviser.doubt("late start", text, piece.time, piece.start)
+                self._doubt_start(piece.start, piece.time)
             else:
                 self.adviser.dismiss("late start")
         self.assembler.put(piece, data)
@@ -118,6 +115,21 @@ class Receiver:
         if now - self.heard > self.QUIET_AFTER:
             self._unused.add(cause)
             self.adviser.doubt(cause, text, now, rank)
+
+    def _check_end(self, sent: int, now: float) -> None:
+        """Data ends this many channels after the strip's first, which may be set too late."""
+        if sent <= self._reach:
+            return
+        self._reach = sent
+        self.adviser.dismiss("early end")
+        skip, lack = self.channels.skip, self.assembler.size - sent
+        if skip and lack > 0 and (lack == skip or sent % self.assembler.width):
+            cure = "leave out" if lack == skip else "check"
+            text = (
+                f"nothing has come for the last {lack} of the strip's channels; if the pixels "
+                f"are shifted, {cure} --start-channel"
+            )
+            self.adviser.doubt("early end", text, now)
 
     def _check_width(self, sent: int) -> None:
         """The sender's frame ends this many channels after the strip's first."""
