@@ -384,3 +384,33 @@ def test_any_input_gives_whole_frames_or_a_clear_error(content, name):
     except InputError as error:
         assert name in str(error)
         assert "\n" not in str(error)
+
+
+@pytest.mark.parametrize(
+    ("content", "leds", "pad", "words"),
+    [
+        ("frame,time,delay,c1,c2,c3\n1,10,100,255,0,0\n", 2, False, "has 1 pixel"),
+        ("id,led0,led1\n100001,ff0000,00ff00\n", 3, False, "has 2 pixels"),
+        ("id led0 led1\n100001 ff0000 00ff00\n", 3, False, "has 2 pixels"),
+        ("led0,time,led1\nff0000,120000,00ff00\n", 3, False, "has 2 pixels"),
+        ("h0,s0,v0,h1,s1,v1\n120,100,100,0,100,100\n", 2, False, "HSV"),
+        ("frame,Hue,Saturation,Lightness\n1,120,100,50\n", 1, False, "HSL"),
+        ("r0,g0,b0,r2,g2,b2\n255,0,0,0,0,255\n", 3, True, "from pixel 0 to 2"),
+        ("led0,led2\nred,blue\n", 3, True, "from pixel 0 to 2"),
+    ],
+)
+def test_a_header_is_believed_even_if_the_cells_would_fit(content, leds, pad, words):
+    with pytest.raises(InputError, match=words):
+        read(content, "show.csv", leds, pad=pad)
+
+
+def test_a_header_in_a_comment_need_not_be_the_last_and_prose_is_none():
+    assert read("# b0,g0,r0\n# made today\n255,0,0\n", leds=1) == [b"\0\0\xff"]
+    assert read("# first frame\nred red\n", leds=2) == [b"\xff\0\0" * 2]
+
+
+@pytest.mark.parametrize(("full", "count"), [("1.0", 1), ("255.0", 0), ("1", 0)])
+def test_json_from_zero_to_one_gets_a_notice(full, count):
+    told = []
+    read(f"[[{full}, 0.0, 0.0]]\n" * 2, "show.json", 1, notify=told.append)
+    assert ["nearly black" in text for text in told] == [True] * count

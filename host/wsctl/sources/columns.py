@@ -13,6 +13,13 @@ MAX_OTHERS = 8  # columns at one end of a row that are not pixels
 NAME_THEM = "name the columns in a header, such as frame,r0,g0,b0,r1,g1,b1"
 
 _CHANNELS = {"r": 0, "red": 0, "g": 1, "green": 1, "b": 2, "blue": 2, "w": 3, "white": 3}
+_MODELS = {
+    "HSV": "h hue s sat saturation v val value b bri brightness",
+    "HSL": "h hue s sat saturation l light lightness",
+    "YUV": "y u v cb cr",
+    "CMY": "c cyan m magenta y yellow k",
+}
+_NUMBERED = re.compile(r"[^0-9]+([0-9]{1,9})[^0-9]*")
 _PIXEL = re.compile(r"(?:led|pixel|px|p)[-_ #]*([0-9]{1,9})", re.IGNORECASE)
 _OTHER = re.compile(
     r"(?:(?:frame|id|index|idx|number|num|no|nr|step|row|date|time|stamp|t|delay|duration|ms|sec"
@@ -53,9 +60,29 @@ def counts_up(cells: list[str]) -> bool:
     )
 
 
+def _words(name: str) -> list[str]:
+    return [word.lower() for word in re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name[:100])]
+
+
 def _channel(name: str) -> int | None:
-    words = re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name[:100])
-    return next((_CHANNELS[w] for w in map(str.lower, reversed(words)) if w in _CHANNELS), None)
+    return next((_CHANNELS[word] for word in reversed(_words(name)) if word in _CHANNELS), None)
+
+
+def _refuse_other_models(names: list[str]) -> None:
+    for model, words in _MODELS.items():
+        found = [frozenset(_words(name)).intersection(words.split()) for name in names]
+        if all(found) and len({*found}) > 2:
+            raise InputError(f"the header names {model} columns; convert them to red, green, blue")
+
+
+def _refuse_gaps(names: list[str]) -> None:
+    matches = [_NUMBERED.fullmatch(name) for name in names]
+    numbers = sorted({int(match[1]) for match in matches if match}) if all(matches) else []
+    for before, after in pairwise(numbers):
+        if after > before + 1:
+            raise InputError(
+                f"the header skips from pixel {before} to {after}; give each pixel its columns"
+            )
 
 
 def _named_channels(header: list[str]) -> Columns | None:
@@ -76,10 +103,11 @@ def _named_channels(header: list[str]) -> Columns | None:
 
 
 def _named_ends(header: list[str]) -> Columns:
-    """All but the columns at either end with names such as 'frame', 'time (s)' and 'notes'."""
+    """All but the columns with names such as 'frame', 'time (s)' and 'notes'."""
     others = [len(name) < 40 and bool(_OTHER.fullmatch(name)) for name in header]
     lead, trail = (sum(takewhile(bool, end)) for end in (others, others[::-1]))
-    order = list(range(lead, len(header) - trail))
+    # Between pixels, a short name such as T is a spreadsheet's letter for the column.
+    order = [n for n in range(lead, len(header) - trail) if not others[n] or len(header[n]) < 3]
     places = {int(match[1]): n for n in order if (match := _PIXEL.fullmatch(header[n]))}
     if len(places) == len(order):
         order = [places[place] for place in sorted(places)]
@@ -137,19 +165,34 @@ def _describes(columns: Columns, row: list[str], target: Target) -> bool:
     return not channel_values(row) or (whole and len(row) != 3 * target.leds)
 
 
-def from_header(header: list[str], row: list[str], target: Target) -> Columns | None:
-    """What a heading says of the columns, if it says anything and fits the first row."""
+def from_header(
+    header: list[str], row: list[str], target: Target, *, prose: bool
+) -> Columns | None:
+    """What a heading says of the columns, if it says anything and fits the first row.
+
+    `prose` is a comment, or words between spaces, which may have a column's name by chance.
+    """
     columns = _named_channels(header)
     if columns and not columns.others:  # g,r,b for every pixel; no name over the index
         times, spare = divmod(len(row), len(header))
         header = [""] * (spare == 1 and times > 0) + header * max(times, 1)
         columns = _named_channels(header)
+    if not columns and all(number(cell) is not None for cell in row[len(row) // 2 :][:1]):
+        _refuse_other_models([header[n] for n in _named_ends(header).order])
     if not columns and len(header) == len(row) and names_others(header):
         named = [_channel(name) for name in header]
         if {0, 1, 2} <= {*named} and len({named.count(channel) for channel in range(3)}) > 1:
             raise InputError("the header does not name a red, green and blue for each pixel")
     columns = columns or _named_ends(header)
-    if not _describes(columns, row, target):
+    names = [header[n] for n in columns.order]
+    is_sure = bool(names) and len(header) == len(row)
+    is_sure &= not prose or all(map(_NUMBERED.fullmatch, names))
+    if is_sure and (target.pad or target.crop):
+        per_pixel = columns.channels or all(map(_PIXEL.fullmatch, names))
+        if per_pixel and len(names) != per_pixel * target.leds:
+            _refuse_gaps(names)
+    has_others = not columns.channels and any(header[n] for n in columns.others)
+    if not (is_sure and has_others) and not _describes(columns, row, target):
         return None
     if columns.channels > target.channels:
         raise InputError(

@@ -34,6 +34,7 @@ FORMATS = {
 BARE = ("raw", "rgbw")
 TEXT = ("text", "csv", "jsonl")
 IN_WIRE_ORDER = ("fseq", "glediator", "tpm2")  # and so not to be mapped onto a matrix
+MAX_STRAY = 32  # bytes before a known format's start that do not hide it
 _SURELY_BARE = (".raw", ".rgb", ".rgbw")
 _RECORDINGS = (".out", ".dat")  # which other programs use too
 # White space and comments. "#ff8800" is a colour.
@@ -87,6 +88,18 @@ def _by_content(source: Input, target: Target) -> str | None:
     return "glediator" if recordings.is_glediator(source, target) else None
 
 
+def _late_start(head: bytes, target: Target) -> tuple[str, int] | None:
+    """A known format after stray bytes, and their count. Runs of a few values may be pixels."""
+    for at in range(1, MAX_STRAY + 1):
+        rest = head[at : at + 2048]
+        if len({*rest[:8]}) > 4:
+            container = containers.by_magic(rest)
+            if name := _by_magic(rest) or (container and container.name):
+                return name, at
+    mark = recordings.glediator_start(head, target)
+    return ("glediator", mark) if mark else None
+
+
 def detect(source: Input, target: Target) -> str:
     """Raw bytes can look like anything, so their extensions count first; then content does."""
     extension = os.path.splitext(source.name)[1].lower()
@@ -107,6 +120,14 @@ def detect(source: Input, target: Target) -> str:
         raise _refusal(source, container)
     if extension in _RECORDINGS and head[0] == recordings.MARK:
         return "glediator"
+    if recordings.joins_tpm2(source.peek(1)):
+        return "tpm2"
+    if late := _late_start(source.peek(1), target):
+        name, count = late
+        raise InputError(
+            f"{source.name} has {counted(count, 'stray byte')} and then {name} data; "
+            f"take off what is stray, as with 'tail -c +{count + 1}'"
+        )
     if not source.is_pipe:
         raise _unknown(source, target)
     target.notify(f"taking {source.name} as raw RGB bytes; --format raw says so for certain")

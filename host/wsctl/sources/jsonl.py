@@ -11,7 +11,15 @@ from ..pixels.colors import parse_color
 from .headings import MAX_HEADINGS
 from .json_text import JsonText
 from .target import Target
-from .values import channel_values, color, from_colors, from_numbers, is_channel, not_a_channel
+from .values import (
+    NEARLY_BLACK,
+    channel_values,
+    color,
+    from_colors,
+    from_numbers,
+    is_channel,
+    not_a_channel,
+)
 
 _A_FRAME = 'a frame is a list, such as ["red", [0, 0, 255]], or {"pixels": [...]}'
 _PLAIN_HEX = re.compile(r"(?:#?[0-9a-fA-F]{6},)++")
@@ -158,10 +166,15 @@ def _values(source: Input, target: Target) -> Found:
 
 
 def read(source: Input, target: Target) -> Iterator[bytes]:
+    told = False
     for line, value in _values(source, target):
         try:
             frame = _frame(value, target)
         except InputError:
             with source.at_line(line):
                 raise
+        if not told and not frame.lstrip(b"\0\1") and 1 in frame:
+            pixels = _lowered(value)["pixels"] if isinstance(value, dict) else value
+            if told := "1.0" in repr(pixels):
+                target.notify(f"{source.name}, line {line}: {NEARLY_BLACK}")
         yield frame

@@ -89,6 +89,26 @@ def is_tpm2(source: Input) -> bool:
     return rest[:1] == bytes([END]) and after[:1] in (b"", head[:1])
 
 
+def joins_tpm2(head: bytes) -> bool:
+    """Whether a whole packet comes after stray bytes or the end of a cut one."""
+    for start in _TPM2_START.finditer(head, 1, CHUNK):
+        at = start.start()
+        before, size = _tpm2_sizes(head[at : at + 4])
+        end = at + before + size
+        after = head[end + 1 : end + 8].lstrip(b"\0\r\n")
+        goes_on = after[:2] == start[0] or end + 1 == len(head)
+        if size and head[end : end + 1] == bytes([END]) and goes_on:
+            return True
+    return False
+
+
+def glediator_start(head: bytes, target: Target) -> int | None:
+    """Where the first mark is, if the only bytes of 1 are at least four marks a frame apart."""
+    at, size = head.find(MARK), 1 + 3 * target.leds
+    is_marked = 0 < at <= size and _is_marked(head[at:], size)
+    return at if is_marked and head.count(MARK) == len(head[at::size]) > 3 else None
+
+
 def read_tpm2(source: Input, target: Target) -> Iterator[bytes]:
     """tpm2, and tpm2.net, whose frames may take several numbered packets."""
     scanner, warned = Scanner(source), False

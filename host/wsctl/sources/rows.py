@@ -21,6 +21,7 @@ from .columns import (
 from .headings import MAX_HEADINGS, is_heading
 from .target import Target
 from .values import (
+    NEARLY_BLACK,
     SPREADSHEET,
     channel_values,
     color,
@@ -35,6 +36,7 @@ from .values import (
 Line = tuple[int, str]  # its number, and its text
 
 ROWS_JUDGED = 16  # of a file, to find the columns that no header names; of a pipe, two
+COMMENTS_JUDGED = 100  # the last before the first frame, of which one may be a header
 
 _SUMS = ("total", "sum", "average", "mean")
 _ONE_KIND = "a row is all colours or all whole numbers from 0 to 255"
@@ -140,11 +142,11 @@ class _Table:
         self._told: set[str] = set()
 
     def frames(self) -> Iterator[bytes]:
-        headings, comment, first = self._read_headings()
+        headings, comments, first = self._read_headings()
         if not first:
             return
         with self._source.at_line(first[0][0]):
-            self._find_columns(headings, comment, first)
+            self._find_columns(headings, comments, first)
         rows, columns = Rows(self._target, table=self._table), self._columns
         has_others = columns and columns.others
         strays = _strays(self._model or first[0][1]) if has_others else ""
@@ -158,7 +160,7 @@ class _Table:
                         continue
                     frame = self._frame(rows, at, cells)
                     if "1.0" in line and max(frame) == 1:
-                        self._tell(at, "1.0 is 1 of 255, nearly black; multiply by 255 for full")
+                        self._tell(at, NEARLY_BLACK)
                 else:
                     continue
             yield frame
@@ -182,19 +184,21 @@ class _Table:
         self._tell(at, "passing over the words beside a frame, as notes")
         return rows.frame(pixels, noted)
 
-    def _read_headings(self) -> tuple[list[Line], Line | None, list[Line]]:
-        """The headings, the last comment among them, and the rows read to find their end."""
+    def _read_headings(self) -> tuple[list[Line], list[Line], list[Line]]:
+        """The headings, the last comments among them, and the rows read to find their end."""
         headings: list[Line] = []
         rows: list[Line] = []
-        comment, strays = None, ""
+        comments: list[Line] = []
+        strays = ""
         for at, line in self._lines:
             cells, spaced = split_cells(_without(strays, line), table=self._table)
             if not cells:
-                comment = (at, line) if line.strip() and not rows else comment
+                if line.strip() and not rows:
+                    comments = [*comments[1 - COMMENTS_JUDGED :], (at, line)]
             elif rows:  # and that one was in doubt
                 if is_header(self._cells(rows[0][1]), cells):
                     headings.append(rows.pop())
-                return headings, comment, [*rows, (at, line)]
+                return headings, comments, [*rows, (at, line)]
             elif is_heading(cells, spaced, self._target.leds):
                 headings.append((at, line))
                 strays = _strays(line) if names_others(cells) else ""
@@ -203,25 +207,27 @@ class _Table:
             elif may_be_header(cells, self._target.leds):
                 rows.append((at, line))
             else:
-                return headings, comment, [(at, line)]
+                return headings, comments, [(at, line)]
         if headings and not rows:
             self._tell(headings[0][0], "no frame follows these words, so they are no heading")
-            return [], None, headings[:1]  # which fails, and says why
-        return headings, comment, rows
+            return [], [], headings[:1]  # which fails, and says why
+        return headings, comments, rows
 
-    def _find_columns(self, headings: list[Line], comment: Line | None, first: list[Line]) -> None:
+    def _find_columns(self, headings: list[Line], comments: list[Line], first: list[Line]) -> None:
         """The nearest heading that names the columns decides. Rows read ahead join `first`."""
         at, line = first[0]
         header: list[str] = []
         used = None
-        for heading in [*reversed(headings), *filter(None, [comment])]:
-            text = heading[1].lstrip("#/ ") if heading is comment else heading[1]
+        for heading in [*reversed(headings), *reversed(comments)]:
+            is_comment = heading in comments
+            text = heading[1].lstrip("#/ ") if is_comment else heading[1]
             table = self._table or ("\t" in text and "\t\t" not in text + line)
-            names = split_cells(text, table=table)[0]
+            names, spaced = split_cells(text, table=table)
             row = split_cells(_without(_strays(text), line), table=table)[0]
-            if heading is comment and (len(names) != len(row) or any(map(is_color, names))):
+            if is_comment and (len(names) != len(row) or any(map(is_color, names))):
                 continue
-            if names and (columns := from_header(names, row, self._target)):
+            prose = spaced or is_comment
+            if names and (columns := from_header(names, row, self._target, prose=prose)):
                 self._columns, self._table, self._model = columns, table, text
                 header, used = names, heading
                 break

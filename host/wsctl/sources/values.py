@@ -16,6 +16,8 @@ SPREADSHEET = (
     "or format the cells as text"
 )
 
+NEARLY_BLACK = "1.0 is 1 of 255, nearly black; multiply by 255 for full"
+
 _HEX_COLOR = re.compile(r"[0-9a-fA-F]{6}(?:[0-9a-fA-F]{2})?")
 _HEX_BYTE = re.compile(r"0[xX][0-9a-fA-F]{1,2}")
 _PLAIN = {str(value): value for value in range(256)}
