@@ -301,3 +301,8 @@ def test_any_damage_gives_a_verdict_or_a_clear_error(cli, kind):
             result.fails(2, "damaged")
 
     run()
+
+
+def test_a_low_is_reported_even_if_every_bit_before_it_is_in_doubt(cli):
+    low = check(cli, SAMPLES / "rgbw-4mhz.sr", "sk6812-rgbw")["timings"]["T0L"]
+    assert (low["min_ns"], low["max_ns"], low["verdict"]) == (1000, 1000, "too coarse to tell")

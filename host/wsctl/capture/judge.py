@@ -128,11 +128,14 @@ class Judgement:
             "period": (chip.period, pulses.periods, pulses.in_frame),
             "reset": (chip.reset, pulses.lows, pulses.gaps),
         }
+        likely = {"T0L": _both(zeros, pulses.in_frame), "T1L": _both(ones, pulses.in_frame)}
         self.timings = []
         for name, (limit, times, applies) in self._series.items():
-            if seen := set(compress(times, applies)):
+            sure = set(compress(times, applies))
+            if seen := sure or set(compress(times, likely.get(name, b""))):
                 ends = pulses.sampled(min(seen)), pulses.sampled(max(seen))
                 verdict = max((self._judge(time, limit) for time in ends), key=VERDICTS.index)
+                verdict = verdict if sure else DOUBT
                 self.timings.append(Timing(name, limit, ends[0] / NS, ends[1] / NS, verdict))
 
     def _judge(self, time: float, limit: Limit) -> str:
