@@ -91,9 +91,11 @@ def test_no_packet_upsets_the_stream(packet):
     assert stream.latched + len(stream.unacked) == 3
 
 
-@given(st.integers(3, 32768), st.sampled_from(BOARDS), st.sampled_from([80, 300]))
-def test_every_plan_keeps_one_of_the_two_rules_against_overflow(size, board, latch):
-    plan = budget.plan(size, latch, board.whole, 1_000_000, 100_000)
+@given(
+    st.integers(3, 32768), st.sampled_from(BOARDS), st.sampled_from([80, 300]), st.floats(0, 0.05)
+)
+def test_every_plan_keeps_one_of_the_two_rules_against_overflow(size, board, latch, trip):
+    plan = budget.plan(size, latch, board.whole, 1_000_000, 100_000, trip)
     line = len(Stream(0).pack(bytes(1 + size), 1 + plan.head_start)) + plan.padding
     assert plan.window * (1 + size) <= board.whole or line >= 1.02 * (size + latch / 10)
     assert plan.window >= 2

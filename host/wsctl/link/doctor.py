@@ -92,22 +92,21 @@ def _errors(machine: Machine) -> Finding:
 
 
 def _frame_rate(link: Link, has_length: bool) -> Finding:
-    machine, trips = link.machine, []
     for _ in range(3):
-        start = link.port.now()
         link.do(Machine.want_status)
-        trips.append(link.port.now() - start)
-    trip = f"a round trip takes {min(trips) * 1000:.1f} ms"
+    machine = link.machine
+    round_trip = machine.rates.round_trip
+    trip = f"a round trip takes {round_trip * 1000:.1f} ms"
     if not has_length:
         detail = f"frames can have up to {machine.longest} pixels; {trip}"
         return Finding("frame rate", "ok", detail, "give --leds to see the rate")
     if why := machine.too_long():
         return failure("frame rate", why)
     plan, shape = machine.sender.plan, machine.sender.shape
-    fps = min(1 / plan.period, plan.window / (plan.latency + min(trips)))
+    fps = min(1 / plan.period, plan.window / (plan.latency + round_trip))
     length = counted(shape.pixels, "pixel")
     limit = 1 / (shape.size / STRIP_RATE + shape.latch_us * 1e-6)
     detail = f"{fps:.1f} fps for {length}, where the wire allows {limit:.1f}; {trip}"
-    if min(trips) > ACK_DELAY:
+    if round_trip > ACK_DELAY:
         return Finding("frame rate", "warn", detail, "plug the board in directly, with no hub")
     return Finding("frame rate", "ok", detail)

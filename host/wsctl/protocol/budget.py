@@ -41,20 +41,20 @@ def longest_frame(whole: int, rate: float) -> int:
     return max(whole, int((whole - MAX_PAYLOAD * pace) / (1 - pace)))
 
 
-def plan(size: int, latch_us: int, whole: int, baud: int, rate: float) -> Plan:
+def plan(
+    size: int, latch_us: int, whole: int, baud: int, rate: float, round_trip: float = 0
+) -> Plan:
     """How to send frames of `size` bytes to a bridge that holds `whole`."""
     needed = size - _pace(rate) * (size - MAX_PAYLOAD) + STALL * STRIP_RATE
     head_start = size if size <= whole else min(whole, math.ceil(needed))
     line = on_line(1 + head_start) + on_line(size - head_start)
     draw = size / STRIP_RATE + max(latch_us * 1e-6, ACK_TIME) + TURNAROUND
 
-    in_ring = whole // (1 + size)
-    padding = 0
-    if in_ring < UNPACED_WINDOW:
-        padding = max(0, math.ceil(draw * baud / 10 * FAST_CLOCK) - line)
-    period = max(draw, (line + padding) / rate)
     latency = line * head_start / size / rate + draw
+    in_ring = whole // (1 + size)
+    # Padding costs 2.5%, and a window that the ring bounds costs more than that if acks are late.
+    paced = in_ring < UNPACED_WINDOW or latency + round_trip > in_ring * draw * FAST_CLOCK
+    padding = max(0, math.ceil(draw * baud / 10 * FAST_CLOCK) - line) if paced else 0
+    period = max(draw, (line + padding) / rate)
     window = min(math.ceil((latency + ACK_DELAY) / period), MAX_WINDOW)
-    if in_ring >= UNPACED_WINDOW:
-        window = min(window, in_ring)
-    return Plan(head_start, window, padding, period, latency)
+    return Plan(head_start, window if paced else min(window, in_ring), padding, period, latency)

@@ -45,6 +45,7 @@ class Greeting:
     def __init__(self, now: float, *, opened: bool) -> None:
         self.opened = opened  # the port was opened for it, so the bridge may be any
         self.advice_due = now + BOOT_TIME
+        self.asked = now  # when the last sync was sent
         self.has_held = False
         self.tries: list[tuple[int, float]] = []  # a baud rate, and how long to wait at it
 
@@ -237,6 +238,7 @@ class Machine:
         usual, seconds = self._greeting.tries.pop(0)
         self.baud = baud or usual
         self._write(self.stream.sync())
+        self._greeting.asked = self._now
         self._wait(seconds)
 
     def _in_syncing(self) -> str | None:
@@ -288,6 +290,7 @@ class Machine:
         if restarted or self._greeting.opened:
             self.sender.repaint, self._has_drawn = True, False
         self.stream.restarted = self._wants_status = False
+        self.rates.round_trip = min(self.rates.round_trip, self._now - self._greeting.asked)
         self.sender.rewind()
         return "status"
 
@@ -346,7 +349,7 @@ class Machine:
     # Frames
 
     def _enter_ready(self) -> None:
-        self.sender.replan(self.status, self.baud, self.rates.rate, self._now)
+        self.sender.replan(self.status, self.baud, self.rates, self._now)
         if self.outage:
             self.outage = None
             self._tell(f"the bridge on {self.name} is back")

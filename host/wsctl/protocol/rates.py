@@ -1,5 +1,7 @@
 """Choosing a baud rate, and knowing what it really carries."""
 
+import math
+
 from .spec import BAUDS
 
 BASE, FAST = BAUDS
@@ -16,6 +18,7 @@ class Rates:
         self.wanted = forced
         self.rate = BASE / 10  # bytes a second
         self.measured: int | None = None  # the baud rate that `rate` is for
+        self.round_trip = math.inf  # the quickest that a sync was answered
         self.failed_probes = 0
         self._trouble = 0
         self.withdraw()
@@ -38,7 +41,7 @@ class Rates:
 
     def forget(self) -> None:
         """The port was opened again, perhaps on another adapter."""
-        self.measured, self._trouble = None, 0
+        self.measured, self.round_trip, self._trouble = None, math.inf, 0
         self._start_over()
 
     def count(self, *, failures: int = 0, successes: int = 0) -> None:

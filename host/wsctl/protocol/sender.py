@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..errors import InputError, PortError
 from . import budget, messages
+from .rates import Rates
 from .spec import Settings, Status
 from .stream import Draw, Stream
 
@@ -60,8 +61,9 @@ class Sender:
         pixels = budget.longest_frame(status.whole, rate) // self.shape.channels
         return min(pixels, status.max_pixels)
 
-    def replan(self, status: Status, baud: int, rate: float, now: float) -> None:
-        self.plan = budget.plan(self.shape.size, self.shape.latch_us, status.whole, baud, rate)
+    def replan(self, status: Status, baud: int, rates: Rates, now: float) -> None:
+        size, latch_us = self.shape.size, self.shape.latch_us
+        self.plan = budget.plan(size, latch_us, status.whole, baud, rates.rate, rates.round_trip)
         self._configured, self._last_write = False, now
 
     def add(self, pixels: bytes, *, fill: bool, at: float) -> None:
