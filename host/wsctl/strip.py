@@ -43,7 +43,7 @@ class Strip:
         self._painter = painter
         self._layout = painter.layout
         self._one_show = threading.RLock()
-        self._draft: dict[int, bytes] | None = None  # the pixels that a `frame` block has set
+        self._drafts: dict[int, dict[int, bytes]] = {}  # by thread, what a `frame` block has set
         self._closes_at_exit = False
 
     @property
@@ -117,12 +117,13 @@ class Strip:
     def frame(self) -> Iterator[Self]:
         """Gather the changes in a `with` block into one frame. After an error, none is made."""
         with self._painter.lock:
-            outer = self._draft
-            self._draft = draft = dict(outer or {})
+            thread, outer = threading.get_ident(), self._draft
+            self._drafts[thread] = draft = dict(outer or {})
             try:
                 yield self
             finally:
-                self._draft = outer
+                del self._drafts[thread]
+                self._drafts |= {} if outer is None else {thread: outer}
             self._change(draft)
 
     def get(self, where: Where | None = None) -> list[Pixel]:
@@ -130,9 +131,8 @@ class Strip:
         if where is None:
             where = "all,all" if self._layout.matrix else "all"
         places, width = self._places(where), self.channels
-        with self._painter.lock:
-            colors, draft = self._painter.colors, self._draft or {}
-            return [tuple(draft.get(n) or colors[n * width : (n + 1) * width]) for n in places]
+        colors, draft = self._painter.colors, self._draft or {}
+        return [tuple(draft.get(n) or colors[n * width : (n + 1) * width]) for n in places]
 
     def __len__(self) -> int:
         return self.leds
@@ -200,6 +200,10 @@ class Strip:
 
         fps, duration = check("fps", fps), check("duration", duration)
         host_timeout = check("host_timeout", host_timeout) or 0
+        if self._draft is not None:
+            raise InputError(
+                "a show is many frames, so it cannot be part of a 'with strip.frame()'"
+            )
         notify = self._painter.notify
         with self._one_show, ExitStack() as stack:
             if isinstance(frames, str | os.PathLike):
@@ -254,22 +258,19 @@ class Strip:
         pixels = to_pixels(frame, layout, None if wire_order else layout.matrix)
         return pipeline.to_colors(pixels if wire_order else pipeline.to_wire_order(pixels))
 
+    @property
+    def _draft(self) -> dict[int, bytes] | None:
+        return self._drafts.get(threading.get_ident())
+
     def _paint(self, colors: bytes, *, wait: bool = True, fill: bool = False) -> None:
-        width = self.channels
-        with self._painter.lock:
-            if self._draft is not None:
-                self._draft |= {n: colors[n * width : (n + 1) * width] for n in range(self.leds)}
-                return
-            if not fill:
-                self._painter.bridges.speed_up()
+        if self._draft is None:
             self._painter.paint(colors, wait=wait, fill=fill)
+        else:
+            width = self.channels
+            self._change({n: colors[n * width : (n + 1) * width] for n in range(self.leds)})
 
     def _change(self, pixels: dict[int, bytes]) -> None:
-        with self._painter.lock:
-            if self._draft is None:
-                self._painter.change(pixels)
-            else:
-                self._draft |= pixels
+        (self._painter.change if self._draft is None else self._draft.update)(pixels)
 
 
 def attach(

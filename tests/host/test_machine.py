@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from rig.tools import ROOT
 from wsctl import LinkError, PortError
 from wsctl.fake.bridge import FakeBridge
-from wsctl.protocol.events import ClosePort, Lost, Opened, OpenPort, RateRefused, Tell, Write
+from wsctl.protocol.events import Lost, Notice, Write
 from wsctl.protocol.machine import Machine
 from wsctl.protocol.rates import BASE, FAST
 from wsctl.protocol.sender import Shape
@@ -33,7 +33,7 @@ class Desk:
         self.spoil_out = self.spoil_in = 0
         self.bridge = FakeBridge(BOARDS[0], self.latch, self.transmit, paced=True)
         self.inbox = b""
-        self.tell(Opened(may_have_reset))
+        self.tell("opened with a reset" if may_have_reset else "opened")
 
     def latch(self, _when, data, _settings):
         self.shown.append(data)
@@ -56,8 +56,8 @@ class Desk:
     def do(self, action):
         match action:
             case Write(_, baud) if baud == self.refuses:
-                return RateRefused()
-            case Write() | OpenPort() if not self.plugged:
+                return "rate refused"
+            case Write() | "open" if not self.plugged:
                 return Lost("unplugged")
             case Write(data, self.baud):
                 assert self.is_open
@@ -68,12 +68,12 @@ class Desk:
             case Write(_, baud):
                 self.baud = baud
                 return self.do(action)
-            case OpenPort():
+            case "open":
                 self.is_open, self.baud = True, BASE
-                return Opened(False)
-            case ClosePort():
+                return "opened"
+            case "close":
                 self.is_open, self.inbox = False, b""
-            case Tell(text):
+            case Notice(text):
                 self.told.append(text)
 
     def run(self, seconds=None):

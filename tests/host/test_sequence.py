@@ -4,6 +4,7 @@ import asyncio
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -226,3 +227,58 @@ def test_a_program_that_never_closes_still_flushes(cli):
     subprocess.run([sys.executable, "-c", code], check=True)
     assert logged("log") == [["ff0000"] * 500]
     assert cli.fake(500, "get", 0).out == "ff0000\n"
+
+
+def test_a_call_beside_a_show_learns_that_its_frame_was_lost():
+    Path("plug").touch()
+    with (
+        wsctl.connect(f"{PORT}&plugged=plug", 1, reconnect=0.3) as strip,
+        ThreadPoolExecutor() as pool,
+    ):
+        show = pool.submit(strip.play, [b"abc"] * 2, 0.0001)
+        wait_for(lambda: logged("log"))
+        Path("plug").unlink()
+        with pytest.raises(LinkError):
+            strip.fill("red")
+        assert strip[0] == tuple(b"abc")
+        strip.close()
+        assert isinstance(show.exception(), wsctl.WsctlError)
+
+
+def test_a_listener_may_read_the_strip():
+    seen = []
+    ports = ["fake://a?reset_after=1@1", "fake://b@1"]
+    with wsctl.connect(ports, on_notice=lambda _: seen.append(strip[0])) as strip:
+        strip.fill("red")
+    assert seen == [RED]
+
+
+def test_the_strip_works_after_ctrl_c_at_any_line_of_the_link(five):
+    def interrupt(frame, event, _):
+        nonlocal left
+        if event == "line" and frame.f_code.co_filename.endswith(("machine.py", "sender.py")):
+            left -= 1
+            if left == 0:
+                raise KeyboardInterrupt
+        return interrupt
+
+    for line in range(1, 400):
+        left = line
+        sys.settrace(interrupt)
+        try:
+            five.info()
+            five.fill("red")
+        except KeyboardInterrupt:
+            pass
+        finally:
+            sys.settrace(None)
+        five.show([line] * 5)
+        assert logged("log")[-1] == [f"{line:06x}"] * 5
+        Path("log").unlink()
+
+
+def test_a_live_source_may_exit_and_a_show_is_no_part_of_a_frame(five):
+    with pytest.raises(SystemExit):
+        five.play((sys.exit() for _ in range(1)), live=True)
+    with pytest.raises(InputError, match="many frames"), five.frame():
+        five.play("rainbow")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from ..errors import InputError, LinkError, WsctlError
@@ -26,7 +27,7 @@ class Bridges:
         self._machines = [link.machine for link in self._links]
         self._pairs = list(zip(layout.bridges, self._links, strict=True))
         self.now = self._links[0].port.now
-        self._is_open = False
+        self.is_open = False
         self._live = False  # several bridges are in a live show, which one may drop out of
         self._reported: set[Link] = set()  # as having dropped out
         self._next = 0.0  # the earliest time for the next frame to several bridges
@@ -37,7 +38,7 @@ class Bridges:
         ]
 
     def open(self, on_locked: Callable[[], object], *, fast: bool) -> None:
-        self._is_open = True
+        self.is_open = True
         try:
             # Always in one order, so that two programs cannot each hold half of the ports.
             for link in sorted(self._links, key=lambda link: lasting_name(link.port.name)):
@@ -54,14 +55,10 @@ class Bridges:
 
     def close(self) -> None:
         """What is still in flight is dropped."""
-        if self._is_open:
+        if self.is_open:
             self._ask(Machine.want_close)
-            self._is_open = False
+            self.is_open = False
             self._each(Link.close)
-
-    @property
-    def is_open(self) -> bool:
-        return self._is_open
 
     @property
     def period(self) -> float:
@@ -95,9 +92,9 @@ class Bridges:
         return [describe(bridge, link.machine) for bridge, link in self._pairs]
 
     def send(
-        self, parts: Mapping[CheckedPart, bytes], *, fill: bool = False, wait: bool = True
+        self, parts: Mapping[CheckedPart, bytes], *, fill: bool = False, until_sent: bool = True
     ) -> None:
-        """Queue a frame, and `wait` until it is on its way. In a `fill`, a part is one colour."""
+        """Queue a frame, and wait until it is on its way. In a `fill`, a part is one colour."""
         self._require_open()
         self._each(Link.check)
         if not fill:
@@ -112,7 +109,7 @@ class Bridges:
                     machine.sender.queue.clear()
                 pixels = parts[part][: part.chip.channels] if fill else parts[part]
                 machine.sender.add(pixels, fill=fill, at=start)
-        if wait and not self._live:
+        if until_sent and not self._live:
             self._wait(self._keeps_up)
 
     def _starts(self) -> list[float]:
@@ -163,7 +160,8 @@ class Bridges:
         """Look after the links until a time."""
         while True:
             end = min(until, self.now() + TEND_EVERY)
-            self._wait(None, end)
+            self._require_open()
+            self._each(partial(Link.idle, until=end))
             if end == until:
                 return
 
@@ -188,16 +186,13 @@ class Bridges:
             self.flush()
             self._live = live and len(self._links) > 1
             yield
-        except LinkError:
-            self.abandon()
-            raise
         finally:
             self._live = False
             with suppress(InputError):  # another thread has closed the strip
                 self._ask(Machine.end_show)
 
     def _require_open(self) -> None:
-        if not self._is_open:
+        if not self.is_open:
             raise InputError("the strip is closed; connect again")
 
     def _ask(self, request: Callable[[Machine], object]) -> None:
@@ -206,9 +201,9 @@ class Bridges:
             with link.asking() as machine:
                 request(machine)
 
-    def _wait(self, done: Callable[[Machine], bool] | None, until: float = math.inf) -> None:
+    def _wait(self, enough: Callable[[Machine], bool]) -> None:
         self._require_open()
-        self._each(lambda link: link.wait(done, until))
+        self._each(partial(Link.flush, enough=enough))
 
     def _each(self, action: Callable[[Link], object]) -> None:
         """Do something with every link, then raise the first error."""
@@ -231,5 +226,6 @@ class Bridges:
             self._reported.add(link)
             self._listeners.notify(f"{error}; the other bridges go on, and it may still rejoin")
         with link.asking() as machine:
+            machine.error = None
             machine.sender.repeat()
         return True

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from functools import cache
 from typing import Any
 
 import click
@@ -40,6 +41,7 @@ def _completer(name: str) -> Callable[[click.Context, click.Parameter, str], lis
     return candidates
 
 
+@cache
 def shared_options() -> list[click.Parameter]:
     options: list[click.Parameter] = []
     for name, option in OPTIONS.items():

@@ -34,7 +34,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    params=shared_options(),
+    params=list(shared_options()),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     invoke_without_command=True,
 )

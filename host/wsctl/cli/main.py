@@ -1,5 +1,6 @@
 """The entry point. It imports next to nothing, so that it handles Ctrl-C from the start."""
 
+import gc
 import io
 import os
 import sys
@@ -60,7 +61,9 @@ def main() -> None:
     try:
         sys.unraisablehook = _on_unraisable
         _prepare_streams()
-        sys.exit(_run())
+        status = _run()
+        gc.freeze()  # Python's exit would spend a tenth of a short command on collecting
+        sys.exit(status)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except Exception as error:  # Python wraps an interrupt that comes while it builds a class

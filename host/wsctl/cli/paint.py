@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import click
 
 from ..errors import InputError, quote
-from ..link.shows import running_shows
 from ..pixels.colors import parse_color
 from ..pixels.layout import Layout
 from ..pixels.places import check_count, parse_where
@@ -113,6 +112,8 @@ def get_command(run: Invocation, where: str | None) -> None:
       wsctl --leds 60 get > saved.txt
       wsctl --leds 60 get 10-19 --json
     """
+    from ..link.shows import running_shows
+
     layout = run.layout()
     if shows := [show for bridge in layout.bridges for show in running_shows(bridge.port)]:
         notice(f"this picture is from before a show: {shows[0].explain()}")

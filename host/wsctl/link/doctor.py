@@ -1,7 +1,7 @@
 """What `wsctl doctor` looks at, for one bridge."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from ..errors import WsctlError, counted
@@ -46,10 +46,10 @@ def examine(link: Link, *, has_length: bool) -> Iterator[Finding]:
         link.flush()
         yield _firmware(link.machine)
         check = "baud"
-        link.do(lambda machine: machine.rates.want_best())
+        _do(link, lambda machine: machine.rates.want_best())
         yield _baud(link.machine)
         check = "errors"
-        link.do(lambda machine: machine.rates.want_probes(PROBES))
+        _do(link, lambda machine: machine.rates.want_probes(PROBES))
         yield _errors(link.machine)
         check = "frame rate"
         yield _frame_rate(link, has_length)
@@ -57,6 +57,12 @@ def examine(link: Link, *, has_length: bool) -> Iterator[Finding]:
         yield failure("lock" if isinstance(error, PortBusy) else check, error)
     finally:
         link.close()
+
+
+def _do(link: Link, request: Callable[[Machine], object]) -> None:
+    with link.asking() as machine:
+        request(machine)
+    link.flush()
 
 
 def _lock(port: str) -> Finding:
@@ -93,7 +99,7 @@ def _errors(machine: Machine) -> Finding:
 
 def _frame_rate(link: Link, has_length: bool) -> Finding:
     for _ in range(3):
-        link.do(Machine.want_status)
+        _do(link, Machine.want_status)
     machine = link.machine
     round_trip = machine.rates.round_trip
     trip = f"a round trip takes {round_trip * 1000:.1f} ms"

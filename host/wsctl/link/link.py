@@ -14,18 +14,7 @@ from typing import NamedTuple
 
 from ..errors import LinkError, PortError
 from ..protocol import messages
-from ..protocol.events import (
-    Action,
-    ClosePort,
-    Event,
-    Lost,
-    NoteReset,
-    Opened,
-    OpenPort,
-    RateRefused,
-    Tell,
-    Write,
-)
+from ..protocol.events import Action, Event, Lost, Notice, Write
 from ..protocol.machine import Machine
 from ..protocol.packets import Decoder
 from ..protocol.rates import BASE
@@ -36,7 +25,8 @@ from .port import Port, PortBusy, PortLost
 QUIET_WAIT = 1.0  # for a port's lock, before saying so
 SETTLE = 0.001  # for the bridge to change its rate
 TEND_EVERY = 0.02
-AWAY_AFTER = 0.005  # without a step, the thread takes over
+TAKE_OVER_AFTER = 0.005  # without a step, the thread makes one
+POLL_APART = 0.05
 CLOSE_TIME = 0.5
 
 Listener = Callable[[str], None]
@@ -68,13 +58,13 @@ class Link:
         self._stepped, self._asked = (threading.Condition(self._lock) for _ in range(2))
         self._turn = threading.RLock()  # for the port
         self._thread: threading.Thread | None = None
-        self._waiters = 0  # for something other than a time
+        self._waiters = 0
         self._last_step = 0.0  # in real time
         self._decoders = {"->": Decoder(), "<-": Decoder()}
         self._is_open = False
         self._has_news = False  # the machine has requests that it has not looked at
 
-    def open(self, wait: float = 0) -> None:
+    def open(self, wait: float) -> None:
         """Get the port. A show that has it will not be over soon, so that is said at once."""
         self._is_open = True
         with suppress(PortBusy):
@@ -95,7 +85,7 @@ class Link:
         """Begin to greet the bridge on a port that is open. `flush` waits for it."""
         self._is_open = True
         with self._turn:
-            self._tell(Opened(self.port.may_have_reset))
+            self._feed(self._opened())
         self._attend()
 
     @contextmanager
@@ -106,42 +96,35 @@ class Link:
             self._has_news = True
             self._attend()
 
-    def do(self, request: Callable[[Machine], object]) -> None:
-        with self.asking() as machine:
-            request(machine)
-        self.flush()
-
-    def flush(self, until: float = math.inf) -> bool:
-        return self.wait(lambda _: False, until)
-
     def check(self) -> None:
         """Raise, once, what made the machine give up."""
-        with self._lock:
-            error, self.machine.error = self.machine.error, None
-        if error:
+        if error := self.machine.error:
+            self.machine.error = None
             raise error
 
-    def wait(self, done: Callable[[Machine], bool] | None, until: float = math.inf) -> bool:
-        """Run the link until it is `done` or has nothing to do; with None, only until the time."""
-        timeout = 0.0
+    def flush(
+        self, deadline: float = math.inf, enough: Callable[[Machine], bool] = lambda _: False
+    ) -> bool:
+        """Run the link until it has done all that was asked, or `enough`. False at the deadline."""
+
+        def done() -> bool:
+            self.check()
+            return not self.machine.is_busy or enough(self.machine)
+
         with self._lock:
-            self._waiters += bool(done)
+            self._waiters += 1
+            self._asked.notify()
         try:
-            while True:
-                stepped = not self._apart and self._try_step(timeout)
-                with self._lock:
-                    self.check()
-                    if done and (done(self.machine) or not self.machine.is_busy):
-                        return True
-                    if (timeout := until - self.port.now()) <= 0:
-                        return False
-                    if not stepped:
-                        if done:
-                            self._attend()
-                        self._stepped.wait(min(timeout, TEND_EVERY))
+            return self._run(done, deadline)
         finally:
             with self._lock:
-                self._waiters -= bool(done)
+                self._waiters -= 1
+
+    def idle(self, until: float) -> None:
+        """Run the link until a time. An error is raised, but stays for whoever sent the frame."""
+        self._run(lambda: bool(self.machine.error), until)
+        if error := self.machine.error:
+            raise error
 
     def close(self) -> None:
         """What is still in flight is dropped."""
@@ -154,13 +137,25 @@ class Link:
             self._is_open = False
             self.port.close()
 
+    def _run(self, done: Callable[[], bool], deadline: float) -> bool:
+        timeout = 0.0
+        while True:
+            stepped = not self._apart and self._try_step(timeout)
+            with self._lock:
+                if done():
+                    return True
+                if (timeout := deadline - self.port.now()) <= 0:
+                    return False
+                if not stepped:
+                    self._stepped.wait(min(timeout, TEND_EVERY))
+
     def _attend(self) -> None:
         with self._lock:
-            if self._apart:
-                self._asked.notify()
             if self._thread is None:
                 self._thread = threading.Thread(target=self._tend, name="wsctl", daemon=True)
                 self._thread.start()
+            elif self._apart:
+                self._asked.notify()
 
     def _tend(self) -> None:
         machine = self.machine
@@ -170,30 +165,33 @@ class Link:
                 urgent = self._apart and machine.is_busy
                 urgent &= bool(self._waiters or machine.has_requests or not machine.is_healthy)
                 if not urgent:
-                    self._asked.wait(
-                        AWAY_AFTER if machine.is_busy and not self._apart else TEND_EVERY
-                    )
+                    self._asked.wait(POLL_APART if self._apart else TAKE_OVER_AFTER)
                 if not self._is_open or not (machine.is_busy or machine.in_show):
                     self._thread = None
                     return
-            if self._apart or time.monotonic() - self._last_step > AWAY_AFTER:
+            if self._apart or time.monotonic() - self._last_step > TAKE_OVER_AFTER:
                 self._try_step(TEND_EVERY if urgent else 0)
 
     def _try_step(self, timeout: float) -> bool:
-        if not self._turn.acquire(blocking=False):
-            return False
+        """Read and feed the machine once, unless another thread is doing so."""
         try:
+            if not self._turn.acquire(blocking=False):
+                return False
             if self._has_news:
                 self._has_news, timeout = False, 0
             timeout = min(timeout, TEND_EVERY, self.machine.wake - self.port.now())
-            self._tell(self._read(max(timeout, 0)))
+            self._feed(self._read(max(timeout, 0)))
         except Exception as error:  # from a listener, or from a fake's files
             with self._lock:
                 self.machine.give_up(error)
         finally:
-            self._last_step = time.monotonic()
-            self._turn.release()
+            with suppress(RuntimeError):  # it was not ours
+                self._turn.release()
+        self._last_step = time.monotonic()
         return True
+
+    def _opened(self) -> Event:
+        return "opened with a reset" if self.port.may_have_reset else "opened"
 
     def _read(self, timeout: float) -> Event:
         if self.machine.state in (State.CLOSED, State.AWAY, State.FAILED):
@@ -205,14 +203,18 @@ class Link:
         except PortLost as lost:
             return Lost(str(lost))
 
-    def _tell(self, event: Event | None) -> None:
-        while event is not None:
+    def _feed(self, event: Event | None) -> None:
+        try:
+            while event is not None:
+                with self._lock:
+                    actions, event = self.machine.handle(event, self.port.now()), None
+                for action in actions:
+                    if event is None or not isinstance(action, Write):
+                        event = self._do(action) or event
+        except BaseException:  # such as Ctrl-C, which leaves the machine half way
             with self._lock:
-                actions = self.machine.handle(event, self.port.now())
-            event = None
-            for action in actions:
-                if event is None or not isinstance(action, Write):
-                    event = self._do(action) or event
+                self.machine.give_up(None)
+            raise
         with self._lock:
             self._stepped.notify_all()
 
@@ -224,20 +226,20 @@ class Link:
                 case Write(data, baud):
                     if baud != port.baud:
                         if not port.set_baud(baud):
-                            return RateRefused()
+                            return "rate refused"
                         port.sleep(SETTLE)
                     port.write(self._traced("->", data))
-                case OpenPort():
-                    port.close()
-                    port.open(BASE, 0)
-                    return Opened(port.may_have_reset)
-                case ClosePort():
-                    port.close()
-                case NoteReset(resets):
-                    port.note_reset(resets)
-                case Tell(text, is_advice):
+                case Notice(text, is_advice):
                     if listener := self._listeners.advise if is_advice else self._listeners.notify:
                         listener(text)
+                case "open":
+                    port.close()
+                    port.open(BASE, 0)
+                    return self._opened()
+                case "close":
+                    port.close()
+                case _:
+                    port.note_reset(action == "note resets")
         except (PortLost, PortError) as lost:
             return Lost(str(lost))
         return None

@@ -13,8 +13,9 @@ FORMS = "a CSS name, #f80, ff8800, 255,136,0, rgb(...) or hsl(...)"
 _HEX = re.compile(r"(?:#|0x)?([0-9a-f]{6}(?:[0-9a-f]{2})?)|#([0-9a-f]{3})")
 _CALL = re.compile(r"(rgbw?|hsl)\s*\((.*)\)")
 _NUMBER = re.compile(r"([0-9]{1,9}(?:\.[0-9]*)?|\.[0-9]+)(%?)")
-# The webcolors package stops at CSS 3.
-_MORE_NAMES = {"rebeccapurple": b"\x66\x33\x99", "off": b"\0\0\0"}
+# Names that the webcolors package lacks, and the usual ones, which are not worth importing it for.
+_NAMES = {"rebeccapurple": "663399", "off": "000000", "black": "000000", "white": "ffffff"}
+_NAMES |= {"red": "ff0000", "green": "008000", "lime": "00ff00", "blue": "0000ff"}
 
 
 def parse_color(color: Color, channels: int = 4) -> bytes:
@@ -91,10 +92,12 @@ def _from_text(color: str) -> bytes | None:
 
 
 def _from_name(name: str) -> bytes | None:
+    if name in _NAMES:
+        return bytes.fromhex(_NAMES[name])
     import webcolors
 
     try:
-        return _MORE_NAMES.get(name) or bytes(webcolors.name_to_rgb(name))
+        return bytes(webcolors.name_to_rgb(name))
     except ValueError:
         return None
 

@@ -13,7 +13,7 @@ class Newest(Generic[T]):
     def __init__(self, source: Iterator[T], on_drop: Callable[[], None]) -> None:
         self._on_drop = on_drop
         self._item: T | None = None
-        self._end: Exception | None = None
+        self._end: BaseException | None = None
         self._stopped = False
         self._changed = threading.Condition()
         threading.Thread(target=self._read, args=[source], daemon=True).start()
@@ -22,7 +22,7 @@ class Newest(Generic[T]):
         while not self._stopped and not self._end:
             try:
                 item = next(source)
-            except Exception as end:
+            except BaseException as end:
                 with self._changed:
                     self._end = end
                     self._changed.notify()

@@ -1,5 +1,6 @@
 """The one way to the bridges: a picture goes through the pipeline, is sent, and is remembered."""
 
+import math
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -29,8 +30,7 @@ class Painter:
 
     @property
     def colors(self) -> bytes:
-        with self.lock:
-            return self._memory.picture.colors
+        return self._memory.picture.colors
 
     def set_brightness(self, brightness: float) -> None:
         with self.lock:
@@ -55,17 +55,23 @@ class Painter:
     def paint(self, colors: bytes, *, wait: bool = True, fill: bool = False) -> None:
         """Without `wait`, the picture is on its way, and is written down by the next `flush`."""
         with self.lock:
+            if not fill:
+                self.bridges.speed_up()
             self._send(self.pipeline.paint(colors), wait=wait, fill=fill)
 
     def _send(self, picture: Picture, *, wait: bool = True, fill: bool = False) -> None:
         if not self._said_too_dim and (warning := too_dim(self.layout, picture)):
             self._said_too_dim = True
             self.notify(warning)
-        self.bridges.send(self.pipeline.to_parts(picture), fill=fill)
-        if wait:
-            self.bridges.flush()
+        before = self._memory.keep(picture)  # first, since Ctrl-C does not call a frame back
+        try:
+            self.bridges.send(self.pipeline.to_parts(picture), fill=fill)
+            if wait:
+                self.bridges.flush()
+        except WsctlError:
+            self._memory.restore(before)
+            raise
         self.frames, self._is_stale = self.frames + 1, False
-        self._memory.keep(picture)
         if wait:
             self._memory.save()
 
@@ -82,7 +88,7 @@ class Painter:
         picture = self.pipeline.paint(colors if keep else bytes(len(colors)))
         try:
             self.bridges.abandon()
-            self.bridges.send(self.pipeline.to_parts(picture), fill=not keep, wait=False)
+            self.bridges.send(self.pipeline.to_parts(picture), fill=not keep, until_sent=False)
             self.bridges.flush(WIND_UP_TIME)
             self._memory.keep(picture)
         except WsctlError as error:
@@ -94,11 +100,12 @@ class Painter:
     def close(self, *, briefly: bool) -> None:
         """A program that is ending, or has an error of its own, wants no long wait and no error."""
         try:
-            if briefly:
-                with suppress(WsctlError):
-                    self.bridges.flush(WIND_UP_TIME)
-            elif self.bridges.is_open:
-                self.flush()
+            if self.bridges.is_open:
+                self.bridges.flush(WIND_UP_TIME if briefly else math.inf)
+        except WsctlError as error:
+            if not briefly:
+                raise
+            self.notify(f"the last frame may not have latched: {error}")
         finally:
             self.bridges.close()
             self._memory.save()

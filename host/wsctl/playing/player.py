@@ -36,6 +36,8 @@ class Player:
                 (self._play_newest if live else self._play_all)(cues)
             painter.flush()
         except LinkError:
+            with painter.lock:  # so that a call in another thread learns of it first
+                self._bridges.abandon()
             raise
         except Exception:  # the source failed, but the frames before that were good
             if self._bridges.is_open:
@@ -89,7 +91,8 @@ class Player:
         with Newest(cues, self._count_drop) as newest, suppress(StopIteration):
             while bridges.now() < end:
                 bridges.idle(min(due, end))
-                bridges.ready()
+                with self._painter.lock:
+                    bridges.ready()
                 if cue := newest.take(LIVE_POLL):
                     seconds = max(bridges.period, 1 / self._fps if self._fps else 0)
                     # Count from the last due time while frames keep coming, so that the small

@@ -1,10 +1,6 @@
 """What the link's machine is told, and what it asks for in return."""
 
-from typing import NamedTuple
-
-
-class Opened(NamedTuple):
-    may_have_reset: bool
+from typing import Literal, NamedTuple
 
 
 class Lost(NamedTuple):
@@ -13,36 +9,17 @@ class Lost(NamedTuple):
     cause: str
 
 
-class RateRefused(NamedTuple):
-    """The adapter would not take the rate of the last Write, which was dropped."""
-
-
-# Bytes are those that the port has brought. None at all say only that time has passed.
-Event = bytes | Opened | Lost | RateRefused
-
-
 class Write(NamedTuple):
     data: bytes
-    baud: int
+    baud: int  # if the adapter refuses this rate, nothing is written
 
 
-class ClosePort(NamedTuple):
-    pass
-
-
-class OpenPort(NamedTuple):
-    """At the base rate. The answer is Opened or Lost."""
-
-
-class NoteReset(NamedTuple):
-    """Record, for the next open, whether opening this port restarts the board."""
-
-    resets: bool
-
-
-class Tell(NamedTuple):
+class Notice(NamedTuple):
     text: str
     is_advice: bool = False  # only a person who is watching needs it
 
 
-Action = Write | ClosePort | OpenPort | NoteReset | Tell
+# Bytes are those that the port has brought. Empty, they say only that time has passed.
+Event = bytes | Lost | Literal["opened", "opened with a reset", "rate refused"]
+# The last two record, for the next open, whether opening this port restarts the board.
+Action = Write | Notice | Literal["open", "close", "note resets", "note no reset"]

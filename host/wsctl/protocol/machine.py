@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ..errors import LinkError, PortError, WsctlError, counted
 from . import budget, messages
-from .events import Action, ClosePort, Event, Lost, NoteReset, Opened, OpenPort, Tell, Write
+from .events import Action, Event, Lost, Notice, Write
 from .packets import Decoder
 from .rates import BASE, FAST, Rates
 from .sender import Sender, Shape
@@ -28,6 +28,7 @@ GIVE_UP_TRIES = 50  # for one frame
 GIVE_UP_TIME = 15.0
 PROBE_DATA = (bytes(range(256)) * 8)[: 8 * MAX_PAYLOAD]
 SILENT = "it does not answer"
+_IN = {state: f"_in_{state.name.lower()}" for state in State}
 
 
 class NoBridge(PortError):
@@ -64,10 +65,11 @@ class Machine:
         self.error: Exception | None = None  # why it gave up, for the caller to take
         self.in_show = False  # it is being called all the time, not only while it is busy
         self.retries = self.resets = 0
+        self.wake = 0.0  # when the present state's wait ends
         self._reconnect = reconnect
         self._decoder = Decoder()
         self._actions: list[Action] = []
-        self._now = self._due = 0.0  # the time, and when the present state's wait ends
+        self._now = 0.0
         self._greeting = Greeting(0, opened=True)
         self._heard_anything = self._wants_status = self._wants_close = False
         self._has_drawn = False  # since the bridge last started
@@ -111,10 +113,6 @@ class Machine:
     @property
     def is_lost(self) -> bool:
         return bool(self.outage) or self.state is State.FAILED
-
-    @property
-    def wake(self) -> float:
-        return self._due
 
     def want_status(self) -> None:
         """Read the status again, once what has been sent has latched."""
@@ -168,51 +166,47 @@ class Machine:
                     f"protocol {PROTOCOL_VERSION}; "
                     f"{'upgrade wsctl, or ' * (protocol > PROTOCOL_VERSION)}run 'wsctl flash'"
                 )
-        elif isinstance(event, Opened):
-            self.baud, self._greeting = BASE, Greeting(self._now, opened=True)
-            self._go("opened with a reset" if event.may_have_reset else "opened")
         elif isinstance(event, Lost):
             self._go(self._lose(event.cause))
+        elif event == "rate refused":
+            self.wake = self._now  # no answer can come
         else:
-            self._due = self._now  # no answer can come
+            self.baud, self._greeting = BASE, Greeting(self._now, opened=True)
+            self._go(event)
 
     def _next_cause(self) -> str | None:
         if self._wants_close and self.state is not State.LEAVING:
             is_fast = self.state is State.READY and self.stream.open and self.baud != BASE
             return "close when fast" if is_fast else "close"
-        cause: str | None = getattr(self, f"_in_{self.state.name.lower()}")()
-        return cause
+        return None if self.state is State.CLOSED else getattr(self, _IN[self.state])()
 
     def _go(self, cause: str) -> None:
         self.state = TRANSITIONS[self.state].get(cause) or FROM_ANY[cause]
-        self._due = math.inf
+        self.wake = math.inf
         if enter := getattr(self, f"_enter_{self.state.name.lower()}", None):
             enter()
 
     def _wait(self, seconds: float) -> None:
         """Start a wait for a reply, which only what arrives from now on can be."""
-        self._due = self._now + seconds
+        self.wake = self._now + seconds
         self.stream.replies.clear()
 
     @property
     def _is_late(self) -> bool:
-        return self._now >= self._due
+        return self._now >= self.wake
 
     def _write(self, data: bytes) -> None:
         self._actions.append(Write(data, self.baud))
 
-    def _tell(self, text: str) -> None:
-        self._actions.append(Tell(text))
+    def _notify(self, text: str) -> None:
+        self._actions.append(Notice(text))
 
     # Greeting
 
     def _enter_closed(self) -> None:
         self._wants_close = False
         self._enter_failed()
-        self._actions.append(ClosePort())
-
-    def _in_closed(self) -> None:
-        return None
+        self._actions.append("close")
 
     def _enter_listening(self) -> None:
         self._wait(BOOT_TIME)
@@ -221,7 +215,7 @@ class Machine:
         if Reply.HELLO not in self.stream.replies:
             if not self._is_late:
                 return None
-            self._actions.append(NoteReset(False))
+            self._actions.append("note no reset")
         return "hello or time"
 
     def _enter_syncing(self) -> None:
@@ -261,7 +255,7 @@ class Machine:
                 f"no answer from {self.name} yet; waiting in case it is starting up. "
                 f"If the board has no firmware, run 'wsctl flash --port {self.name}'"
             )
-            self._actions.append(Tell(text, is_advice=True))
+            self._actions.append(Notice(text, is_advice=True))
 
     def _enter_holding(self) -> None:
         self._greeting.has_held = True
@@ -273,7 +267,7 @@ class Machine:
             return self._greeted()
         said_hello = Reply.HELLO in self.stream.replies
         if said_hello and self._greeting.opened:
-            self._actions.append(NoteReset(True))
+            self._actions.append("note resets")
         return "hello or time" if said_hello or self._is_late else None
 
     def _greeted(self) -> str:
@@ -283,7 +277,7 @@ class Machine:
             self.rates.forget()
         elif restarted:
             self.resets += 1
-            self._tell(
+            self._notify(
                 f"the bridge on {self.name} restarted, which is likely a power fault: "
                 "give the strip its own supply, or set --max-ma"
             )
@@ -304,7 +298,7 @@ class Machine:
         rates, whole = self.rates, self.status.whole
         base_will_do = self.sender.shape.size <= budget.longest_frame(whole, BASE / 10)
         if base_will_do and rates.fall_back():
-            self._tell(f"errors mount on {self.name}; falling back to {BASE:,} baud")
+            self._notify(f"errors mount on {self.name}; falling back to {BASE:,} baud")
         step = rates.next_step(self.baud, base_will_do=base_will_do)
         if step == "tuned" and rates.forced not in (None, self.baud):
             raise LinkError(f"{self.name} does not work at {rates.forced:,} baud; omit --baud")
@@ -352,7 +346,7 @@ class Machine:
         self.sender.replan(self.status, self.baud, self.rates, self._now)
         if self.outage:
             self.outage = None
-            self._tell(f"the bridge on {self.name} is back")
+            self._notify(f"the bridge on {self.name} is back")
         if not all(draw.is_fill for draw in self.sender.queue) and (why := self.too_long()):
             raise LinkError(why)
 
@@ -364,13 +358,13 @@ class Machine:
             self._count_failure()
             return self._greet_again("fault")
         if self._wants_status or self.rates.need_tuning:
-            self._due = sender.ack_due
+            self.wake = sender.ack_due
             if stream.unacked:
                 return None
             return self._greet_again("status wanted") if self._wants_status else "tuning wanted"
         while (due := sender.due(in_show=self.in_show)) <= self._now:
             self._write(sender.write(self._now))
-        self._due = min(due, sender.ack_due)
+        self.wake = min(due, sender.ack_due)
         return None
 
     def _note_latches(self) -> None:
@@ -404,7 +398,7 @@ class Machine:
         """The port is gone, or nothing answers on it."""
         if self._wants_close:
             return "close"
-        self._actions.append(ClosePort())
+        self._actions.append("close")
         self.stream.close(f"it keeps getting lost ({cause})")
         self.stream.forget()
         if self.stream.status is None:
@@ -414,7 +408,7 @@ class Machine:
             self.outage = Outage(cause, self._now + self._reconnect)
             self._count_failure()
             if self._reconnect:
-                self._tell(f"lost the bridge on {self.name} ({cause}); trying to reconnect")
+                self._notify(f"lost the bridge on {self.name} ({cause}); trying to reconnect")
         if self._now >= self.outage.end:
             cause = self.outage.cause
             raise LinkError(f"lost the bridge on {self.name} ({cause}); check its USB cable")
@@ -434,8 +428,8 @@ class Machine:
 
     def _in_away(self) -> None:
         if self._is_late:
-            self._due = math.inf
-            self._actions.append(OpenPort())
+            self.wake = math.inf
+            self._actions.append("open")
 
     def _enter_failed(self) -> None:
         self.sender.drop()

@@ -98,11 +98,18 @@ class Memory:
     @property
     def picture(self) -> Picture:
         if self._picture is None:
-            self._picture = self._load()
+            loaded = self._load()
+            self._picture = self._picture or loaded  # another thread may have been quicker
         return self._picture
 
-    def keep(self, picture: Picture) -> None:
+    def keep(self, picture: Picture) -> tuple[Picture | None, bool]:
+        """Returns what `restore` needs to undo this."""
+        before = self._picture, self._is_saved
         self._picture, self._is_saved = picture, False
+        return before
+
+    def restore(self, before: tuple[Picture | None, bool]) -> None:
+        self._picture, self._is_saved = before
 
     def _load(self) -> Picture:
         layout = self._layout
