@@ -172,6 +172,7 @@ class Strip:
         color: Color | None = None,
         speed: float | None = None,
         seed: int | None = None,
+        text: str | None = None,
     ) -> None:
         """Play an effect, a file or an iterable of frames, and return when the last has latched.
 

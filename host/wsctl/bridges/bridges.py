@@ -8,12 +8,13 @@ from typing import Any
 
 from ..errors import InputError, LinkError, WsctlError
 from ..files.folders import lasting_name
-from ..link.link import TEND_EVERY, Link, Listeners
+from ..link.link import Link, Listeners
 from ..pixels import power
 from ..pixels.layout import Bridge, CheckedPart, Layout
 from ..protocol.machine import Machine
 from .links import PortMaker, describe, make_link, serial_port
 
+CHECK_EVERY = 0.05  # for an error from any bridge, while idle
 LIVE_BACKLOG = 3  # waiting frames after which a bridge misses live ones
 
 
@@ -159,7 +160,7 @@ class Bridges:
     def idle(self, until: float) -> None:
         """Look after the links until a time."""
         while True:
-            end = min(until, self.now() + TEND_EVERY)
+            end = min(until, self.now() + CHECK_EVERY)
             self._require_open()
             self._each(partial(Link.idle, until=end))
             if end == until:
@@ -203,7 +204,7 @@ class Bridges:
 
     def _wait(self, enough: Callable[[Machine], bool]) -> None:
         self._require_open()
-        self._each(partial(Link.flush, enough=enough))
+        self._each(partial(Link.wait, enough=enough))
 
     def _each(self, action: Callable[[Link], object]) -> None:
         """Do something with every link, then raise the first error."""

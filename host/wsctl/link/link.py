@@ -58,7 +58,7 @@ class Link:
         self._stepped, self._asked = (threading.Condition(self._lock) for _ in range(2))
         self._turn = threading.RLock()  # for the port
         self._thread: threading.Thread | None = None
-        self._waiters = 0
+        self._flushers = 0
         self._last_step = 0.0  # in real time
         self._decoders = {"->": Decoder(), "<-": Decoder()}
         self._is_open = False
@@ -102,23 +102,25 @@ class Link:
             self.machine.error = None
             raise error
 
-    def flush(
-        self, deadline: float = math.inf, enough: Callable[[Machine], bool] = lambda _: False
-    ) -> bool:
-        """Run the link until it has done all that was asked, or `enough`. False at the deadline."""
+    def flush(self, deadline: float = math.inf) -> bool:
+        """Run the link until it has done all that was asked. False at the deadline."""
+        with self._lock:
+            self._flushers += 1
+            self._asked.notify()
+        try:
+            return self.wait(lambda _: False, deadline)
+        finally:
+            with self._lock:
+                self._flushers -= 1
+
+    def wait(self, enough: Callable[[Machine], bool], deadline: float = math.inf) -> bool:
+        """As `flush`, but only until `enough` has been done."""
 
         def done() -> bool:
             self.check()
             return not self.machine.is_busy or enough(self.machine)
 
-        with self._lock:
-            self._waiters += 1
-            self._asked.notify()
-        try:
-            return self._run(done, deadline)
-        finally:
-            with self._lock:
-                self._waiters -= 1
+        return self._run(done, deadline)
 
     def idle(self, until: float) -> None:
         """Run the link until a time. An error is raised, but stays for whoever sent the frame."""
@@ -163,9 +165,9 @@ class Link:
             with self._lock:
                 # Acks that nothing waits for are only polled for, so a new frame goes out at once.
                 urgent = self._apart and machine.is_busy
-                urgent &= bool(self._waiters or machine.has_requests or not machine.is_healthy)
+                urgent &= bool(self._flushers or machine.has_requests or not machine.is_healthy)
                 if not urgent:
-                    self._asked.wait(POLL_APART if self._apart else TAKE_OVER_AFTER)
+                    self._asked.wait(POLL_APART if self._apart else TEND_EVERY / 2)
                 if not self._is_open or not (machine.is_busy or machine.in_show):
                     self._thread = None
                     return

@@ -7,7 +7,7 @@ from ..errors import InputError, PortError, quote
 from ..system.sockets import EVERYWHERE, Address, UdpPort
 
 LOOPBACK = "127.0.0.1"
-TICK = 0.005  # how late a frame may be, when no packet comes to wake us
+TICK = 0.002  # how late a frame may be, when no packet comes to wake us
 
 
 def parse_listen(text: str, default_port: int) -> Address:
