@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from wsctl.pixels.frames import Timed
-from wsctl.pixels.matrix import Matrix
+from wsctl.pixels.geometry import Matrix
 from wsctl.sources.source import Source
 from wsctl.sources.target import Target
 

@@ -37,7 +37,7 @@ def _wsctl_arguments(pytestconfig: pytest.Config, wsctl_options: dict[str, Any])
     arguments = {"remember": False} | wsctl_options | {n: v for n, v in flags.items() if v}
     if "strip" not in arguments:
         arguments.setdefault("port", "fake://")
-        if "matrix" not in arguments and "@" not in str(arguments["port"]):
+        if not arguments.keys() & {"matrix", "map"} and "@" not in str(arguments["port"]):
             arguments.setdefault("leds", FAKE_LEDS)
     return arguments
 

@@ -13,6 +13,7 @@ from .errors import InputError
 from .link.link import Listeners
 from .pixels.colors import Color, colors_for
 from .pixels.frames import Frame, Timed, is_image, to_pixels
+from .pixels.geometry import GAP
 from .pixels.layout import Layout
 from .pixels.places import Where, parse_where
 from .playing.painter import Painter
@@ -70,7 +71,7 @@ class Strip:
         return self._painter.layout.brightness
 
     @brightness.setter
-    def brightness(self, brightness: float) -> None:
+    def brightness(self, brightness: float | str) -> None:
         self._painter.set_brightness(checked("brightness", brightness))
 
     @property
@@ -79,7 +80,7 @@ class Strip:
 
     def fill(self, color: Color) -> None:
         """Give every pixel one colour. This works at any length on any link."""
-        self._paint(self._layout.pixel(color) * self.leds, fill=True)
+        self._paint(self._layout.all_of(color), fill=True)
 
     def off(self) -> None:
         self.fill((0, 0, 0))
@@ -130,19 +131,17 @@ class Strip:
         """The picture last shown, before dimming, as a frame for `show`; or some of its pixels."""
         if where is None:
             where = "all,all" if self._layout.matrix else "all"
-        places, width = self._places(where), self.channels
-        colors, draft = self._painter.colors, self._draft or {}
-        return [tuple(draft.get(n) or colors[n * width : (n + 1) * width]) for n in places]
+        return self._pixels(self._places(where))
 
     def __len__(self) -> int:
-        return self.leds
+        return self.leds if self._layout.matrix else self._layout.places
 
     def __iter__(self) -> Iterator[Pixel]:
         return iter(self.get("all"))
 
     def __getitem__(self, where: Where) -> Any:
         """A pixel for an index or for x, y. For any other `where`, a list of them."""
-        pixels = self.get(self._subscript(where))
+        pixels = self._pixels(self._subscript(where))
         numbers = where if isinstance(where, tuple) else [where]
         is_one = not any(isinstance(number, slice | Iterable) for number in numbers)
         return pixels[0] if is_one else pixels
@@ -241,13 +240,18 @@ class Strip:
         atexit.unregister(self._close_briefly)
         self._painter.close(briefly=True)
 
+    def _pixels(self, indexes: list[int]) -> list[Pixel]:
+        width, colors = self.channels, self._painter.colors
+        known = (self._draft or {}) | {GAP: bytes(width)}
+        return [tuple(known.get(n) or colors[n * width : (n + 1) * width]) for n in indexes]
+
     def _places(self, where: Where) -> list[int]:
-        return parse_where(where, self.leds, self._layout.matrix)
+        return parse_where(where, self.leds, self._layout.geometry)
 
     def _subscript(self, where: Where) -> list[int]:
         if isinstance(where, tuple) and not self._layout.matrix:
             raise InputError("strip[x, y] needs a matrix; for several pixels, give a list")
-        return parse_where(where, self.leds, self._layout.matrix, wraps=True)
+        return parse_where(where, self.leds, self._layout.geometry, wraps=True)
 
     def _colors(self, frame: Frame, *, wire_order: bool = False) -> bytes:
         layout, pipeline = self._layout, self._painter.pipeline
@@ -256,8 +260,8 @@ class Strip:
             from .sources.target import Target
 
             frame = to_frame(flatten(frame), Target.of(layout))
-        pixels = to_pixels(frame, layout, None if wire_order else layout.matrix)
-        return pipeline.to_colors(pixels if wire_order else pipeline.to_wire_order(pixels))
+        pixels = to_pixels(frame, layout, wire_order=wire_order)
+        return bytes(pipeline.to_colors(pixels if wire_order else pipeline.to_wire_order(pixels)))
 
     @property
     def _draft(self) -> dict[int, bytes] | None:
@@ -271,6 +275,7 @@ class Strip:
             self._change({n: colors[n * width : (n + 1) * width] for n in range(self.leds)})
 
     def _change(self, pixels: dict[int, bytes]) -> None:
+        pixels.pop(GAP, None)
         (self._painter.change if self._draft is None else self._draft.update)(pixels)
 
 
@@ -304,14 +309,21 @@ def connect(
     chip: str | None = None,
     order: str | None = None,
     pin: int | str | None = None,
-    brightness: float | None = None,
+    brightness: float | str | None = None,
     gamma: float | None = None,
+    balance: Color | None = None,
+    dither: bool | None = None,
+    smooth: bool | None = None,
     max_ma: float | None = None,
     white: str | None = None,
     matrix: str | None = None,
     wiring: str | None = None,
     along: str | None = None,
     corner: str | None = None,
+    panels: str | None = None,
+    map: str | os.PathLike[str] | None = None,
+    reverse: bool | None = None,
+    skip: int | None = None,
     baud: int | None = None,
     wait: float | None = None,
     reconnect: float | None = None,

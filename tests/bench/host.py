@@ -20,7 +20,7 @@ def packing():
     stream, frames = Stream(0), random_frames(3000, 3072)
     start = time.perf_counter()
     for frame in frames:
-        [pixels] = pipeline.to_parts(pipeline.paint(pipeline.to_colors(frame))).values()
+        [pixels] = pipeline.to_parts(pipeline.paint(pipeline.to_colors(frame)).limited).values()
         stream.pack(messages.frame(pixels), 1841)
     times = len(frames) / (time.perf_counter() - start) * (30e-6 * 1024 + 300e-6)
     line("packing 1024-pixel frames", f"{times:.0f} times the wire's rate", "100", times >= 100)

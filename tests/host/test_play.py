@@ -13,7 +13,8 @@ import wsctl
 from sequences import fseq
 from support import finish, on_terminal, read_log, start, wait_for
 from wsctl import fake
-from wsctl.pixels.matrix import AXES, CORNERS, WIRINGS, Matrix
+from wsctl.pixels.channels import pick
+from wsctl.pixels.geometry import AXES, CORNERS, WIRINGS, Matrix
 from wsctl.sources.effects import EFFECTS
 
 RED, LIME, BLUE, BLACK = "ff0000", "00ff00", "0000ff", "000000"
@@ -166,7 +167,7 @@ def test_matrix_wiring(cli, options, wire):
 @pytest.mark.parametrize("layout", list(itertools.product(WIRINGS, AXES, CORNERS)), ids="-".join)
 def test_every_layout_is_a_permutation(layout):
     matrix, picture = Matrix("5x3", *layout), bytes(range(45))
-    assert matrix.to_rows(matrix.to_wire(picture)) == picture
+    assert matrix.to_rows(pick(picture, matrix.places, 3)) == picture
 
 
 def test_bad_matrix_input(cli):

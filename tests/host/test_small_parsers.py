@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from wsctl import InputError
 from wsctl.fake.url import FakeOptions, parse_url
 from wsctl.flashing.image import parse_hex
-from wsctl.pixels.matrix import Matrix
+from wsctl.pixels.geometry import Matrix
 from wsctl.pixels.places import parse_where
 
 WORDS = [

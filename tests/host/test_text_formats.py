@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from wsctl import InputError
 from wsctl.files import reading
-from wsctl.pixels.matrix import Matrix
+from wsctl.pixels.geometry import Matrix
 from wsctl.sources.source import Source
 from wsctl.sources.target import Target
 

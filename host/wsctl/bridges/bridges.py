@@ -95,9 +95,12 @@ class Bridges:
     def send(
         self, parts: Mapping[CheckedPart, bytes], *, fill: bool = False, until_sent: bool = True
     ) -> None:
-        """Queue a frame, and wait until it is on its way. In a `fill`, a part is one colour."""
+        """Queue a frame, and wait until it is on its way. With `fill`, as one colour if it is."""
         self._require_open()
         self._each(Link.check)
+        fill = fill and all(
+            data == data[: p.chip.channels] * p.wire_leds for p, data in parts.items()
+        )
         if not fill:
             self.check_length()
         for bridge in self._on_usb:
@@ -138,7 +141,7 @@ class Bridges:
         return not is_late or (bool(machine.outage) and len(queue) < machine.sender.plan.window)
 
     def _warn_of_power(self, bridge: Bridge, parts: Mapping[CheckedPart, bytes]) -> None:
-        draw = sum(power.draw_ma(p.chip, parts[p]) for p in bridge.parts if p.max_ma is None)
+        draw = sum(p.draw_ma(sum(parts[p])) for p in bridge.parts if p.max_ma is None)
         if draw > power.USB_MA and self._listeners.advise:
             self._on_usb = [other for other in self._on_usb if other is not bridge]
             self._listeners.advise(

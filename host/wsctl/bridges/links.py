@@ -6,6 +6,7 @@ from typing import Any
 from ..link.link import Link, Listeners
 from ..link.port import Port
 from ..link.serial_port import SerialPort
+from ..pixels.geometry import Matrix
 from ..pixels.layout import Bridge, Layout
 from ..protocol.machine import Machine
 from ..protocol.sender import Shape
@@ -21,7 +22,7 @@ def serial_port(layout: Layout, bridge: Bridge) -> Port:
     url = bridge.port
     if bridge.is_fake:
         url += f"{'&' if '?' in url else '?'}chip={bridge.parts[0].chip.name}"
-        if (matrix := layout.matrix) and len(layout.parts) == 1:
+        if isinstance(matrix := layout.matrix, Matrix) and len(layout.parts) == 1:
             url += f"&matrix={matrix},{matrix.wiring},{matrix.along},{matrix.start}"
     return SerialPort(bridge.port, url, hold=layout.hold)
 
@@ -31,7 +32,9 @@ def make_link(
 ) -> Link:
     [part] = bridge.parts
     chip = part.chip
-    shape = Shape(WAVEFORMS.index(chip.waveform), part.pin, chip.channels, part.leds, chip.latch_us)
+    shape = Shape(
+        WAVEFORMS.index(chip.waveform), part.pin, chip.channels, part.wire_leds, chip.latch_us
+    )
     return Link(
         make_port(layout, bridge),
         shape,

@@ -45,12 +45,13 @@ def _completer(name: str) -> Callable[[click.Context, click.Parameter, str], lis
 def shared_options() -> list[click.Parameter]:
     options: list[click.Parameter] = []
     for name, option in OPTIONS.items():
-        default = "" if option.default is None else f" [{option.default}]"
+        default = "" if option.default is None or not option.metavar else f" [{option.default}]"
         completes = name in ("port", "chip") or "|" in option.metavar
         options.append(
             click.Option(
-                [flag(name)],
-                metavar=option.metavar,
+                [flag(name) if option.metavar else f"--{name}/--no-{name}"],
+                default=None,
+                metavar=option.metavar or None,
                 help=option.help + default,
                 multiple=name == "port",
                 shell_complete=_completer(name) if completes else None,
@@ -59,8 +60,10 @@ def shared_options() -> list[click.Parameter]:
     return [
         *options,
         click.Option(["--strip"], metavar="NAME", help="A strip saved by 'wsctl setup'."),
-        click.Option(["--json"], is_flag=True, help="Print data as JSON."),
-        click.Option(["-v", "--verbose"], is_flag=True, help="Trace packets on standard error."),
+        click.Option(["--json"], is_flag=True, default=None, help="Print data as JSON."),
+        click.Option(
+            ["-v", "--verbose"], is_flag=True, default=None, help="Trace packets on standard error."
+        ),
     ]
 
 
@@ -71,7 +74,7 @@ class Invocation:
         self.given: dict[str, Any] = {}
         self.flagged: set[str] = set()  # those that are not from the environment
         for name in SHARED:
-            flags = [flags[name] for flags in flag_sets if flags.get(name) not in (None, (), False)]
+            flags = [flags[name] for flags in flag_sets if flags.get(name) not in (None, ())]
             source, value = (flag(name), flags[0]) if flags else _from_environment(name)
             if flags:
                 self.flagged.add(name)
@@ -95,7 +98,7 @@ class Invocation:
 
     def layout(self, *, any_length: bool = False, any_port: bool = False) -> Layout:
         options = with_port(self.saved(), "fake://" if any_port else None)
-        if any_length and not options.keys() & {"leds", "matrix", "parts"}:
+        if any_length and not options.keys() & {"leds", "matrix", "map", "parts"}:
             ports = checked("port", options["port"])
             self.has_length = all(split_port(port)[1] for port in ports)
             options["port"] = [port if split_port(port)[1] else f"{port}@1" for port in ports]

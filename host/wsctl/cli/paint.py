@@ -22,20 +22,19 @@ def fill_color(words: Sequence[str], layout: Layout) -> bytes:
     return parse_color(" ".join(words), layout.channels)
 
 
-def set_changes(words: Sequence[str], layout: Layout) -> list[tuple[list[int], bytes]]:
+def set_changes(words: Sequence[str], layout: Layout) -> list[tuple[str, bytes]]:
     for word in words:
         if word.startswith("--"):
             raise InputError(f"no such option: {quote(word)}; see 'wsctl set --help'")
     if not words:
         raise InputError("set takes pixels and a colour, such as: set 10-19 red")
-    places, total = [], 0
+    total = 0
     for where in words[::2]:
-        places.append(parse_where(where, layout.leds, layout.matrix))
-        check_count(total := total + len(places[-1]))
+        check_count(total := total + len(parse_where(where, layout.leds, layout.geometry)))
     if len(words) % 2:
         raise InputError(f"after {quote(words[-1])} {NO_COLOR}")
     colors = [parse_color(color, layout.channels) for color in words[1::2]]
-    return list(zip(places, colors, strict=True))
+    return list(zip(words[::2], colors, strict=True))
 
 
 def hex_colors(pixels: list[tuple[int, ...]]) -> list[str]:

@@ -6,7 +6,7 @@ import click
 
 from ..errors import counted
 from ..pixels.pipeline import Pipeline, too_dim
-from ..pixels.power import USB_MA, draw_ma
+from ..pixels.power import USB_MA
 from ..sources import patterns
 from .common import Invocation, StripCommand
 from .output import notice, printable
@@ -30,10 +30,10 @@ def power_command(run: Invocation, color: str | None) -> None:
     """
     layout = run.layout(any_port=True)
     pipeline = Pipeline(layout)
-    picture = pipeline.paint(layout.pixel(color or b"\xff" * layout.channels) * layout.leds)
+    picture = pipeline.paint(layout.all_of(color or b"\xff" * layout.channels))
     if warning := too_dim(layout, picture):
         notice(warning)
-    draw = sum(draw_ma(part.chip, data) for part, data in pipeline.to_parts(picture).items())
+    draw = sum(part.draw_ma(sum(data)) for part, data in pipeline.to_parts(picture.limited).items())
     amps = math.ceil(draw * SUPPLY_MARGIN / 100) / 10
     on_usb = draw <= patterns.SAFE_MA
     data = {

@@ -16,7 +16,6 @@ from ..link.finding import Candidate, likely_ports, none_found, only_port
 from ..pixels.channels import CHANNEL_NAMES, CHANNELS
 from ..pixels.chips import CHIPS, DEFAULT_CHIP
 from ..pixels.layout import Layout
-from ..pixels.power import draw_ma
 from ..protocol.spec import MAX_PIXELS
 from ..settings.lookup import settings_path, with_saved
 from ..settings.options import (
@@ -104,7 +103,7 @@ class Interview:
 
     def _layout(self, leds: int, order: str | None) -> Layout:
         options = self._before | self.answers
-        kept = {name: options.get(name) for name in ("chip", "pin", "baud", "wait")}
+        kept = {name: options.get(name) for name in ("chip", "pin", "baud", "wait", "skip")}
         port = split_port(options["port"][0])[0]
         return resolve({**kept, "port": port, "leds": leds, "order": order})
 
@@ -170,7 +169,7 @@ class Interview:
 
     def _max_ma(self) -> float | None:
         layout = self._layout(self.answers["leds"], None)
-        full = draw_ma(layout.parts[0].chip, b"\xff" * layout.leds * layout.channels)
+        full = layout.parts[0].draw_ma(255 * layout.leds * layout.channels)
 
         def check(answer: str) -> float | None:
             budget = _current(answer)
@@ -186,7 +185,7 @@ class Interview:
 
 
 def _has_length(options: dict[str, Any]) -> bool:
-    return bool(options.keys() & {"leds", "matrix", "parts"}) or any(
+    return bool(options.keys() & {"leds", "matrix", "map", "parts"}) or any(
         split_port(port)[1] for port in options.get("port", [])
     )
 
@@ -196,6 +195,9 @@ def _as_stored(
 ) -> dict[str, Any]:
     """The changes to make in the file, where None removes a key."""
     changes: dict[str, Any] = dict.fromkeys(before.keys() - merged.keys()) | answers
+    if changes.get("map"):
+        changes["map"] = os.path.abspath(changes["map"])
+        check_savable("map", changes["map"])
     ports = [split_port(port) for port in changes.get("port") or []]
     ports = [(os.path.abspath(p) if os.path.lexists(p) else p, leds) for p, leds in ports]
     for port, _ in ports:

@@ -23,7 +23,9 @@ def test_command(run: Invocation) -> None:
       wsctl --leds 60 test
     """
     layout = run.layout()
-    layout = layout._replace(max_ma=patterns.safe_budget(layout), brightness=1, gamma=1)
+    layout = layout._replace(
+        max_ma=patterns.safe_budget(layout), brightness=1, gamma=1, dither=False, smooth=False
+    )
 
     def frames(most_fps: float) -> Iterator[Timed]:
         for channel, name in enumerate(CHANNEL_NAMES[: layout.channels]):

@@ -9,7 +9,7 @@ from PIL import Image
 from ..errors import InputError
 from ..files.folders import write_atomically
 from ..pixels.channels import convert
-from ..pixels.matrix import Matrix
+from ..pixels.geometry import Matrix
 from . import Shown
 
 MAX_FRAMES = 3000

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError, quote, suggestion
 from ..pixels.chips import DEFAULT_CHIP
-from ..pixels.matrix import Matrix
+from ..pixels.geometry import Matrix
 from ..protocol.spec import BAUDS, BOARDS, Board
 from ..settings.options import OPTIONS, checked, choice, number
 

@@ -1,7 +1,7 @@
 """Work on the channels of many pixels at once."""
 
-from collections.abc import Iterable
-from operator import sub
+from collections.abc import Iterable, Sequence
+from operator import itemgetter, sub
 
 CHANNELS = "RGBW"
 CHANNEL_NAMES = ("red", "green", "blue", "white")
@@ -59,6 +59,15 @@ def reverse(pixels: bytes, channels: int) -> bytes:
     for channel in range(channels):
         flipped[channel::channels] = pixels[channel::channels][::-1]
     return bytes(flipped)
+
+
+def pick(pixels: bytes, order: Sequence[int], channels: int) -> bytes:
+    """These pixels, in this order. -1 is a black one."""
+    take, padded = itemgetter(*order, -1), pixels + bytes(channels)
+    result = bytearray((len(order) + 1) * channels)
+    for channel in range(channels):
+        result[channel::channels] = take(padded[channel::channels])
+    return bytes(result[:-channels])
 
 
 def join_colors(colors: Iterable[bytes], channels: int, rule: str) -> bytes:

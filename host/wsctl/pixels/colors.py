@@ -9,13 +9,14 @@ from ..errors import InputError, counted, quote, suggestion
 
 Color = str | int | Sequence[int]  # an integer is 0xRRGGBB
 
-FORMS = "a CSS name, #f80, ff8800, 255,136,0, rgb(...) or hsl(...)"
+FORMS = "a CSS name, #f80, ff8800, 255,136,0, rgb(...), hsl(...), hsv(...) or 2700K"
 _HEX = re.compile(r"(?:#|0x)?([0-9a-f]{6}(?:[0-9a-f]{2})?)|#([0-9a-f]{3})")
-_CALL = re.compile(r"(rgbw?|hsl)\s*\((.*)\)")
+_CALL = re.compile(r"(rgbw?|hs[lv])\s*\((.*)\)")
 _NUMBER = re.compile(r"([0-9]{1,9}(?:\.[0-9]*)?|\.[0-9]+)(%?)")
 # Names that the webcolors package lacks, and the usual ones, which are not worth importing it for.
 _NAMES = {"rebeccapurple": "663399", "off": "000000", "black": "000000", "white": "ffffff"}
 _NAMES |= {"red": "ff0000", "green": "008000", "lime": "00ff00", "blue": "0000ff"}
+_WHITES = {"warmwhite": 2700, "coolwhite": 6500}
 
 
 def parse_color(color: Color, channels: int = 4) -> bytes:
@@ -80,7 +81,9 @@ def _from_text(color: str) -> bytes | None:
             parts = re.split(r"\s*,\s*|\s+", match[2].strip())
             if len(parts) != len(match[1]):
                 raise ValueError(f"{match[1]}() takes {len(match[1])} values")
-            return _hsl(*parts) if match[1] == "hsl" else bytes(map(_channel, parts))
+            return _by_hue(match[1], *parts) if match[1][0] == "h" else bytes(map(_channel, parts))
+        if text.endswith("k") and text[:-1].strip().isdecimal():
+            return _glow(int(text[:-1][:9]))
         if "," in text:
             parts = [part.strip() for part in text.split(",")]
             if len(parts) not in (3, 4) or not all(part.isdecimal() for part in parts):
@@ -92,6 +95,8 @@ def _from_text(color: str) -> bytes | None:
 
 
 def _from_name(name: str) -> bytes | None:
+    if name in _WHITES:
+        return _glow(_WHITES[name])
     if name in _NAMES:
         return bytes.fromhex(_NAMES[name])
     import webcolors
@@ -105,7 +110,7 @@ def _from_name(name: str) -> bytes | None:
 def _unknown(color: object) -> InputError:
     import webcolors
 
-    hint = suggestion(str(color).strip(), list(webcolors.names()))
+    hint = suggestion(str(color).strip(), [*webcolors.names(), *_WHITES])
     return InputError(f"unknown colour {quote(color)}{hint}; use {FORMS}")
 
 
@@ -132,17 +137,37 @@ def _channel(text: str) -> int:
     return int((float(match[1]) * 255 / 100 if match[2] else float(match[1])) + 0.5)
 
 
-def _hsl(hue: str, saturation: str, lightness: str) -> bytes:
-    from colorsys import hls_to_rgb
+def _by_hue(kind: str, hue: str, saturation: str, lightness: str) -> bytes:
+    from colorsys import hls_to_rgb, hsv_to_rgb
 
     hue = hue.removesuffix("deg")
     angle, *shares = map(_NUMBER.fullmatch, (hue.removeprefix("-"), saturation, lightness))
     # Without its percent sign, 0.5 could mean a half or half a percent.
     fractions = [float(m[1]) / 100 for m in shares if m and (m[2] or not 0 < float(m[1]) <= 1)]
     if not angle or angle[2] or len(fractions) != 2 or max(fractions) > 1:
-        raise ValueError("write it as hsl(30, 100%, 50%)")
-    rgb = hls_to_rgb(float(hue) / 360 % 1, fractions[1], fractions[0])
+        raise ValueError(f"write it as {kind}(30, 100%, 50%)")
+    turn = float(hue) / 360 % 1
+    rgb = hls_to_rgb(turn, *fractions[::-1]) if kind == "hsl" else hsv_to_rgb(turn, *fractions)
     return bytes(int(value * 255 + 0.5 + 1e-9) for value in rgb)
+
+
+def _glow(kelvin: int) -> bytes:
+    """A black body's colour in sRGB, by Krystek's approximation of its place in CIE 1960."""
+    if not 1000 <= kelvin <= 15000:
+        raise ValueError("a colour temperature goes from 1000K to 15000K")
+    t = kelvin
+    u = (0.860117757 + 1.54118254e-4 * t + 1.28641212e-7 * t * t) / (
+        1 + 8.42420235e-4 * t + 7.08145163e-7 * t * t
+    )
+    v = (0.317398726 + 4.22806245e-5 * t + 4.20481691e-8 * t * t) / (
+        1 - 2.89741816e-5 * t + 1.61456053e-7 * t * t
+    )
+    x, y, z = 3 * u, 2 * v, 4 - u - 10 * v
+    rows = (3.2406, -1.5372, -0.4986), (-0.9689, 1.8758, 0.0415), (0.0557, -0.2040, 1.0570)
+    light = [max(0, a * x + b * y + c * z) for a, b, c in rows]
+    shares = (value / max(light) for value in light)
+    coded = (12.92 * s if s <= 0.0031308 else 1.055 * s ** (1 / 2.4) - 0.055 for s in shares)
+    return bytes(int(value * 255 + 0.5) for value in coded)
 
 
 def hex_pixels(pixels: bytes, channels: int) -> list[str]:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from ..errors import InputError, counted
 from .channels import join_colors
 from .colors import parse_color
+from .geometry import Geometry
 from .layout import Layout
-from .matrix import Matrix
 
 # A buffer of channel values, colours one for each pixel, or a Pillow image. Before Python 3.12
 # there is no type for "any buffer".
@@ -31,9 +31,10 @@ def is_image(frame: Frame) -> bool:
     return pillow is not None and isinstance(frame, pillow.Image)
 
 
-def to_pixels(frame: Frame, layout: Layout, matrix: Matrix | None) -> bytes:
-    """A frame as three bytes for each pixel, or four. With a matrix, it should go row by row."""
-    leds, channels = layout.leds, layout.channels
+def to_pixels(frame: Frame, layout: Layout, *, wire_order: bool) -> bytes:
+    """A frame as three bytes for each pixel, or four."""
+    leds, matrix = (layout.leds, None) if wire_order else (layout.places, layout.matrix)
+    channels = layout.channels
     try:
         view = memoryview(frame)
     except (TypeError, ValueError):
@@ -52,7 +53,7 @@ def to_pixels(frame: Frame, layout: Layout, matrix: Matrix | None) -> bytes:
     )
 
 
-def _widths(shape: tuple[int, ...], channels: int, matrix: Matrix | None) -> list[int]:
+def _widths(shape: tuple[int, ...], channels: int, matrix: Geometry | None) -> list[int]:
     """The channels a pixel that an array of this shape may have."""
     widths = [3, 4][: channels - 2]
     if len(shape) < 2:

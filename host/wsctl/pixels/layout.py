@@ -5,7 +5,7 @@ from typing import NamedTuple
 from .channels import convert
 from .chips import Chip
 from .colors import Color, parse_color
-from .matrix import Matrix
+from .geometry import Geometry
 
 
 class CheckedPart(NamedTuple):
@@ -18,10 +18,20 @@ class CheckedPart(NamedTuple):
     pin: int | None  # None is the board's usual one
     reverse: bool
     max_ma: float | None
+    skip: int  # dark pixels before these, on the wire
+    balance: bytes  # what full RGBW becomes
+
+    @property
+    def wire_leds(self) -> int:
+        return self.skip + self.leds
 
     @property
     def idle_ma(self) -> float:
-        return self.leds * self.chip.idle_ma
+        return self.wire_leds * self.chip.idle_ma
+
+    def draw_ma(self, total: int) -> float:
+        """The current, if all the values add up to `total`."""
+        return self.idle_ma + total * self.chip.channel_ma / 255
 
 
 class Bridge(NamedTuple):
@@ -41,7 +51,7 @@ class Layout(NamedTuple):
     parts: tuple[CheckedPart, ...]  # those of all the bridges, in the strip's order
     leds: int
     channels: int  # 4 if any part is RGBW
-    matrix: Matrix | None
+    geometry: Geometry | None
     brightness: float
     gamma: float
     max_ma: float | None
@@ -49,6 +59,17 @@ class Layout(NamedTuple):
     wait: float
     reconnect: float
     hold: float
+    dither: bool
+    smooth: bool
+
+    @property
+    def matrix(self) -> Geometry | None:
+        return self.geometry if self.geometry and self.geometry.is_matrix else None
+
+    @property
+    def places(self) -> int:
+        """The pixels in a frame, which a map's gaps add to."""
+        return self.geometry.width * self.geometry.height if self.geometry else self.leds
 
     @property
     def is_fake(self) -> bool:
@@ -61,6 +82,13 @@ class Layout(NamedTuple):
     def pixel(self, color: Color) -> bytes:
         values = parse_color(color, self.channels)
         return convert(values, len(values), self.channels, self.white)
+
+    def all_of(self, color: Color) -> bytes:
+        """One colour on every pixel but those that a map leaves dark."""
+        pixel, dark = self.pixel(color), self.geometry.dark if self.geometry else ()
+        if not dark:
+            return pixel * self.leds
+        return b"".join(bytes(self.channels) if n in dark else pixel for n in range(self.leds))
 
     def span(self, part: CheckedPart) -> slice:
         """Where a part's values are in a picture."""

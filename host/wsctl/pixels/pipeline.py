@@ -1,18 +1,17 @@
 """Every step from a frame to a part's bytes, in order. The table is at the end.
 
 A step is a function from pixels to pixels, which its entry makes once for a layout. An entry that
-has nothing to do for that layout returns None.
+has nothing to do for that layout returns None. `sums` is the arithmetic: on bytes, or on floats
+that are rounded or dithered late.
 """
 
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Iterable
+from functools import cache, partial
 from typing import NamedTuple
 
-from . import power
-from .channels import CHANNELS, convert, levels, reorder, reverse
+from .arithmetic import Pixels, Step, Whole
+from .channels import CHANNELS, convert, reorder, reverse
 from .layout import CheckedPart, Layout
-
-Step = Callable[[bytes], bytes]
 
 
 class Picture(NamedTuple):
@@ -22,7 +21,7 @@ class Picture(NamedTuple):
     """
 
     colors: bytes  # as the user gave them
-    values: bytes  # after gamma and brightness
+    values: bytes  # after gamma, balance and brightness
     limited: bytes  # and after the whole strip's current budget
 
 
@@ -36,54 +35,63 @@ def too_dim(layout: Layout, picture: Picture) -> str | None:
     )
 
 
-def geometry(layout: Layout) -> Step | None:
-    return layout.matrix.to_wire if layout.matrix else None
+def geometry(layout: Layout, sums: Whole) -> Step | None:
+    if (shape := layout.geometry) is None:
+        return None
+    picker = cache(lambda: sums.picker(shape.places, layout.places))  # `fill` never needs it
+    return lambda pixels: picker()(pixels)
 
 
-def white(layout: Layout) -> Step | None:
+def white(layout: Layout, sums: Whole) -> Step | None:
     return lambda pixels: convert(pixels, len(pixels) // layout.leds, layout.channels, layout.white)
 
 
-def gamma_and_brightness(layout: Layout) -> Step | None:
-    table = levels(layout.brightness, layout.gamma)
-    return lambda pixels: pixels.translate(table)
+def gamma_balance_and_brightness(layout: Layout, sums: Whole) -> Step | None:
+    gains, channels = [], layout.channels
+    for part in layout.parts:
+        span = layout.span(part)
+        for channel, full in enumerate(part.balance[:channels]):
+            gain = layout.brightness * (full / 255)
+            gains.append((slice(span.start + channel, span.stop, channels), gain))
+    return sums.curve(layout.gamma, gains, layout.leds * channels)
 
 
-def strip_budget(layout: Layout) -> Step | None:
-    if layout.max_ma is None:
-        return None
-    shares = [(part.chip, share(layout, part)) for part in layout.parts]
-
-    def draw(pixels: bytes) -> float:
-        return sum(power.draw_ma(chip, own(pixels)) for chip, own in shares)
-
-    return partial(power.limit, draw=draw, budget_ma=layout.max_ma)
+def strip_budget(layout: Layout, sums: Whole) -> Step | None:
+    shares = [(part, layout.span(part)) for part in layout.parts]
+    return None if layout.max_ma is None else sums.budget(shares, layout.channels, layout.max_ma)
 
 
-def share(layout: Layout, part: CheckedPart) -> Step:
+def share(layout: Layout, sums: Whole, part: CheckedPart) -> Step | None:
     """The part's own pixels. An RGB part of an RGBW strip adds white to its three channels."""
     span = layout.span(part)
-    return lambda pixels: convert(pixels[span], layout.channels, part.chip.channels)
+    return lambda pixels: sums.convert(pixels[span], layout.channels, part.chip.channels)
 
 
-def direction(layout: Layout, part: CheckedPart) -> Step | None:
+def part_budget(layout: Layout, sums: Whole, part: CheckedPart) -> Step | None:
+    shares = [(part, slice(None))]
+    return None if part.max_ma is None else sums.budget(shares, part.chip.channels, part.max_ma)
+
+
+def rounding_or_dithering(layout: Layout, sums: Whole, part: CheckedPart) -> Step | None:
+    return sums.rounding(part)
+
+
+def direction(layout: Layout, sums: Whole, part: CheckedPart) -> Step | None:
     return partial(reverse, channels=part.chip.channels) if part.reverse else None
 
 
-def part_budget(layout: Layout, part: CheckedPart) -> Step | None:
-    if part.max_ma is None:
-        return None
-    return partial(power.limit, draw=partial(power.draw_ma, part.chip), budget_ma=part.max_ma)
+def skip(layout: Layout, sums: Whole, part: CheckedPart) -> Step | None:
+    return bytes(part.skip * part.chip.channels).__add__ if part.skip else None
 
 
-def color_order(layout: Layout, part: CheckedPart) -> Step | None:
+def color_order(layout: Layout, sums: Whole, part: CheckedPart) -> Step | None:
     return partial(reorder, source=CHANNELS[: len(part.order)], target=part.order)
 
 
 def _chain(steps: Iterable[Step | None]) -> Step:
     needed = [step for step in steps if step]
 
-    def run(pixels: bytes) -> bytes:
+    def run(pixels: Pixels) -> Pixels:
         for step in needed:
             pixels = step(pixels)
         return pixels
@@ -92,26 +100,27 @@ def _chain(steps: Iterable[Step | None]) -> Step:
 
 
 class Pipeline:
-    def __init__(self, layout: Layout) -> None:
-        self.to_wire_order = _chain(entry(layout) for entry in TO_WIRE_ORDER)
-        self.to_colors = _chain(entry(layout) for entry in TO_COLORS)
-        self.to_values = _chain(entry(layout) for entry in TO_VALUES)
-        self._to_limited = _chain(entry(layout) for entry in TO_LIMITED)
+    def __init__(self, layout: Layout, sums: Whole | None = None) -> None:
+        sums = sums or Whole()
+        self.to_wire_order = _chain(entry(layout, sums) for entry in TO_WIRE_ORDER)
+        self.to_colors = _chain(entry(layout, sums) for entry in TO_COLORS)
+        self.to_values = _chain(entry(layout, sums) for entry in TO_VALUES)
+        self.to_limited = _chain(entry(layout, sums) for entry in TO_LIMITED)
         self._to_parts = {
-            part: _chain(entry(layout, part) for entry in TO_PART) for part in layout.parts
+            part: _chain(entry(layout, sums, part) for entry in TO_PART) for part in layout.parts
         }
 
     def paint(self, colors: bytes, values: bytes | None = None) -> Picture:
         values = values or self.to_values(colors)
-        return Picture(colors, values, self._to_limited(values))
+        return Picture(colors, values, self.to_limited(values))
 
-    def to_parts(self, picture: Picture) -> dict[CheckedPart, bytes]:
+    def to_parts(self, limited: Pixels) -> dict[CheckedPart, bytes]:
         """The bytes for each part's wire."""
-        return {part: steps(picture.limited) for part, steps in self._to_parts.items()}
+        return {part: steps(limited) for part, steps in self._to_parts.items()}
 
 
 TO_WIRE_ORDER = (geometry,)
 TO_COLORS = (white,)
-TO_VALUES = (gamma_and_brightness,)
+TO_VALUES = (gamma_balance_and_brightness,)
 TO_LIMITED = (strip_budget,)
-TO_PART = (share, direction, part_budget, color_order)
+TO_PART = (share, part_budget, rounding_or_dithering, direction, skip, color_order)

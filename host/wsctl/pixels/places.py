@@ -6,7 +6,7 @@ from operator import index
 from typing import Any
 
 from ..errors import InputError, quote
-from .matrix import Matrix
+from .geometry import GAP, Geometry
 
 Where = int | str | slice | Iterable[int] | tuple[int | str | slice, ...]
 
@@ -50,12 +50,21 @@ def _numbers(where: Any, count: int, what: str, wraps: bool) -> Sequence[int]:
 
 
 def parse_where(
-    where: Where, leds: int, matrix: Matrix | None = None, *, wraps: bool = False
+    where: Where, leds: int, geometry: Geometry | None = None, *, wraps: bool = False
 ) -> list[int]:
-    """Positions along the wire. On a matrix, 'X,Y' and (x, y) are coordinates.
+    """Positions along the wire, or GAP. On a matrix, 'X,Y' and (x, y) are coordinates.
 
     If it `wraps`, negative numbers count from the end.
     """
+    if geometry and not geometry.is_matrix:
+        return [geometry.index(x, 0) for x in _indexes(where, geometry.width, None, wraps)]
+    indexes = _indexes(where, leds, geometry, wraps)
+    if geometry and geometry.dark:
+        return [GAP if index in geometry.dark else index for index in indexes]
+    return indexes
+
+
+def _indexes(where: Where, leds: int, matrix: Geometry | None, wraps: bool) -> list[int]:
     parts = where.split(",") if isinstance(where, str) else where
     if matrix and isinstance(where, str | tuple) and isinstance(parts, Sequence) and len(parts) > 1:
         if len(parts) != 2:

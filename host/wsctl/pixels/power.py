@@ -3,14 +3,8 @@
 from collections.abc import Callable
 from functools import lru_cache
 
-from .chips import Chip
-
 USB_MA = 500  # what a board's fuse and a USB 2 port allow
 SCALE_STEPS = 4096
-
-
-def draw_ma(chip: Chip, pixels: bytes) -> float:
-    return len(pixels) // chip.channels * chip.idle_ma + sum(pixels) * chip.channel_ma / 255
 
 
 @lru_cache(maxsize=SCALE_STEPS)

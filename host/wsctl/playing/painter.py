@@ -65,7 +65,7 @@ class Painter:
             self.notify(warning)
         before = self._memory.keep(picture)  # first, since Ctrl-C does not call a frame back
         try:
-            self.bridges.send(self.pipeline.to_parts(picture), fill=fill)
+            self.bridges.send(self.pipeline.to_parts(picture.limited), fill=fill)
             if wait:
                 self.bridges.flush()
         except WsctlError:
@@ -88,7 +88,9 @@ class Painter:
         picture = self.pipeline.paint(colors if keep else bytes(len(colors)))
         try:
             self.bridges.abandon()
-            self.bridges.send(self.pipeline.to_parts(picture), fill=not keep, until_sent=False)
+            self.bridges.send(
+                self.pipeline.to_parts(picture.limited), fill=not keep, until_sent=False
+            )
             self.bridges.flush(WIND_UP_TIME)
             self._memory.keep(picture)
         except WsctlError as error:

@@ -6,8 +6,8 @@ from typing import Any
 
 from ..files.folders import config_folder
 from ..pixels.chips import find_chip
-from ..pixels.matrix import Matrix
-from .options import checked
+from ..pixels.geometry import Matrix
+from .options import PART_DEFAULTS, checked
 from .resolve import split_port
 
 
@@ -22,6 +22,9 @@ def with_saved(given: Mapping[str, Any], name: str | None, *, use_default: bool)
     from .saved import load_strip
 
     saved = load_strip(settings_path(), name)
+    if "map" in saved:
+        folder = os.path.dirname(settings_path())
+        saved["map"] = os.path.join(folder, os.path.expanduser(saved["map"]))
     # Some options describe the same thing in two ways, and the given way must win whole.
     if "port" in given or "parts" in given:
         saved.pop("port", None)
@@ -29,16 +32,20 @@ def with_saved(given: Mapping[str, Any], name: str | None, *, use_default: bool)
         has_length = "parts" in given or any(split_port(port)[1] is not None for port in ports)
         if saved.pop("parts", None) or has_length:
             saved.pop("leds", None)
-    if "matrix" in given:
-        saved.pop("leds", None)
+    if "matrix" in given or "map" in given:
+        if "matrix" in given or "matrix" in saved:
+            saved.pop("leds", None)
+        for name in ("matrix", "map", "panels"):
+            saved.pop(name, None)
     elif "leds" in given and "matrix" in saved:
         matrix = Matrix(saved["matrix"])
         if str(matrix.width * matrix.height) != str(given["leds"]):
             del saved["matrix"]
+            saved.pop("panels", None)
     if "chip" in given and len(saved.get("order", "")) != find_chip(given["chip"]).channels:
         saved.pop("order", None)
     if "parts" in saved:
-        overridden = dict.fromkeys(given.keys() & {"chip", "order", "pin", "baud"})
+        overridden = dict.fromkeys(given.keys() & set(PART_DEFAULTS))
         saved["parts"] = [part._replace(**overridden) for part in saved["parts"]]
     return saved | dict(given)
 

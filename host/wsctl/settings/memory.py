@@ -27,7 +27,7 @@ class PictureFile:
         self._port, self._suffix = port, f"{suffix}.json"
         self.path = state_path(port, self._suffix)
         self._channels = part.chip.channels
-        self._size = part.leds * self._channels
+        self._size = part.wire_leds * self._channels
         self._beyond: Picture | None = None  # pixels past this length, which keep their colours
 
     def load(self, notify: Callable[[str], None]) -> Picture:
@@ -116,6 +116,7 @@ class Memory:
         stages = [bytearray(layout.leds * layout.channels) for _ in Picture._fields]
         for part, file in self._files.items():
             for stage, own in zip(stages, file.load(self._notify), strict=True):
+                own = own[part.skip * part.chip.channels :]
                 own = reverse(own, part.chip.channels) if part.reverse else own
                 stage[layout.span(part)] = convert(own, part.chip.channels, layout.channels)
         colors, values, limited = map(bytes, stages)
@@ -124,7 +125,8 @@ class Memory:
 
     def _own(self, part: CheckedPart, stage: bytes) -> bytes:
         own = convert(stage[self._layout.span(part)], self._layout.channels, part.chip.channels)
-        return reverse(own, part.chip.channels) if part.reverse else own
+        own = reverse(own, part.chip.channels) if part.reverse else own
+        return bytes(part.skip * part.chip.channels) + own
 
     def save(self) -> None:
         """Write the picture where later programs find it, if it has changed."""

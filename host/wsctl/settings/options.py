@@ -1,6 +1,7 @@
 """The options that describe a strip: their one table, and their checks."""
 
 import math
+import os
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,7 +9,8 @@ from typing import Any, NamedTuple
 from ..errors import InputError, quote
 from ..pixels.channels import WHITE_RULES
 from ..pixels.chips import DEFAULT_CHIP, find_chip
-from ..pixels.matrix import AXES, CORNERS, WIRINGS, Matrix
+from ..pixels.colors import parse_color
+from ..pixels.geometry import AXES, CORNERS, WIRINGS, parse_size
 from ..protocol.spec import BAUDS, MAX_PIXELS
 
 MAX_PARTS = 128
@@ -67,10 +69,44 @@ def _ports(value: Any) -> list[str]:
     return [str(port) for port in ports]
 
 
+def _brightness(value: Any) -> float:
+    text = value.strip() if isinstance(value, str) else ""
+    try:
+        share: float = (
+            number(0, 100)(text[:-1]) / 100 if text.endswith("%") else number(0, 1)(value)
+        )
+    except ValueError:
+        raise ValueError("give a number from 0 to 1, or from 0% to 100%") from None
+    return share
+
+
+def _balance(color: Any) -> str:
+    """As it was written, if it is text, so that a saved strip stays readable."""
+    values = parse_color(color)
+    return color.strip() if isinstance(color, str) else values.hex()
+
+
+def _size(what: str) -> Check:
+    return lambda size: "{}x{}".format(*parse_size(str(size), what))
+
+
+def _file(path: Any) -> str:
+    if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
+        raise ValueError("give a file's name")
+    return str(path)
+
+
+def _switch(value: Any) -> bool:
+    return choice("true", "1", "yes", "on", "false", "0", "no", "off")(value) in _ON
+
+
+_ON = ("true", "1", "yes", "on")
+
+
 class Option(NamedTuple):
     check: Check
     default: Any
-    metavar: str
+    metavar: str  # empty for a switch, which also has a --no- form
     help: str
 
 
@@ -83,17 +119,25 @@ OPTIONS = {
                    "The LED chip; see 'wsctl chips'."),
     "order": Option(_order, None, "GRB", "The colour order, if it is not the chip's."),
     "pin": Option(_pin, None, "D6", "The data pin: D2-D7, or D22-D29 on a Mega."),
-    "brightness": Option(number(0, 1), 1, "0..1", "Scale every value."),
+    "brightness": Option(_brightness, 1, "0..1", "Scale every value; also as 50%."),
     "gamma": Option(number(0.1, 10), 1, "G", "Raise every value to this power."),
+    "balance": Option(_balance, None, "COLOR", "What full white becomes."),
+    "dither": Option(_switch, False, "", "Keep dim shades in a show, by refreshing fast."),
+    "smooth": Option(_switch, False, "", "Blend between a show's frames."),
     "max_ma": Option(number(0, 1e9), None, "MA", "Dim frames that would draw more current."),
     "white": Option(choice(*WHITE_RULES), WHITE_RULES[0], "|".join(WHITE_RULES),
                     "How an RGBW strip makes white from RGB."),
-    "matrix": Option(lambda size: str(Matrix(str(size))), None, "WxH", "Treat it as a matrix."),
+    "matrix": Option(_size("matrix size"), None, "WxH", "Treat it as a matrix."),
     "wiring": Option(choice(*WIRINGS), WIRINGS[0], "|".join(WIRINGS),
                      "Whether the matrix's wire turns back at each edge."),
     "along": Option(choice(*AXES), AXES[0], "|".join(AXES), "Which way the wire runs."),
     "corner": Option(choice(*CORNERS), CORNERS[0], "CORNER",
                      "Where pixel 0 is: top-left, top-right, bottom-left or bottom-right."),
+    "panels": Option(_size("number of panels"), None, "AxB",
+                     "The matrix is so many equal panels, chained row by row."),
+    "map": Option(_file, None, "FILE", "Any shape, from WLED's ledmap.json or a CSV grid."),
+    "reverse": Option(_switch, False, "", "Pixel 0 is at the far end."),
+    "skip": Option(number(0, MAX_PIXELS - 1, int), 0, "N", "So many dark pixels come first."),
     "baud": Option(choice(*BAUDS), None, "|".join(map(str, BAUDS)), "Force a baud rate."),
     "wait": Option(number(0, 3600), 10, "SECONDS", "How long to wait for a port in use."),
     "reconnect": Option(number(0, 1e6), 15, "SECONDS", "How long to wait for a lost bridge."),
@@ -102,10 +146,11 @@ OPTIONS = {
 }
 # fmt: on
 
-PART_CHECKS = {name: OPTIONS[name].check for name in ("chip", "order", "pin", "max_ma", "baud")} | {
+# A part takes these from the strip, unless it has its own.
+PART_DEFAULTS = ("chip", "order", "pin", "baud", "balance", "skip")
+PART_CHECKS = {name: OPTIONS[name].check for name in (*PART_DEFAULTS, "max_ma", "reverse")} | {
     "port": lambda port: _ports([port])[0],
     "leds": number(1, MAX_PIXELS, int),
-    "reverse": choice(True, False),
 }
 
 
@@ -116,12 +161,13 @@ def _fps(value: object) -> float:
     return fps
 
 
-# The numbers that `play` takes.
+# The numbers that shows and fades take.
 PLAY_CHECKS = {
     "fps": _fps,
     "duration": number(0, 1e9),
     "host_timeout": number(0.2, 60),
     "seconds": number(0, 1e9),
+    "fade": number(0, 86400),
     "loops": number(1, 1e9, int),
     "start_channel": number(1, 2**32, int),
     "speed": number(0.001, 1000),

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from ..errors import InputError, counted
 from ..files.folders import lasting_name
 from ..pixels.chips import find_chip
+from ..pixels.colors import Color, parse_color
+from ..pixels.geometry import Geometry, Map, Matrix, parse_size
 from ..pixels.layout import Bridge, CheckedPart, Layout, is_fake
-from ..pixels.matrix import Matrix
 from ..protocol.spec import MAX_PIXELS
 from .options import MAX_PARTS, OPTIONS, PART_CHECKS, checked
 
@@ -24,6 +25,8 @@ class Part(NamedTuple):
     reverse: bool = False
     max_ma: float | None = None
     baud: int | None = None
+    balance: Color | None = None
+    skip: int | None = None
 
 
 def split_port(text: str) -> tuple[str, int | None]:
@@ -44,22 +47,43 @@ def resolve(given: Mapping[str, Any]) -> Layout:
         name: option.default if given.get(name) is None else checked(name, given[name])
         for name, option in OPTIONS.items()
     }
-    matrix = None
-    if values["matrix"]:
-        matrix = Matrix(values["matrix"], values["wiring"], values["along"], values["corner"])
-    area = matrix.width * matrix.height if matrix else None
+    lengths = [split_port(port)[1] for port in values["port"] or []]
+    lengths = [
+        checked("leds", p.leds, PART_CHECKS["leds"]) for p in given.get("parts", [])
+    ] or lengths
+    stated = sum(filter(None, lengths)) if all(n and n > 0 for n in lengths) else values["leds"]
+    geometry = _geometry(values, stated)
+    area = geometry.leds if geometry else None
     bridges = _bridges(given.get("parts") or _parts(values["port"], values["leds"] or area), values)
-    parts = tuple(part for bridge in bridges for part in bridge.parts)
+    parts = tuple(sorted(part for bridge in bridges for part in bridge.parts))
     leds = sum(part.leds for part in parts)
     if values["leds"] not in (None, leds):
         raise InputError(f"leds is {values['leds']}, but the ports add up to {leds}")
-    if area not in (None, leds):
-        raise InputError(
-            f"a {matrix} matrix has {counted(area or 0, 'pixel')}, but the strip has {leds}"
-        )
+    if area and area != leds:
+        pixels = counted(area, "pixel")
+        raise InputError(f"a {geometry} matrix has {pixels}, but the strip has {leds}")
     _check_budget(values["max_ma"], parts)
     channels = max(part.chip.channels for part in parts)
-    return Layout(bridges, parts, leds, channels, matrix, *(values[n] for n in Layout._fields[5:]))
+    rest = (values[name] for name in Layout._fields[5:])
+    return Layout(bridges, parts, leds, channels, geometry, *rest)
+
+
+def _geometry(values: Mapping[str, Any], leds: int | None) -> Geometry | None:
+    if values["panels"] and (values["map"] or not values["matrix"]):
+        raise InputError("--panels divides a --matrix; give that, and no --map")
+    if not values["map"]:
+        wiring = values["wiring"], values["along"], values["corner"], values["panels"] or "1x1"
+        return Matrix(values["matrix"], *wiring) if values["matrix"] else None
+    from .maps import read_map
+
+    indexes, size = read_map(values["map"], leds)
+    if values["matrix"]:
+        width, height = wanted = parse_size(values["matrix"])
+        if size not in (None, wanted) or width * height != len(indexes):
+            has = "is {}x{}".format(*size) if size else f"has {counted(len(indexes), 'place')}"
+            raise InputError(f"the map {has}, not {values['matrix']}; leave --matrix out")
+        size = wanted
+    return Map(indexes, leds or max(indexes) + 1, size)
 
 
 def _parts(ports: list[str], leds: int | None) -> list[Part]:
@@ -83,20 +107,24 @@ def _parts(ports: list[str], leds: int | None) -> list[Part]:
 def _bridges(parts: Sequence[Part], strip: Mapping[str, Any]) -> tuple[Bridge, ...]:
     if len(parts) > MAX_PARTS:
         raise InputError(f"{len(parts)} bridges are too many; the limit is {MAX_PARTS}")
-    bridges: dict[object, Bridge] = {}
-    start = 0
-    for number, part in enumerate(parts):
-        own = {
+    owns = [
+        {
             name: checked(name, value, PART_CHECKS[name])
             for name, value in part._asdict().items()
             if value is not None or name in ("port", "leds")
         }
+        for part in parts
+    ]
+    bridges: dict[object, Bridge] = {}
+    before, leds = 0, sum(own["leds"] for own in owns)
+    for number, own in enumerate(owns):
+        start = leds - before - own["leds"] if strip["reverse"] else before
         port = own["port"]
         name = number if is_fake(port) or len(parts) == 1 else lasting_name(port)
         if name in bridges:
             raise InputError(f"the port {port} is given twice; a bridge drives one data line")
         bridges[name] = Bridge(port, own.get("baud", strip["baud"]), (_part(own, strip, start),))
-        start += own["leds"]
+        before += own["leds"]
     return tuple(bridges.values())
 
 
@@ -108,8 +136,14 @@ def _part(own: Mapping[str, Any], strip: Mapping[str, Any], start: int) -> Check
             f"the order {order} has {len(order)} channels and {chip.name} has {chip.channels}; "
             "'wsctl chips' lists the chips with their orders"
         )
-    pin, reverse = own.get("pin", strip["pin"]), own.get("reverse", False)
-    part = CheckedPart(start, own["leds"], chip, order, pin, reverse, own.get("max_ma"))
+    pin, skip, balance = (own.get(name, strip[name]) for name in ("pin", "skip", "balance"))
+    reverse = own.get("reverse", False) != strip["reverse"]
+    full = parse_color(balance or "white").ljust(4, b"\xff")
+    part = CheckedPart(start, own["leds"], chip, order, pin, reverse, own.get("max_ma"), skip, full)
+    if part.wire_leds > MAX_PIXELS:
+        raise InputError(
+            f"with --skip, {part.wire_leds} pixels are too many: a data line has up to {MAX_PIXELS}"
+        )
     _check_budget(part.max_ma, [part])
     return part
 
@@ -117,7 +151,7 @@ def _part(own: Mapping[str, Any], strip: Mapping[str, Any], start: int) -> Check
 def _check_budget(max_ma: float | None, parts: Sequence[CheckedPart]) -> None:
     idle = sum(part.idle_ma for part in parts)
     if max_ma is not None and max_ma < idle:
-        pixels = counted(sum(part.leds for part in parts), "pixel draws", "pixels draw")
+        pixels = counted(sum(part.wire_leds for part in parts), "pixel draws", "pixels draw")
         raise InputError(
             f"a budget of {max_ma:g} mA is below the {idle:g} mA that {pixels} when dark; raise it"
         )

@@ -65,7 +65,7 @@ def split_cells(line: str, *, table: bool) -> tuple[list[str], bool]:
         if "\t" in line.strip() or "," not in line:
             line = line.replace("\t", ";")
     line = " ".join(line.split()).rstrip(" ,;")
-    line = re.sub(r"(?i)(rgbw?|hsl) \(", r"\1(", line) if grouped else line
+    line = re.sub(r"(?i)(rgbw?|hs[lv]) \(", r"\1(", line) if grouped else line
     line = line.replace(" ,", ",").replace(", ", ",")
     # Among spaces, commas can only be inside colours such as 255,136,0.
     spaced = " " in line and ("," not in line or bool(_SPACED.fullmatch(line)))

@@ -14,7 +14,7 @@ CELLS_JUDGED = 200
 
 # The start of a colour, or six hex digits that are neither a word nor a date.
 _COLOR_SYNTAX = re.compile(
-    r"^(?:rgbw?\(|hsl\(|#.{3}|0x)|(?=.{0,5}[0-9])(?=.{0,5}[a-f])[0-9a-f]{6}", re.IGNORECASE
+    r"^(?:rgbw?\(|hs[lv]\(|#.{3}|0x)|(?=.{0,5}[0-9])(?=.{0,5}[a-f])[0-9a-f]{6}", re.IGNORECASE
 )
 _LABEL = re.compile(r"[a-z]*[g-z][a-z]*[-_ ]?[0-9]+|led|frame", re.IGNORECASE)
 

@@ -7,14 +7,14 @@ from ..errors import InputError, counted
 from ..pixels.channels import convert
 from ..pixels.colors import Color
 from ..pixels.layout import Layout
-from ..pixels.matrix import Matrix
+from ..pixels.geometry import Geometry
 
 
 class Target(NamedTuple):
     leds: int
     channels: int = 3
     white: str = "none"
-    matrix: Matrix | None = None
+    matrix: Geometry | None = None
     notify: Callable[[str], None] = lambda _: None
     fps: float | None = None
     pad: bool = False
@@ -24,10 +24,11 @@ class Target(NamedTuple):
     color: Color | None = None
     speed: float = 1
     seed: int | None = None
+    text: str | None = None
 
     @classmethod
     def of(cls, layout: Layout, **choices: Any) -> "Target":
-        return cls(layout.leds, layout.channels, layout.white, layout.matrix, **choices)
+        return cls(layout.places, layout.channels, layout.white, layout.matrix, **choices)
 
     def fits(self, pixels: int) -> bool:
         return pixels == self.leds or (self.pad if pixels < self.leds else self.crop)

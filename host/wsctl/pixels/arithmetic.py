@@ -1,0 +1,55 @@
+"""The sums that the pipeline's steps need, on bytes. Results are whole after every step.
+
+fine.py does the same sums with NumPy: faster for long streams, or without rounding.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from . import power
+from .channels import convert, levels, pick
+from .layout import CheckedPart
+
+Pixels = Any  # bytes or, until they are rounded, an array of floats
+Step = Callable[[Pixels], Pixels]
+Shares = Sequence[tuple[CheckedPart, slice]]  # parts, and where each one's values are
+
+
+class Whole:
+    convert = staticmethod(convert)
+
+    def total(self, pixels: bytes) -> int:
+        return sum(pixels)
+
+    def picker(self, order: Sequence[int], count: int) -> Step:
+        """Takes these of `count` pixels, in this order. -1 is a black one."""
+        return lambda pixels: pick(pixels, order, len(pixels) // count)
+
+    def curve(self, gamma: float, gains: Sequence[tuple[slice, float]], size: int) -> Step:
+        """Raises values to a power, then scales each slice of them by its gain."""
+        tables = {gain: levels(gain, gamma) for gain in {gain for _, gain in gains}}
+        if len(tables) == 1:
+            return lambda pixels: pixels.translate(tables[gains[0][1]])
+
+        def step(pixels: bytes) -> bytes:
+            values = bytearray(size)
+            for where, gain in gains:
+                values[where] = pixels[where].translate(tables[gain])
+            return bytes(values)
+
+        return step
+
+    def budget(self, shares: Shares, channels: int, max_ma: float) -> Step:
+        """Dims pixels evenly, until the parts together draw no more than this."""
+
+        def draw(pixels: bytes) -> float:
+            return sum(
+                part.draw_ma(self.total(convert(pixels[span], channels, part.chip.channels)))
+                for part, span in shares
+            )
+
+        return partial(power.limit, draw=draw, budget_ma=max_ma)
+
+    def rounding(self, part: CheckedPart) -> Step | None:
+        return None
