@@ -12,7 +12,7 @@ from .bridges.links import PortMaker, serial_port
 from .errors import InputError
 from .link.link import Listeners
 from .pixels.colors import Color, colors_for
-from .pixels.frames import Frame, Timed, is_image, to_pixels
+from .pixels.frames import Cue, Frame, Timed, is_image, to_pixels
 from .pixels.geometry import GAP
 from .pixels.layout import Layout
 from .pixels.places import Where, parse_where
@@ -38,6 +38,7 @@ class Strip:
     """A sequence of pixels. Get one from `connect`. Threads may share it.
 
     Every method that changes the strip returns after the strip has latched, unless it says not.
+    A `fade` is the seconds to take over the change.
     """
 
     def __init__(self, painter: Painter) -> None:
@@ -78,26 +79,28 @@ class Strip:
     def stats(self) -> Stats:
         return Stats(self._painter.frames, self._painter.dropped, *self._painter.bridges.troubles)
 
-    def fill(self, color: Color) -> None:
+    def fill(self, color: Color, *, fade: float = 0) -> None:
         """Give every pixel one colour. This works at any length on any link."""
-        self._paint(self._layout.all_of(color), fill=True)
+        self._paint(self._layout.all_of(color), fill=True, fade=fade)
 
-    def off(self) -> None:
-        self.fill((0, 0, 0))
+    def off(self, *, fade: float = 0) -> None:
+        self.fill((0, 0, 0), fade=fade)
 
-    def set(self, where: Where, color: Color) -> None:
+    def set(self, where: Where, color: Color, *, fade: float = 0) -> None:
         """Change some pixels: an index, a slice, indexes, a mask, or text such as '10-19'.
 
         On a matrix, (x, y) and 'X,Y' are coordinates.
         """
-        self.update([(where, color)])
+        self.update([(where, color)], fade=fade)
 
-    def update(self, changes: Mapping[Any, Color] | Iterable[tuple[Where, Color]]) -> None:
+    def update(
+        self, changes: Mapping[Any, Color] | Iterable[tuple[Where, Color]], *, fade: float = 0
+    ) -> None:
         """Make several changes, as for `set`, in one frame. If one is bad, none is made."""
         pixels: dict[int, bytes] = {}
         for where, color in changes.items() if isinstance(changes, Mapping) else changes:
             pixels |= dict.fromkeys(self._places(where), self._layout.pixel(color))
-        self._change(pixels)
+        self._change(pixels, fade)
 
     def show(self, frame: Frame, wait: bool = True) -> None:
         """Show one frame: a buffer of channel values, a colour for each pixel, or a Pillow image.
@@ -107,6 +110,7 @@ class Strip:
         """
         self._paint(self._colors(frame), wait=wait)
         if not wait and not self._closes_at_exit:
+            self._painter.expect_many()
             self._closes_at_exit = True
             atexit.register(self._close_briefly)
 
@@ -185,21 +189,18 @@ class Strip:
 
         The rest are for an effect or a file, as the flags of `wsctl play` are.
         """
-        from .playing.player import Cue, Player
+        from .playing.player import Player
         from .sources.source import CHOICES, Source
 
         choices = {n: value for n, value in locals().items() if n in CHOICES and value is not None}
 
-        def check(name: str, value: float | None) -> Any:
-            return None if value is None else checked(name, value, PLAY_CHECKS[name])
-
         def cues(frames: Iterable[Frame]) -> Iterator[Cue]:
             for item in frames:
                 frame, seconds = item if isinstance(item, Timed) else (item, None)
-                yield Cue(self._colors(frame, wire_order=wire_order), check("seconds", seconds))
+                yield Cue(self._colors(frame, wire_order=wire_order), _number("seconds", seconds))
 
-        fps, duration = check("fps", fps), check("duration", duration)
-        host_timeout = check("host_timeout", host_timeout) or 0
+        fps, duration = _number("fps", fps), _number("duration", duration)
+        host_timeout = _number("host_timeout", host_timeout) or 0
         if self._draft is not None:
             raise InputError(
                 "a show is many frames, so it cannot be part of a 'with strip.frame()'"
@@ -267,16 +268,29 @@ class Strip:
     def _draft(self) -> dict[int, bytes] | None:
         return self._drafts.get(threading.get_ident())
 
-    def _paint(self, colors: bytes, *, wait: bool = True, fill: bool = False) -> None:
+    def _paint(
+        self, colors: bytes, *, wait: bool = True, fill: bool = False, fade: float = 0
+    ) -> None:
         if self._draft is None:
-            self._painter.paint(colors, wait=wait, fill=fill)
+            self._painter.paint(colors, wait=wait, fill=fill, fade=_number("fade", fade) or 0)
         else:
             width = self.channels
-            self._change({n: colors[n * width : (n + 1) * width] for n in range(self.leds)})
+            self._change({n: colors[n * width : (n + 1) * width] for n in range(self.leds)}, fade)
 
-    def _change(self, pixels: dict[int, bytes]) -> None:
+    def _change(self, pixels: dict[int, bytes], fade: float = 0) -> None:
         pixels.pop(GAP, None)
-        (self._painter.change if self._draft is None else self._draft.update)(pixels)
+        if self._draft is None:
+            self._painter.change(pixels, _number("fade", fade) or 0)
+        elif fade:
+            raise InputError(
+                "a fade is many frames, so it cannot be part of a 'with strip.frame()'"
+            )
+        else:
+            self._draft.update(pixels)
+
+
+def _number(name: str, value: float | None) -> float | None:
+    return None if value is None else float(checked(name, value, PLAY_CHECKS[name]))
 
 
 def attach(

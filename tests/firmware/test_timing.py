@@ -2,6 +2,7 @@
 
 import pytest
 
+from bench.shades import dithered
 from rig.board import MCUS, Adapter, Board
 from rig.datasheets import SHEETS
 from rig.judge import WHOLE, assert_exactly
@@ -77,3 +78,8 @@ def test_the_pin_is_left_alone_until_there_is_a_frame(mcu, image):
     with connect(board, 3) as strip:
         strip.info()
     assert board.outputs == 0
+
+
+def test_a_dithered_strip_refreshes_at_the_wires_rate_and_keeps_its_shades(mcu):
+    rate, mean, short = dithered(Board(mcu), bytes(range(180)), 0.3)
+    assert rate >= 430 and mean <= 1 / 8 and short <= 1 / 5

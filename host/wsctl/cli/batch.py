@@ -10,6 +10,7 @@ from ..errors import InputError, WsctlError, quote, suggestion
 from ..files.reading import MAX_LINE, TOO_LONG, Input
 from ..pixels.colors import is_color
 from ..pixels.layout import Layout
+from ..settings.options import PLAY_CHECKS, checked
 from ..sources.cells import split_cells
 from ..sources.rows import Rows
 from ..sources.target import Target
@@ -23,6 +24,7 @@ READER_LEFT = 141  # what a shell reports of a program that SIGPIPE has ended
 # Each command, and the most words that may follow it.
 VERBS = {"fill": None, "set": None, "show": None, "off": 0, "get": 1, "info": 0}
 _COMMENT = re.compile(r"\s#(?!\S).*")  # a # with a word joined to it is a colour
+_FADE = re.compile(r"(?<!\S)--fade(?:=|\s+|$)(\S*)")
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|“([^”]*)”|([^\s(]*\([^()]*\)|\S+)""")
 
 
@@ -33,6 +35,10 @@ def _obey(line: str, strip: Strip, layout: Layout) -> dict[str, Any]:
         hint = suggestion(verb, list(VERBS))
         hint = f" (did you mean {quote(f'fill {verb}')}?)" if is_color(verb) else hint
         raise InputError(f"unknown command {quote(verb)}{hint}; use {', '.join(VERBS)}")
+    fade = 0
+    if verb in ("fill", "set", "off") and (found := _FADE.search(text)):
+        fade = checked("--fade", found[1], PLAY_CHECKS["fade"])
+        text = text[: found.start()] + text[found.end() :]
     words = ["".join(groups) for groups in _WORD.findall(text)]
     most = VERBS[verb]
     if most is not None and len(words) > most:
@@ -42,12 +48,12 @@ def _obey(line: str, strip: Strip, layout: Layout) -> dict[str, Any]:
     if verb == "info":
         return {"bridges": strip.info()}
     if verb == "set":
-        strip.update(set_changes(words, layout))
+        strip.update(set_changes(words, layout), fade=fade)
     elif verb == "show":
         rows = Rows(Target.of(layout), table=False)
         strip.show(rows.frame(split_cells(text, table=False)[0]))
     else:
-        strip.fill(fill_color(words, layout) if verb == "fill" else "black")
+        strip.fill(fill_color(words, layout) if verb == "fill" else "black", fade=fade)
     return {}
 
 

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
@@ -14,7 +14,7 @@ from ..link.link import Listeners
 from ..pixels.chips import CHIPS
 from ..pixels.layout import Layout
 from ..settings.lookup import with_port, with_saved
-from ..settings.options import OPTIONS, checked
+from ..settings.options import OPTIONS, Check, checked
 from ..settings.resolve import resolve, split_port
 from ..strip import Strip, attach
 from .output import notice as notice
@@ -22,10 +22,20 @@ from .output import printable, put, tell
 
 COMPLETE_VARIABLE = "_WSCTL_COMPLETE"
 SHARED = (*OPTIONS, "strip", "json", "verbose")
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 def flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
+
+
+def numeric(
+    flag: str, metavar: str, check: Check, text: str, default: float | None = None
+) -> Callable[[F], F]:
+    def convert(_context: click.Context, _parameter: click.Parameter, value: str | None) -> Any:
+        return default if value is None else checked(flag, value, check)
+
+    return click.option(flag, metavar=metavar, callback=convert, help=text)
 
 
 def _completer(name: str) -> Callable[[click.Context, click.Parameter, str], list[str]]:

@@ -1,6 +1,7 @@
 """fill, set, off and get."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 
 import click
 
@@ -8,8 +9,9 @@ from ..errors import InputError, quote
 from ..pixels.colors import parse_color
 from ..pixels.layout import Layout
 from ..pixels.places import check_count, parse_where
-from ..strip import attach
-from .common import Invocation, StripCommand, notice
+from ..settings.options import PLAY_CHECKS
+from ..strip import Strip, attach
+from .common import Invocation, StripCommand, notice, numeric
 
 NO_COLOR = "the colour is missing; a shell drops an unquoted #ff8800, so write ff8800 or '#ff8800'"
 
@@ -41,46 +43,61 @@ def hex_colors(pixels: list[tuple[int, ...]]) -> list[str]:
     return [bytes(pixel).hex() for pixel in pixels]
 
 
-def _fill(run: Invocation, words: Sequence[str]) -> None:
+fade_option = numeric("--fade", "SECONDS", PLAY_CHECKS["fade"], "Take this long over it.", 0)
+
+
+def _connect(run: Invocation, layout: Layout, fade: float) -> AbstractContextManager[Strip]:
+    if not fade:
+        return run.connect(layout)
+    from .streaming import streaming
+
+    return streaming(run, layout)
+
+
+def _fill(run: Invocation, words: Sequence[str], fade: float) -> None:
     if not words:
         raise InputError(NO_COLOR)
     layout = run.layout()
     color = fill_color(words, layout)
-    with run.drawing(layout), run.connect(layout) as strip:
-        strip.fill(color)
+    with run.drawing(layout, (lambda: "") if fade else None), _connect(run, layout, fade) as strip:
+        strip.fill(color, fade=fade)
     run.report_done(strip)
 
 
 @click.command("fill", cls=StripCommand)
 @click.argument("color", nargs=-1, metavar="COLOR")
-def fill_command(run: Invocation, color: tuple[str, ...]) -> None:
+@fade_option
+def fill_command(run: Invocation, color: tuple[str, ...], fade: float) -> None:
     """Give every pixel one colour.
 
-    COLOR is a CSS name, '#f80', ff8800, 0xff8800, 255,136,0, 'rgb(255,136,0)' or
-    'hsl(32,100%,50%)'. An RGBW strip also takes ff880040 and 255,136,0,64.
+    COLOR is a CSS name, '#f80', ff8800, 0xff8800, 255,136,0, 'rgb(255,136,0)',
+    'hsl(32,100%,50%)', 'hsv(32,100%,100%)', 2700K or warmwhite. An RGBW strip also takes ff880040
+    and 255,136,0,64.
 
     \b
     Examples:
       wsctl --leds 60 fill red
-      wsctl --leds 60 --brightness 0.2 fill ff8800
+      wsctl --leds 60 --brightness 20% fill warmwhite --fade 2
     """
-    _fill(run, color)
+    _fill(run, color, fade)
 
 
 @click.command("off", cls=StripCommand)
-def off_command(run: Invocation) -> None:
+@fade_option
+def off_command(run: Invocation, fade: float) -> None:
     """Turn every pixel off.
 
     \b
     Example:
       wsctl --leds 60 off
     """
-    _fill(run, ["black"])
+    _fill(run, ["black"], fade)
 
 
 @click.command("set", cls=StripCommand, context_settings={"ignore_unknown_options": True})
 @click.argument("words", nargs=-1, metavar="WHERE COLOR [WHERE COLOR ...]")
-def set_command(run: Invocation, words: tuple[str, ...]) -> None:
+@fade_option
+def set_command(run: Invocation, words: tuple[str, ...], fade: float) -> None:
     """Change some pixels and leave the rest.
 
     WHERE is 0, 10-19 (inclusive), 1,3,5, last or all. On a matrix, it is X,Y from the top left,
@@ -93,8 +110,8 @@ def set_command(run: Invocation, words: tuple[str, ...]) -> None:
     """
     layout = run.layout()
     changes = set_changes(words, layout)
-    with run.drawing(layout), run.connect(layout) as strip:
-        strip.update(changes)
+    with run.drawing(layout, (lambda: "") if fade else None), _connect(run, layout, fade) as strip:
+        strip.update(changes, fade=fade)
     run.report_done(strip)
 
 

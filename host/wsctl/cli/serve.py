@@ -12,9 +12,9 @@ from ..network.universes import UniverseReceiver
 from ..settings.options import number
 from ..strip import Strip
 from ..system.sockets import EVERYWHERE, UdpPort
-from .common import Invocation, StripCommand, notice
+from .common import Invocation, StripCommand, notice, numeric
 from .status import Rate
-from .streaming import numeric, stream_options, streaming
+from .streaming import stream_options, streaming
 
 
 def _announce(protocol: str, listener: UdpPort, server: Server, allowed: list[Any]) -> None:

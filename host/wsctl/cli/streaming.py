@@ -2,10 +2,9 @@
 
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any, TypeVar
 
 import click
 
@@ -13,21 +12,10 @@ from ..errors import Interrupted
 from ..link.diagnosis import brief_command
 from ..link.shows import announced
 from ..pixels.layout import Layout
-from ..settings.options import PLAY_CHECKS, Check, checked
+from ..settings.options import PLAY_CHECKS
 from ..strip import Strip, attach
 from ..system import system
-from .common import Invocation
-
-F = TypeVar("F", bound=Callable[..., Any])
-
-
-def numeric(
-    flag: str, metavar: str, check: Check, text: str, default: float | None = None
-) -> Callable[[F], F]:
-    def convert(_context: click.Context, _parameter: click.Parameter, value: str | None) -> Any:
-        return default if value is None else checked(flag, value, check)
-
-    return click.option(flag, metavar=metavar, callback=convert, help=text)
+from .common import F, Invocation, numeric
 
 
 def stream_options(command: F) -> F:

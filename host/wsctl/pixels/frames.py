@@ -26,6 +26,13 @@ class Timed(NamedTuple):
     seconds: float
 
 
+class Cue(NamedTuple):
+    """A frame that is ready to be shown."""
+
+    colors: bytes
+    seconds: float | None  # its own time, if it has one
+
+
 def is_image(frame: Frame) -> bool:
     pillow = sys.modules.get("PIL.Image")  # whoever has an image has imported that
     return pillow is not None and isinstance(frame, pillow.Image)

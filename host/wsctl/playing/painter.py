@@ -7,10 +7,12 @@ from contextlib import suppress
 
 from ..bridges.bridges import Bridges
 from ..errors import InputError, WsctlError
+from ..pixels.arithmetic import Whole
 from ..pixels.layout import Layout
 from ..pixels.pipeline import Picture, Pipeline, too_dim
 from ..settings.memory import Memory
 
+BULK_FROM = 2048  # pixels
 WIND_UP_TIME = 2.0  # for the last frame, when the program is on its way out
 
 
@@ -26,7 +28,9 @@ class Painter:
         self.frames = self.dropped = 0
         self._memory = memory
         self._is_stale = False  # the picture was dimmed for another brightness
-        self._said_too_dim = False
+        self._is_owed = False  # the picture has been noted, and not sent
+        self._sums: Whole | None = None
+        self._said: set[str] = set()
 
     @property
     def colors(self) -> bytes:
@@ -35,9 +39,24 @@ class Painter:
     def set_brightness(self, brightness: float) -> None:
         with self.lock:
             self.layout = self.layout._replace(brightness=brightness)
-            self.pipeline, self._is_stale = Pipeline(self.layout), True
+            self.pipeline, self._is_stale = Pipeline(self.layout, self._sums), True
 
-    def change(self, pixels: dict[int, bytes]) -> None:
+    def expect_many(self) -> None:
+        """For a stream to a long strip, importing NumPy pays."""
+        layout = self.layout
+        has_budget = layout.max_ma or any(part.max_ma for part in layout.parts)
+        if self._sums is None and layout.leds >= BULK_FROM and (layout.geometry or has_budget):
+            from ..pixels.fine import Bulk
+
+            self._sums = Bulk()
+            self.pipeline = Pipeline(layout, self._sums)
+
+    def warn_once(self, text: str | None) -> None:
+        if text and text not in self._said:
+            self._said.add(text)
+            self.notify(text)
+
+    def change(self, pixels: dict[int, bytes], fade: float = 0) -> None:
         """Give some places new colours. The others stay as dim as they were."""
         width = self.layout.channels
         spans = [slice(place * width, (place + 1) * width) for place in pixels]
@@ -48,21 +67,45 @@ class Painter:
             fresh = self.pipeline.to_values(bytes(colors))
             for span in spans:
                 values[span] = fresh[span]
-            self._send(
-                self.pipeline.paint(bytes(colors), fresh if self._is_stale else bytes(values))
-            )
+            picture = self.pipeline.paint(bytes(colors), fresh if self._is_stale else bytes(values))
+            self._send(picture, fade=fade)
 
-    def paint(self, colors: bytes, *, wait: bool = True, fill: bool = False) -> None:
+    def paint(
+        self, colors: bytes, *, wait: bool = True, fill: bool = False, fade: float = 0
+    ) -> None:
         """Without `wait`, the picture is on its way, and is written down by the next `flush`."""
         with self.lock:
             if not fill:
                 self.bridges.speed_up()
-            self._send(self.pipeline.paint(colors), wait=wait, fill=fill)
+            self._send(self.pipeline.paint(colors), wait=wait, fill=fill, fade=fade)
 
-    def _send(self, picture: Picture, *, wait: bool = True, fill: bool = False) -> None:
-        if not self._said_too_dim and (warning := too_dim(self.layout, picture)):
-            self._said_too_dim = True
-            self.notify(warning)
+    def note(self, colors: bytes) -> None:
+        """A refresher is showing this picture in its own way. `flush` sends it plainly rounded."""
+        with self.lock:
+            self._memory.keep(picture := self.pipeline.paint(colors))
+            self.warn_once(too_dim(self.layout, picture))
+            self.frames, self._is_owed = self.frames + 1, True
+
+    def _fade(self, picture: Picture, seconds: float) -> None:
+        from .refresher import Refresher
+
+        self.bridges.speed_up()
+        self.bridges.check_length()
+        try:
+            Refresher(self).fade(self._memory.picture, picture, seconds)
+        except Exception:
+            raise
+        except BaseException:  # so that the strip is left as it is remembered
+            self._memory.keep(picture)
+            self.wind_up(keep=True)
+            raise
+
+    def _send(
+        self, picture: Picture, *, wait: bool = True, fill: bool = False, fade: float = 0
+    ) -> None:
+        self.warn_once(too_dim(self.layout, picture))
+        if fade:
+            self._fade(picture, fade)
         before = self._memory.keep(picture)  # first, since Ctrl-C does not call a frame back
         try:
             self.bridges.send(self.pipeline.to_parts(picture.limited), fill=fill)
@@ -78,14 +121,17 @@ class Painter:
     def flush(self) -> None:
         with self.lock:
             try:
+                if self._is_owed:
+                    self._is_owed = False
+                    self.bridges.send(self.pipeline.to_parts(self._memory.picture.limited))
                 self.bridges.flush()
             finally:
                 self._memory.save()
 
     def wind_up(self, *, keep: bool) -> None:
         """End a show that was interrupted at any point, perhaps with its last frame half out."""
-        colors = self.colors
-        picture = self.pipeline.paint(colors if keep else bytes(len(colors)))
+        self._is_owed = False
+        picture = self._memory.picture if keep else self.pipeline.paint(bytes(len(self.colors)))
         try:
             self.bridges.abandon()
             self.bridges.send(

@@ -3,20 +3,14 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
 
 from ..errors import LinkError
-from ..pixels.frames import DEFAULT_FPS
-from .newest import Newest
+from ..pixels.frames import DEFAULT_FPS, Cue
 from .painter import Painter
+from .readers import Newest
 
 CATCH_UP = 0.5  # a show that is later than this goes on from where it is, and does not rush
 LIVE_POLL = 0.02
-
-
-class Cue(NamedTuple):
-    colors: bytes
-    seconds: float | None  # its own time, if it has one
 
 
 class Player:
@@ -26,14 +20,15 @@ class Player:
         self._painter = painter
         self._bridges = painter.bridges
         self._fps = fps
+        self._warn = painter.notify
         self._duration = math.inf if duration is None else duration
-        self._said_too_fast = False
 
     def play(self, cues: Iterator[Cue], *, live: bool, host_timeout: float, keep: bool) -> None:
         painter, frames_before = self._painter, self._painter.frames
+        painter.expect_many()
         try:
             with self._bridges.showing(live=live, host_timeout=host_timeout):
-                (self._play_newest if live else self._play_all)(cues)
+                self._play(cues, live=live)
             painter.flush()
         except LinkError:
             with painter.lock:  # so that a call in another thread learns of it first
@@ -48,24 +43,39 @@ class Player:
                 painter.wind_up(keep=keep)
             raise
 
-    def _seconds(self, own_time: float | None) -> float:
+    def _play(self, cues: Iterator[Cue], *, live: bool) -> None:
+        layout = self._painter.layout
+        if layout.dither or layout.smooth:
+            from .refresher import Refresher
+
+            refresher = Refresher(self._painter)
+            refresher.warn_if_too_slow()
+        if not (layout.smooth or (layout.dither and refresher.bits)):
+            (self._play_newest if live else self._play_all)(cues)
+        elif live:
+            with Newest(cues, self._count_drop) as newest:
+                refresher.play_newest(newest, 1 / (self._fps or math.inf), self._duration)
+        else:
+            refresher.play_all(cues, self._seconds, self._duration)
+
+    def _seconds(self, cue: Cue) -> float:
         if self._fps is None:
-            seconds = 1 / DEFAULT_FPS if own_time is None else own_time
+            seconds = 1 / DEFAULT_FPS if cue.seconds is None else cue.seconds
         else:
             seconds = 1 / self._fps if self._fps else 0
-        if not self._said_too_fast and 0 < seconds < self._bridges.period * 0.995:
-            self._said_too_fast = True
-            self._painter.notify(
+        if 0 < seconds < self._bridges.period * 0.995:
+            self._warn(
                 f"{1 / seconds:.4g} frames a second is more than this strip can take; playing "
                 f"every frame at {1 / self._bridges.period:.1f} (--live drops frames instead)"
             )
+            self._warn = lambda _: None
         return seconds
 
     def _play_all(self, cues: Iterator[Cue]) -> None:
         """Show every frame. Each is due at a time counted from the start, so nothing drifts."""
         start = end = None
         elapsed = 0.0
-        for colors, own_time in cues:
+        for cue in cues:
             now = self._bridges.now()
             if start is None or end is None:
                 start, end = now, now + self._duration
@@ -75,8 +85,8 @@ class Player:
                 start = now - elapsed
             if start + elapsed > now:
                 self._bridges.idle(start + elapsed)
-            self._painter.paint(colors, wait=False)
-            elapsed += self._seconds(own_time)
+            self._painter.paint(cue.colors, wait=False)
+            elapsed += self._seconds(cue)
             if start + elapsed >= end - 1e-6:
                 self._bridges.idle(end)
                 return

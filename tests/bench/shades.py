@@ -1,0 +1,90 @@
+"""Dithering on the simulated board, and what the pipeline costs the host."""
+
+import json
+import time
+from pathlib import Path
+from random import Random
+from unittest import mock
+
+import numpy as np
+
+import wsctl
+from rig.board import Board
+from rig.port import connect
+from support import random_frames
+from wsctl.bridges.bridges import Bridges
+
+from .report import line
+
+DIM = {"brightness": 0.1, "gamma": 2.2}
+
+
+def dithered(board, frame, seconds):
+    """The refresh rate, and the worst error of a channel's mean: overall, and in any 20 ms."""
+    with connect(board, len(frame) // 3, dither=True, **DIM) as strip:
+        strip.play([wsctl.Timed(frame, seconds)])
+    assert board.violations == []
+    return judge_dither(board.latches, board.sheet.to_wire(frame))
+
+
+def judge_dither(latches, wire):
+    times = np.array([latch.time for latch in latches])
+    values = np.array([list(latch.data) for latch in latches[:-1]])
+    wanted = (np.array(list(wire)) / 255) ** DIM["gamma"] * DIM["brightness"] * 255
+    error = np.vstack([0 * wanted, np.cumsum((values - wanted) * np.diff(times)[:, None], 0)])
+    # The worst window starts or ends at a latch.
+    starts = np.concatenate([times, times - 0.02])
+    starts = starts[(starts >= times[0]) & (starts + 0.02 <= times[-1])]
+    windows = [np.interp(starts + 0.02, times, e) - np.interp(starts, times, e) for e in error.T]
+    span = times[-1] - times[0]
+    return len(values) / span, abs(error[-1]).max() / span, np.abs(windows).max() / 0.02
+
+
+def dither():
+    results = [dithered(Board(), bytes(range(n, n + 180)), 1) for n in (0, 76)]
+    rate, mean, short = (
+        worst(column)
+        for worst, column in zip((min, max, max), zip(*results, strict=True), strict=True)
+    )
+    figure = f"{rate:.0f} Hz; means within {mean:.3f} of a step, and {short:.3f} in any 20 ms"
+    met = rate >= 430 and mean <= 1 / 8 and short <= 1 / 5
+    line("60 pixels dithered, simulated", figure, "430 Hz, 1/8, 1/5", met)
+
+
+def load_of(strip, frames):
+    """The share of a core that playing at 30 fps takes, and the latches a second."""
+    strip.play(frames[:3])
+    latches = []
+    with wsctl.fake.watch(lambda _: latches.append(None)):
+        wall, cpu = time.perf_counter(), time.process_time()
+        strip.play(frames * 15)
+        seconds = time.perf_counter() - wall
+    return (time.process_time() - cpu) / seconds, len(latches) / seconds
+
+
+def refreshing():
+    # One line of 512 pixels cannot refresh so fast, so the host is told that this one can.
+    with (
+        mock.patch.object(Bridges, "period", 1 / 400),
+        wsctl.connect("fake://", 512, dither=True, smooth=True, remember=False, **DIM) as strip,
+    ):
+        load, rate = load_of(strip, random_frames(10, 3 * 512))
+    figure = f"{load:.1%} of a core at {rate:.0f} Hz"
+    line("512 pixels dithered and smoothed", figure, "30%", load < 0.3 and rate > 395)
+
+
+def mapping():
+    indexes = Random(0).sample(range(8192), 8192)
+    Path("map.json").write_text(json.dumps({"width": 128, "height": 64, "map": indexes}))
+    options = {"map": "map.json", "gamma": 2.2, "balance": "ffd0b0", "max_ma": 20_000}
+    with wsctl.connect("fake://", remember=False, **options) as strip:
+        load, rate = load_of(strip, random_frames(10, 3 * 8192))
+    figure = f"{load:.1%} of a core at {rate:.0f} fps"
+    line("8192 pixels: map, gamma, balance, budget", figure, "5%", load < 0.05 and rate > 29.5)
+
+
+def run():
+    print("Shades, at --brightness 0.1 --gamma 2.2; loads include the fake")
+    dither()
+    refreshing()
+    mapping()
