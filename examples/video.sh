@@ -3,6 +3,10 @@
 set -eu
 export WSCTL_PORT="${WSCTL_PORT:-fake://}"
 
-if [ $# -gt 0 ]; then set -- -i "$1"; else set -- -f lavfi -i testsrc2=d=1; fi
-ffmpeg -v error "$@" -vf scale=32:8,fps=30 -f rawvideo -pix_fmt rgb24 - |
-    wsctl --matrix 32x8 --gamma 2.2 play - --format raw --fps 30
+if [ $# -gt 0 ]; then
+    exec wsctl --matrix 32x8 --gamma 2.2 play -- "$1"
+fi
+
+# Whatever else ffmpeg can make or capture comes through a pipe.
+ffmpeg -v error -f lavfi -i testsrc2=s=128x32:r=30:d=1 -pix_fmt yuv444p -f yuv4mpegpipe - |
+    wsctl --matrix 32x8 --gamma 2.2 play -

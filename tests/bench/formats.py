@@ -2,11 +2,16 @@
 
 import io
 import json
+import os
+import re
+import shutil
 from pathlib import Path
+from unittest.mock import patch
 
 from PIL import Image
 
 from captures import edges, write_saleae, write_samples, write_vcd
+from media import ffmpeg
 from rig import tools
 from sequences import fseq
 from support import random_frames
@@ -67,6 +72,32 @@ def playing():
         line(name, figure, "linear, flat", met)
 
 
+def film_cost(seconds):
+    """What wsctl takes, and the peak memory of the ffmpeg that it runs."""
+    ffmpeg(f"-stream_loop {seconds // 2 - 1} -i clip.mp4 -c copy film.mp4")
+    Path("bin").mkdir(exist_ok=True)
+    Path("bin/ffmpeg").write_text(
+        f'#!/bin/sh\n"{shutil.which("ffmpeg")}" -benchmark "$@" 2>ffmpeg.log\n'
+    )
+    Path("bin/ffmpeg").chmod(0o755)
+    with patch.dict(os.environ, PATH=f"{Path('bin').resolve()}:{os.environ['PATH']}"):
+        cost = measure("--port", "fake://", "--matrix", "128x64", "play", "film.mp4", "--fps", 0)
+    return cost, int(re.search(r"maxrss=(\d+)", Path("ffmpeg.log").read_text())[1]) / 1024
+
+
+def film():
+    ffmpeg("-f lavfi -i testsrc2=s=640x360:r=30:d=2 -pix_fmt yuv420p clip.mp4")
+    (short, its_ffmpeg), (long, longs_ffmpeg) = film_cost(10), film_cost(100)
+    figure = (
+        f"{short.megabytes:.1f} MB, then {long.megabytes:.1f}; "
+        f"ffmpeg {its_ffmpeg:.1f} MB, then {longs_ffmpeg:.1f}"
+    )
+    met = long.megabytes <= short.megabytes + 1 and longs_ffmpeg <= its_ffmpeg * 1.05
+    line("a film ten times as long", figure, "the same memory", met)
+    rate = 3000 / long.seconds
+    line("the long film, with its decoding", f"{rate:.0f} fps", "30 fps", rate >= 30)
+
+
 def checking():
     capture = edges(random_frames(41, 3072))  # 1,007,616 pulses
     write_vcd("capture.vcd", *capture)
@@ -86,5 +117,7 @@ def checking():
 def run():
     print(f"Formats: {USUAL} frames of {LEDS} random pixels, to fake:// at --fps 0")
     playing()
+    print("Video: 10 s of H.264, 640x360 at 30 fps, to 128x64 on fake:// at --fps 0")
+    film()
     print("Captures of a million pulses")
     checking()

@@ -101,7 +101,9 @@ def refusal(content):
     ],
 )
 def test_a_video_is_never_taken_for_raw(output):
-    assert "ffmpeg" in refusal(pattern(f"-f {output}", "32x32"))
+    content = pattern(f"-f {output}", "64x64")
+    assert "ffmpeg" in refusal(content)
+    assert len(from_file(content, 4)) >= 2  # Theora leaves out a frame that repeats
 
 
 def test_a_broadcast_that_is_joined_in_the_middle():
@@ -124,9 +126,9 @@ def test_an_archive_is_never_taken_for_raw():
         assert "unpack" in refusal(content)
 
 
-def test_the_advice_for_a_video_plays_it(cli):
+def test_the_advice_for_a_piped_video_plays_it(cli):
     ffmpeg("-f lavfi -i color=white:d=0.12 film.mp4")
-    advice = cli.fake(2, "play", "film.mp4").err.split("'")[1].replace("FILE", "film.mp4")
+    advice = refusal(Path("film.mp4").read_bytes()).split("'")[1].replace("FILE", "film.mp4")
     stream = ffmpeg(advice.removeprefix("ffmpeg "))
     finish(start("--port", cli.port, "--leds", 2, "play", "-"), stream).ok()
     assert cli.shown == [["ffffff"] * 2] * 3

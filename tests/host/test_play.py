@@ -79,7 +79,7 @@ def test_files_that_cannot_be_played(cli):
     Path("words.gif").write_text("red")
     Path("empty.txt").touch()
     cli.fake(50, "play", "cut.png").fails(2, "cut.png", "damaged")
-    cli.fake(1, "play", "film.mp4").fails(2, "MP4", "ffmpeg")
+    cli.fake(1, "play", "film.mp4").fails(2, "film.mp4", "ffmpeg", "Invalid data")
     cli.fake(1, "play", "words.gif").fails(2, "not an image")
     cli.fake(1, "play", "empty.txt", "--loop").fails(2, "no frames")
     cli.fake(1, "play", "rainbwo").fails(2, "'rainbow'")

@@ -7,12 +7,12 @@ from typing import Any
 import click
 
 from ..settings.options import PLAY_CHECKS
-from ..sources.effects import EFFECTS
+from ..sources.effects import NAMES as EFFECTS
 from ..sources.formats import FORMATS
 from ..sources.source import Source
-from .common import Invocation, StripCommand, notice
+from .common import Invocation, StripCommand, notice, numeric
 from .status import ProgressLine
-from .streaming import numeric, stream_options, streaming
+from .streaming import stream_options, streaming
 
 
 def _complete(_context: click.Context, _parameter: click.Parameter, start: str) -> list[Any]:
@@ -23,7 +23,7 @@ def _complete(_context: click.Context, _parameter: click.Parameter, start: str) 
 
 
 @click.command("play", cls=StripCommand)
-@click.argument("name", metavar="FILE|-|EFFECT", shell_complete=_complete)
+@click.argument("name", metavar="FILE|FOLDER|-|EFFECT", shell_complete=_complete)
 @click.option(
     "--format",
     type=click.Choice(list(FORMATS), case_sensitive=False),
@@ -47,6 +47,7 @@ def _complete(_context: click.Context, _parameter: click.Parameter, start: str) 
     "--start-channel", "N", PLAY_CHECKS["start_channel"], "The FSEQ channel of the first pixel. [1]"
 )
 @click.option("--color", "--colour", metavar="COLOR", help="The effect's colour.")
+@click.option("--text", metavar="TEXT", help="What scroll says.")
 @numeric("--speed", "X", PLAY_CHECKS["speed"], "Run the effect this many times faster. [1]")
 @numeric("--seed", "N", PLAY_CHECKS["seed"], "Make the effect repeatable.")
 def play_command(
@@ -59,19 +60,21 @@ def play_command(
     host_timeout: float | None,
     **choices: Any,
 ) -> None:
-    """Play a file, a pipe or an effect.
+    """Play a file, a folder, a pipe or an effect.
 
-    Files: raw RGB bytes; text, CSV or JSON Lines with one frame a row; still and animated images;
-    streams of PNG, JPEG, PPM or Y4M; xLights FSEQ; Jinx, Glediator and tpm2 recordings. Effects,
-    which run until stopped: rainbow, chase, breathe, wipe, twinkle.
+    Files: video, which needs ffmpeg; still and animated images; streams of PNG, JPEG, PPM or Y4M;
+    raw RGB bytes; text, CSV or JSON Lines with one frame a row; xLights FSEQ; Jinx, Glediator and
+    tpm2 recordings. A folder's pictures play in natural order. Effects, which run until stopped:
+    rainbow, chase, breathe, wipe, twinkle and, on a matrix, scroll.
 
     \b
     Examples:
       wsctl --leds 60 play rainbow --duration 10
       echo red green blue | wsctl --leds 3 play -
       wsctl --matrix 32x8 play cat.gif --loop
-      ffmpeg -i film.mp4 -pix_fmt yuv444p -f yuv4mpegpipe - |
-        wsctl --matrix 32x32 play -
+      wsctl --matrix 32x32 play film.mp4
+      wsctl --matrix 32x32 play photos/ --fps 0.5
+      wsctl --matrix 32x8 play scroll --text Hello --color gold
     """
     layout = run.layout()
     # A bad file is refused before the port is opened.

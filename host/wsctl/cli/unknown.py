@@ -6,7 +6,7 @@ from collections.abc import Collection
 from ..errors import InputError, quote, suggestion
 from ..network.server import PROTOCOLS
 from ..pixels.colors import is_color
-from ..sources.effects import EFFECTS
+from ..sources.effects import NAMES as EFFECTS
 from ..system import system
 
 
@@ -26,7 +26,7 @@ def _meant(word: str) -> str | None:
         return f"--port {typed} COMMAND"
     if extension in (".sr", ".vcd"):
         return f"check {typed}"
-    if word == "-" or extension[1:].isalnum() or os.path.isfile(word):
+    if word == "-" or extension[1:].isalnum() or os.path.isfile(word) or word.endswith("/"):
         return f"play {typed}"
     return None
 

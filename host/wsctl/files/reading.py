@@ -42,6 +42,7 @@ class Input:
 
     def __init__(self, path: str, *, rereadable: bool = False) -> None:
         self.name = "standard input" if path == "-" else path
+        self.path = None if path == "-" else path
         try:
             # Unbuffered, because a thread that waits in a buffered read blocks Python's exit.
             self._file: IO[bytes] = io.FileIO(0 if path == "-" else path, closefd=path != "-")
@@ -58,10 +59,26 @@ class Input:
         self._ahead = b""
         self._ended = False  # a terminal says so only once
         self._spool: IO[bytes] | None = None
+        self._closed = False
+        self._close_reader: Callable[[], None] | None = None
         if rereadable:
             self._start_spool()
 
+    @contextmanager
+    def closing(self, close: Callable[[], None]) -> Iterator[None]:
+        """Call this after the block, and as soon as any thread closes the input."""
+        self._close_reader = close
+        try:
+            if self._closed:
+                raise InputError("it has been closed")
+            yield
+        finally:
+            close()
+
     def close(self) -> None:
+        self._closed = True
+        if self._close_reader:
+            self._close_reader()
         for file in filter(None, (self._file, self._spool)):
             file.close()
 

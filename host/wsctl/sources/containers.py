@@ -1,4 +1,4 @@
-"""Files that hold something other than frames, which would be noise if taken for raw bytes.
+"""Files that hold something other than bare frames, which would be noise if taken for raw bytes.
 
 Each pattern is long enough that a strip's first pixels will not match it.
 """
@@ -16,7 +16,7 @@ PATIENCE = 0.3  # seconds that a pipe gets to show a second packet
 class Content(Enum):
     """What a container holds. The value is the way to play it."""
 
-    VIDEO = "pipe it through 'ffmpeg -i FILE -pix_fmt yuv444p -f yuv4mpegpipe -'"
+    VIDEO = "name its file, or pipe it through 'ffmpeg -i FILE -pix_fmt yuv444p -f yuv4mpegpipe -'"
     PICTURE = "save it as PNG"
     SOUND = "it has no pictures to play"
     PACKED = "unpack it first"

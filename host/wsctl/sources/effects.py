@@ -87,6 +87,7 @@ EFFECTS = {
     "wipe": Effect(wipe, 4, "lime"),
     "twinkle": Effect(twinkle, 3, "ffd080", by_column=False),
 }
+NAMES = [*EFFECTS, "scroll"]  # which has a module of its own
 
 
 def length(name: str, target: Target, fps: float, cycles: int) -> int:

@@ -27,6 +27,7 @@ FORMATS = {
         ".png .apng .gif .webp .jpg .jpeg .mjpeg .bmp .ppm .pgm .pbm .pnm .pam",
     ),
     "y4m": ("y4m", "read", ".y4m"),
+    "video": ("video", "read", ""),  # `containers` knows them
     "fseq": ("fseq", "read", ".fseq"),
     "glediator": ("recordings", "read_glediator", ""),
     "tpm2": ("recordings", "read_tpm2", ".tpm2 .tpm"),
@@ -74,15 +75,17 @@ def _unknown(source: Input, target: Target) -> InputError:
     return InputError(f"cannot tell the format of {source.name}; {cure}")
 
 
-def _refusal(source: Input, container: containers.Container) -> InputError:
-    return InputError(f"{source.name} is in {container.name} format; {container.content.value}")
+def _video_or_refuse(source: Input, container: containers.Container) -> str:
+    if container.content is containers.VIDEO and not source.is_pipe:
+        return "video"
+    raise InputError(f"{source.name} is in {container.name} format; {container.content.value}")
 
 
 def _by_content(source: Input, target: Target) -> str | None:
     if kind := _by_magic(source.head()):
         return kind
     if container := containers.by_content(source):
-        raise _refusal(source, container)
+        return _video_or_refuse(source, container)
     if recordings.is_tpm2(source):
         return "tpm2"
     return "glediator" if recordings.is_glediator(source, target) else None
@@ -117,7 +120,7 @@ def detect(source: Input, target: Target) -> str:
     if named:
         return named
     if container := containers.by_extension(extension):
-        raise _refusal(source, container)
+        return _video_or_refuse(source, container)
     if extension in _RECORDINGS and head[0] == recordings.MARK:
         return "glediator"
     if recordings.joins_tpm2(source.peek(1)):

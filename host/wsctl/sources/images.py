@@ -107,18 +107,18 @@ def _by_rows(width: int, target: Target, *, is_video: bool, alone: Callable[[], 
     return (not is_video and (target.scale or target.fits(width))) or alone()
 
 
-def read(source: Input, target: Target) -> Iterator[bytes | Timed]:
+def read(source: Input, target: Target, *, among_others: bool = False) -> Iterator[bytes | Timed]:
     with source.naming():
-        yield from _frames(source, target)
+        yield from _frames(source, target, among_others)
 
 
-def _frames(source: Input, target: Target) -> Iterator[bytes | Timed]:
+def _frames(source: Input, target: Target, among_others: bool) -> Iterator[bytes | Timed]:
     if not re.match(MAGIC["image"], source.head(), re.DOTALL):
         raise InputError("it is not an image in PNG, GIF, WebP, JPEG, BMP or PPM format")
     scanner = Scanner(source)
 
     def alone() -> bool:
-        if start or (is_video and source.is_pipe):
+        if among_others or start or (is_video and source.is_pipe):
             return False
         return not (_follows(scanner) and scanner.peek(2) in _DECODERS)
 

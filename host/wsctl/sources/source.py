@@ -1,4 +1,4 @@
-"""What `play` was asked to play: a file, a pipe or an effect, so many times over."""
+"""What `play` was asked to play: a file, a folder, a pipe or an effect, so many times over."""
 
 import os
 import time
@@ -13,23 +13,32 @@ from ..pixels.frames import DEFAULT_FPS, Frame, Timed
 from ..pixels.layout import Layout
 from ..settings.options import PLAY_CHECKS, Check, checked, choice
 from . import effects, formats
+from .folder import Folder
+from .scroll import Scroll, check_text
 from .target import Target
 
 FIRST_FRAME_TIME = 2.0  # that a sender gets to start in, however short the duration
 CHOICES: dict[str, Check] = {
     "format": choice(*formats.FORMATS),
     "color": lambda color: color,
+    "text": check_text,
     **dict.fromkeys(("loop", "pad", "crop", "scale"), bool),
     **{name: PLAY_CHECKS[name] for name in ("loops", "start_channel", "speed", "seed")},
 }
-# The choices that mean something only to one kind of source.
+# The choices that mean something only to some kinds of source.
 ONLY_FOR = {
-    "color": "effect",
-    "speed": "effect",
-    "seed": "effect",
-    "scale": "image",
-    "start_channel": "fseq",
+    "color": ("effect", "scroll"),
+    "speed": ("effect", "scroll"),
+    "seed": ("effect",),
+    "text": ("scroll",),
+    "scale": ("image",),
+    "start_channel": ("fseq",),
 }
+
+
+def _started(frames: Iterator[Frame]) -> Iterator[Frame]:
+    """With the first already read, so that a bad file is refused before the port is opened."""
+    return chain(list(islice(frames, 1)), frames)
 
 
 class Source:
@@ -49,27 +58,27 @@ class Source:
         self._target = target
         self._duration = duration
         self._input: Input | None = None
+        self._folder: Folder | None = None
         self._loops = 1 if loops is None else loops
         self._loop = 0
         self._frames: Iterator[Frame] = iter(())
         self._effect_length: int | None = None
         self._count = 0
-        if name.lower() in effects.EFFECTS and not os.path.isfile(name):
-            kind, fps = "effect", target.fps or DEFAULT_FPS
-            self._effect_length = (
-                effects.length(name.lower(), target, fps, loops) if loops else None
-            )
-            self._frames = islice(effects.frames(name.lower(), target, fps), self._effect_length)
+        if name.lower() in effects.NAMES and not os.path.isfile(name):
+            kind = self._start_effect(name.lower(), loops)
+        elif name != "-" and os.path.isdir(name):
+            kind = self._open_folder(name, kind)
         else:
             with suppress(TimeUp):
                 kind = self._open(name, kind)
+        self._kind = kind
         self.in_wire_order = kind in formats.IN_WIRE_ORDER
         self.is_typed = bool(self._input and self._input.is_terminal)
         self._timed_by_sender = bool(self._input and self._input.is_pipe and loops is None)
-        for key, user in ONLY_FOR.items():
-            if kind != user and getattr(target, key) != Target._field_defaults[key]:
+        for key, users in ONLY_FOR.items():
+            if kind not in users and getattr(target, key) != Target._field_defaults[key]:
                 target.notify(
-                    f"--{key.replace('_', '-')} does nothing here; it is for {user} input"
+                    f"--{key.replace('_', '-')} does nothing here; it is for {users[0]} input"
                 )
 
     @classmethod
@@ -96,18 +105,35 @@ class Source:
         if self._input:
             self._input.close()
 
+    def _start_effect(self, name: str, loops: int | None) -> str:
+        target, fps = self._target, self._target.fps or DEFAULT_FPS
+        if name == "scroll":
+            scroll = Scroll(target, fps, loops)
+            self._frames, self._effect_length = scroll.frames(), scroll.length
+            return name
+        self._effect_length = effects.length(name, target, fps, loops) if loops else None
+        self._frames = islice(effects.frames(name, target, fps), self._effect_length)
+        return "effect"
+
+    def _open_folder(self, name: str, kind: str | None) -> str:
+        if kind not in (None, "image"):
+            raise InputError(f"{name} is a folder, which is played as images; leave out --format")
+        self._folder = Folder(name, self._target)
+        self._frames = _started(self._folder.frames(self._loops))
+        return "image"
+
     def _open(self, name: str, kind: str | None) -> str:
         if name != "-" and not os.path.exists(name):
-            hint = suggestion(name, list(effects.EFFECTS))
+            hint = suggestion(name, effects.NAMES)
             raise InputError(
-                f"there is no file {name}{hint}; the effects are {', '.join(effects.EFFECTS)}"
+                f"there is no file {name}{hint}; the effects are {', '.join(effects.NAMES)}"
             )
         self._input = source = Input(name, rereadable=self._loops != 1)
         self._allow(FIRST_FRAME_TIME)
         kind = kind or formats.detect(source, self._target)
         self._frames = self._read(source, kind)
-        if not source.is_pipe:  # refuse a bad file before the port is opened
-            self._frames = chain(list(islice(self._frames, 1)), self._frames)
+        if not source.is_pipe:
+            self._frames = _started(self._frames)
         return kind
 
     def _allow(self, at_least: float) -> None:
@@ -146,8 +172,12 @@ class Source:
         source = self._input
         if self._effect_length:
             return self._count / self._effect_length
+        if self._folder and self._loops:
+            return self._folder.laps / self._loops
         if source is None or not source.size or not self._loops:
             return None
+        if self._kind == "video" and not source.share:  # it does not state its length
+            return self._loop / self._loops or None
         return (self._loop + (source.share or source.position / source.size)) / self._loops
 
     def __iter__(self) -> Iterator[Frame]:
@@ -164,7 +194,9 @@ class Source:
         due = time.monotonic()
         for frame in self:
             timed = isinstance(frame, Timed)
-            if (self._input and fps == 0) or (self._timed_by_sender and not timed):
+            if ((self._input or self._folder) and fps == 0) or (
+                self._timed_by_sender and not timed
+            ):
                 yield frame
                 continue
             time.sleep(max(0, due - time.monotonic()))

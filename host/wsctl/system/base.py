@@ -1,7 +1,7 @@
 """What wsctl asks of an operating system. A method with a body is the answer for most."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from serial import Serial
@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 class System(ABC):
     port_errors: tuple[type[Exception], ...] = (OSError,)
     shares_ports = True  # one process can keep a port open while another uses it
+    standard_input: str | None = None  # a path by which a program can open the file that is its own
+    ffmpeg_advice: str  # how to get it
 
     @abstractmethod
     def config_home(self) -> str: ...
@@ -54,6 +56,10 @@ class System(ABC):
         import shlex
 
         return shlex.join(words)
+
+    @abstractmethod
+    def without_terminal(self) -> dict[str, Any]:
+        """Popen's arguments for a program that neither reads the terminal nor gets its Ctrl-C."""
 
     @abstractmethod
     def try_lock(self, descriptor: int) -> bool:

@@ -39,6 +39,8 @@ def _has_open(process: int, device: str) -> bool:
 
 
 class Linux(Posix):
+    ffmpeg_advice = "install your system's package, as with 'sudo apt install ffmpeg'"
+
     def config_home(self) -> str:
         return "~/.config"
 

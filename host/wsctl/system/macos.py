@@ -13,6 +13,8 @@ from .posix import Posix
 
 
 class MacOS(Posix):
+    ffmpeg_advice = "install it with 'brew install ffmpeg'"
+
     def config_home(self) -> str:
         return "~/Library/Application Support"
 

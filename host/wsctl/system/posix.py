@@ -7,12 +7,14 @@ import select
 import signal
 import termios
 from contextlib import suppress
+from typing import Any
 
 from .base import System
 
 
 class Posix(System):
     port_errors = (OSError, termios.error)
+    standard_input = "/dev/fd/0"
 
     def is_busy(self, error: Exception) -> bool:
         return getattr(error, "errno", None) in (errno.EAGAIN, errno.EBUSY)
@@ -23,6 +25,9 @@ class Posix(System):
         with suppress(OSError, KeyError):
             return grp.getgrgid(os.stat(port).st_gid).gr_name
         return None
+
+    def without_terminal(self) -> dict[str, Any]:
+        return {"start_new_session": True}
 
     def try_lock(self, descriptor: int) -> bool:
         try:

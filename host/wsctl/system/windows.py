@@ -14,6 +14,7 @@ from serial import Serial
 from .base import System
 
 POLL = 0.005
+CREATE_NO_WINDOW = 0x08000000
 LOCKED_BYTE = 1 << 30  # locks are mandatory, so ours lies beyond a file's contents
 
 
@@ -40,6 +41,7 @@ def _input_test(descriptor: int) -> Callable[[], bool]:
 
 class Windows(System):
     shares_ports = False
+    ffmpeg_advice = "install it with 'winget install Gyan.FFmpeg', and open a new terminal"
 
     def config_home(self) -> str:
         return os.environ.get("APPDATA", "~")
@@ -64,6 +66,9 @@ class Windows(System):
     def command_line(self, words: list[str]) -> str:
         """Its shells know only double quotes, and take a backslash as it is."""
         return " ".join(w if re.fullmatch(r"[\w@+=:,./\\-]+", w) else f'"{w}"' for w in words)
+
+    def without_terminal(self) -> dict[str, Any]:
+        return {"creationflags": CREATE_NO_WINDOW}
 
     def try_lock(self, descriptor: int) -> bool:
         msvcrt, position = _module("msvcrt"), os.lseek(descriptor, 0, os.SEEK_CUR)
