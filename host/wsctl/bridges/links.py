@@ -6,7 +6,6 @@ from typing import Any
 from ..link.link import Link, Listeners
 from ..link.port import Port
 from ..link.serial_port import SerialPort
-from ..pixels.geometry import Matrix
 from ..pixels.layout import Bridge, Layout
 from ..protocol.machine import Machine
 from ..protocol.sender import Shape
@@ -18,13 +17,11 @@ PortMaker = Callable[[Layout, Bridge], Port]
 
 
 def serial_port(layout: Layout, bridge: Bridge) -> Port:
-    """A fake strip is told what it is made of, since it cannot be asked."""
-    url = bridge.port
     if bridge.is_fake:
-        url += f"{'&' if '?' in url else '?'}chip={bridge.parts[0].chip.name}"
-        if isinstance(matrix := layout.matrix, Matrix) and len(layout.parts) == 1:
-            url += f"&matrix={matrix},{matrix.wiring},{matrix.along},{matrix.start}"
-    return SerialPort(bridge.port, url, hold=layout.hold)
+        from ..fake.port import FakePort
+
+        return FakePort(layout, bridge)
+    return SerialPort(bridge.port, hold=layout.hold)
 
 
 def make_link(

@@ -12,36 +12,34 @@ from rich.style import Style
 from rich.text import Text
 
 from .. import fake
-from ..pixels.channels import convert
-from ..pixels.layout import Layout
+from ..fake.view import View, part_rgb
+from ..pixels.layout import CheckedPart, Layout
 from .output import printable
 
 REFRESH = 20  # times a second
 MAX_CELLS = 2048  # drawn for each picture; more would take time from the show
 
 
-def _colors(shown: fake.Shown) -> list[Color]:
-    rgb = convert(shown.data, shown.channels, 3)
-    return [Color.from_rgb(*rgb[n : n + 3]) for n in range(0, len(rgb), 3)]
+def _colors(rgb: bytes, step: int) -> list[Color]:
+    return [Color.from_rgb(*rgb[n : n + 3]) for n in range(0, len(rgb), 3 * step)]
 
 
-def draw(shown: fake.Shown, layout: Layout, width: int) -> Text:
-    """A strip as blocks that wrap; a matrix as half blocks, two rows to a line."""
-    text = Text(overflow="fold")
-    matrix = layout.matrix
-    if matrix and len(layout.parts) == 1:
-        colors = _colors(shown._replace(data=matrix.to_rows(shown.data)))
-        skip = max(-(-matrix.width // width), int((layout.leds / 2 / MAX_CELLS) ** 0.5) + 1)
-        rows = [colors[n : n + matrix.width : skip] for n in range(0, layout.leds, matrix.width)]
-        rows = rows[::skip]
-        for y in range(0, len(rows), 2):
-            text.append("\n" if y else "")
-            for x, color in enumerate(rows[y]):
-                below = rows[y + 1][x] if y + 1 < len(rows) else None
-                text.append("▀", Style(color=color, bgcolor=below))
-        return text
-    colors = _colors(shown)
-    colors = colors[:: -(-layout.leds // MAX_CELLS)]
+def _draw_matrix(rgb: bytes, columns: int, width: int) -> Text:
+    """Half blocks, two rows to a line."""
+    text, row = Text(overflow="fold"), 3 * columns
+    step = max(-(-columns // width), int((len(rgb) / 3 / 2 / MAX_CELLS) ** 0.5) + 1)
+    rows = [_colors(rgb[n : n + row], step) for n in range(0, len(rgb), row * step)]
+    for y in range(0, len(rows), 2):
+        text.append("\n" if y else "")
+        for x, color in enumerate(rows[y]):
+            below = rows[y + 1][x] if y + 1 < len(rows) else None
+            text.append("▀", Style(color=color, bgcolor=below))
+    return text
+
+
+def _draw_strip(rgb: bytes, places: int, width: int) -> Text:
+    """Blocks that wrap, for some or all of a strip of so many places."""
+    text, colors = Text(overflow="fold"), _colors(rgb, -(-places // MAX_CELLS))
     for color in colors:
         text.append("██" if 2 * len(colors) <= width else "█", Style(color=color))
     return text
@@ -60,21 +58,26 @@ class Display:
         self._status = status if sys.stderr.isatty() else None
         self._moving = status is not None
         self._console = Console(file=sys.stderr if sys.stderr.isatty() else sys.stdout)
-        self._pictures: dict[str, fake.Shown] = {}
+        self._view = View(layout)
+        self._latches: dict[CheckedPart, fake.Shown] = {}
         self._stack = ExitStack()
 
     def _keep(self, shown: fake.Shown) -> None:
-        self._pictures[shown.url] = shown
+        if part := self._view.part_of(shown):
+            self._latches[part] = shown
+
+    def _pictures(self) -> list[Text]:
+        """A matrix or a map is drawn whole. A plain strip has a line for each part."""
+        layout, latches, width = self._layout, self._latches.copy(), self._console.width
+        if not latches or not layout.geometry:
+            strips = [part_rgb(part, latches[part]) for part in layout.parts if part in latches]
+            return [_draw_strip(rgb, layout.places, width) for rgb in strips]
+        if layout.matrix:
+            return [_draw_matrix(self._view.frame(latches), layout.matrix.width, width)]
+        return [_draw_strip(self._view.frame(latches), layout.places, width)]
 
     def _render(self) -> RenderableType:
-        ports = [bridge.port for bridge in self._layout.bridges]
-        pictures = sorted(
-            self._pictures.copy().values(),
-            key=lambda shown: [shown.url.startswith(port) for port in ports],
-            reverse=True,
-        )
-        strips = [draw(shown, self._layout, self._console.width) for shown in pictures]
-        return Group(*strips, *([_plain(self._status())] if self._status else []))
+        return Group(*self._pictures(), *([_plain(self._status())] if self._status else []))
 
     def __enter__(self) -> Self:
         self._stack.enter_context(fake.watch(self._keep))
@@ -93,5 +96,5 @@ class Display:
     def __exit__(self, *_: object) -> None:
         with suppress(OSError):  # the terminal may have hung up
             self._stack.close()
-            if self._pictures and not self._moving:
+            if self._latches and not self._moving:
                 self._console.print(self._render())

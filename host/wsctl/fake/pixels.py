@@ -2,7 +2,6 @@
 
 import json
 import time
-from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..pixels.channels import CHANNELS, reorder
@@ -10,9 +9,6 @@ from ..pixels.chips import CHIPS
 from ..protocol.spec import Settings
 from . import Shown, _announce
 from .url import FakeOptions
-
-if TYPE_CHECKING:
-    from .recording import Recording
 
 _UNIX_TIME = time.time() - time.monotonic()
 
@@ -22,11 +18,6 @@ class FakePixels:
         self._options = options
         self._order = options.order or CHIPS[options.chip].order
         self._data = b""
-        self._recording: Recording | None = None
-        if options.save:
-            from . import recording
-
-            self._recording = recording.Recording(options.save, options.matrix)
         self._append("")
 
     def _append(self, text: str) -> None:
@@ -46,10 +37,7 @@ class FakePixels:
         shown = Shown(self._options.url, round(when + _UNIX_TIME, 6), self._data, channels)
         if self._options.log:
             self._append(json.dumps({"t": shown.t, "pixels": shown.pixels}) + "\n")
-        if self._recording:
-            self._recording.add(shown)
         _announce(shown)
 
     def close(self) -> None:
-        if self._recording:
-            self._recording.save()
+        """The log is open only while a line is written."""

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError, quote, suggestion
 from ..pixels.chips import DEFAULT_CHIP
-from ..pixels.geometry import Matrix
 from ..protocol.spec import BAUDS, BOARDS, Board
-from ..settings.options import OPTIONS, checked, choice, number
+from ..settings.options import MAX_PARTS, OPTIONS, checked, choice, number
 
 _BOARDS = {"uno": BOARDS[0], "nano": BOARDS[0], "mega": BOARDS[1]} | {b.mcu: b for b in BOARDS}
 
@@ -19,7 +18,7 @@ class FakeOptions(NamedTuple):
     board: Board = BOARDS[0]
     chip: str = DEFAULT_CHIP
     order: str | None = None
-    matrix: Matrix | None = None
+    bridge: int = 0  # its number in a strip, which only tells its URL from another's
     pace: bool = False
     corrupt: float = 0
     drop: float = 0
@@ -44,7 +43,7 @@ _CHECKS = {
     "board": lambda name: _BOARDS[choice(*_BOARDS)(name)],
     "chip": OPTIONS["chip"].check,
     "order": OPTIONS["order"].check,
-    "matrix": lambda text: Matrix(*text.split(",")[:4]),
+    "bridge": number(0, MAX_PARTS, int),
     "pace": lambda text: choice("", "1", "true", "0", "false")(text) in ("", "1", "true"),
     "corrupt": number(0, 1),
     "drop": number(0, 1),

@@ -1,0 +1,40 @@
+"""The port of a fake bridge. It does the saving, because only it knows the strip's shape."""
+
+import threading
+from contextlib import ExitStack
+from typing import TYPE_CHECKING
+
+from ..link.serial_port import SerialPort
+from ..pixels.layout import Bridge, Layout
+from . import watch
+from .url import parse_url
+from .view import fake_url
+
+if TYPE_CHECKING:
+    from .recording import Recording
+
+
+class FakePort(SerialPort):
+    def __init__(self, layout: Layout, bridge: Bridge) -> None:
+        super().__init__(bridge.port, fake_url(layout, bridge))
+        self._layout, self._bridge = layout, bridge
+        self._recording: Recording | None = None  # which goes on after the port is reopened
+        self._watching = ExitStack()
+        self._closing = threading.Lock()
+
+    def open(self, baud: int, wait: float) -> None:
+        if not self._recording and (path := parse_url(self.name).save):
+            from . import recording
+
+            self._recording = recording.Recording(path, self._layout, self._bridge)
+        super().open(baud, wait)
+        if self._recording:
+            self._watching.enter_context(watch(self._recording.add))
+
+    def close(self) -> None:
+        """The link's thread may close it first, yet the owner must get the file or the error."""
+        with self._closing:
+            self._watching.close()
+            super().close()
+            if self._recording:
+                self._recording.save()

@@ -1,0 +1,40 @@
+"""From what fakes latch, in the order of their wires, back to the frame that the user meant."""
+
+from collections.abc import Mapping
+
+from ..pixels.channels import convert, reverse
+from ..pixels.layout import Bridge, CheckedPart, Layout
+from . import Shown
+
+
+def fake_url(layout: Layout, bridge: Bridge) -> str:
+    """A fake is told its chip, since it cannot be asked, and its number, since two may be alike."""
+    url = f"{bridge.port}{'&' if '?' in bridge.port else '?'}chip={bridge.parts[0].chip.name}"
+    return url + (f"&bridge={layout.bridges.index(bridge)}" if len(layout.bridges) > 1 else "")
+
+
+def part_rgb(part: CheckedPart, shown: Shown) -> bytes:
+    """A part's own pixels, from its pixel 0."""
+    rgb = convert(shown.data, shown.channels, 3)[3 * part.skip : 3 * part.wire_leds]
+    rgb = rgb.ljust(3 * part.leds, b"\0")
+    return reverse(rgb, 3) if part.reverse else rgb
+
+
+class View:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._bridges = {fake_url(layout, bridge): bridge for bridge in layout.bridges}
+
+    def part_of(self, shown: Shown) -> CheckedPart | None:
+        """None for a latch of another strip."""
+        bridge = self._bridges.get(shown.url)
+        return bridge.parts[0] if bridge else None
+
+    def frame(self, latches: Mapping[CheckedPart, Shown]) -> bytes:
+        """RGB, row by row. Gaps are dark, and so is a part that has no latch."""
+        layout = self._layout
+        rgb = b"".join(
+            part_rgb(part, latches[part]) if part in latches else bytes(3 * part.leds)
+            for part in layout.parts
+        )
+        return layout.geometry.to_rows(rgb) if layout.geometry else rgb
