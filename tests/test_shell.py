@@ -178,4 +178,4 @@ def test_next_to_nothing_is_imported_before_ctrl_c_is_handled():
         "print(json.dumps(sorted({*sys.modules} - before)))"
     )
     added = json.loads(subprocess.check_output([sys.executable, "-c", code]))
-    assert added == ["wsctl", "wsctl.cli", "wsctl.cli.main"]
+    assert added == ["gc", "wsctl", "wsctl.cli", "wsctl.cli.main"]

@@ -52,23 +52,24 @@ def dither():
 
 
 def load_of(strip, frames):
-    """The share of a core that playing at 30 fps takes, and the latches a second."""
+    """The share of a core that playing at 30 fps takes, and the frames a second."""
     strip.play(frames[:3])
-    latches = []
-    with wsctl.fake.watch(lambda _: latches.append(None)):
-        wall, cpu = time.perf_counter(), time.process_time()
-        strip.play(frames * 15)
-        seconds = time.perf_counter() - wall
-    return (time.process_time() - cpu) / seconds, len(latches) / seconds
+    wall, cpu = time.perf_counter(), time.process_time()
+    strip.play(frames * 15)
+    seconds = time.perf_counter() - wall
+    return (time.process_time() - cpu) / seconds, 15 * len(frames) / seconds
 
 
 def refreshing():
+    times = []
     # One line of 512 pixels cannot refresh so fast, so the host is told that this one can.
     with (
         mock.patch.object(Bridges, "period", 1 / 400),
         wsctl.connect("fake://", 512, dither=True, smooth=True, remember=False, **DIM) as strip,
     ):
-        load, rate = load_of(strip, random_frames(10, 3 * 512))
+        with wsctl.fake.watch(lambda shown: times.append(shown.t)):
+            load, _ = load_of(strip, random_frames(10, 3 * 512))
+    rate = 1000 / (times[-100] - times[-1100])
     figure = f"{load:.1%} of a core at {rate:.0f} Hz"
     line("512 pixels dithered and smoothed", figure, "30%", load < 0.3 and rate > 395)
 

@@ -3,7 +3,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wsctl.protocol import budget, messages
-from wsctl.protocol.packets import MAX_ENCODED, Decoder, Packet, decode, encode
+from wsctl.protocol.packets import (
+    MAX_ENCODED,
+    Decoder,
+    Packet,
+    decode,
+    decode_run,
+    encode,
+    encode_run,
+)
 from wsctl.protocol.spec import BOARDS, MAGIC, SYNC, Reply, Status
 from wsctl.protocol.stream import Stream
 
@@ -31,6 +39,14 @@ def test_one_damaged_byte_never_yields_another_packet(packet, data):
 @given(packets, st.integers(1, 5))
 def test_appended_zeros_are_caught(packet, count):
     assert decode(encode(*packet)[:-1] + b"\x01" * count) is None
+
+
+@given(st.lists(st.binary(max_size=249), min_size=2, max_size=4), st.integers(0, 127), st.data())
+def test_a_run_is_decoded_as_its_packets_would_be(payloads, first, data):
+    line = bytearray(encode_run(first, payloads))
+    assert decode_run(first, bytes(line).split(b"\0")[:-1]) == b"".join(payloads)
+    line[data.draw(st.integers(0, len(line) - 2))] ^= data.draw(st.integers(1, 255))
+    assert decode_run(first, bytes(line).split(b"\0")[:-1]) is None
 
 
 def test_the_decoder_holds_little():

@@ -67,6 +67,11 @@ class Bridges:
         return max(machine.sender.plan.period for machine in self._machines)
 
     @property
+    def is_busy(self) -> bool:
+        """Whether the caller, and no thread, has acks to take."""
+        return len(self._machines) == 1 and self._machines[0].is_busy
+
+    @property
     def troubles(self) -> tuple[int, int]:
         """How often frames were sent again, and how often a bridge restarted."""
         return sum(m.retries for m in self._machines), sum(m.resets for m in self._machines)

@@ -3,11 +3,12 @@
 import math
 from collections import Counter, deque
 from collections.abc import Callable
+from itertools import accumulate
 
 from ..protocol import spec
 from ..protocol.budget import STRIP_RATE
 from ..protocol.messages import SETTINGS, STATUS
-from ..protocol.packets import DELIMITER, Decoder, Packet, encode
+from ..protocol.packets import DELIMITER, Decoder, Packet, decode, decode_run, encode
 from ..protocol.spec import BAUDS, Board, Command, Fault, Reply, Settings, Status
 
 
@@ -30,6 +31,7 @@ class FakeBridge:
         self._line_free = 0.0
         self._line_clock = 0.0  # how long the bytes so far would have taken on a real line
         self._now = 0.0
+        self._expected: int | None = None  # None while the stream is closed
         self.reset()
 
     def reset(self) -> None:
@@ -51,16 +53,42 @@ class FakeBridge:
         """Bytes that start to arrive at `now`, `rate` a second."""
         self.advance(now)
         self._line_free = max(self._line_free, now)
-        start = 0
-        while start < len(data):
-            end = data.find(DELIMITER, start) + 1 or len(data)
-            self._line_clock += (end - start) / rate
-            self._line_free += (end - start) / rate if self._paced else 0
-            for packet in self._decoder.feed(data[start:end]):
-                self._arrivals.append((self._line_free, packet, self._line_clock))
-            start = end
-        self._start_fallback()
+        pieces = self._decoder.split(data)
+        if not self._take_long_frame(pieces):
+            ends = accumulate([data.find(DELIMITER) + 1, *(len(piece) + 1 for piece in pieces[1:])])
+            self._arrivals += [
+                (
+                    self._line_free + end / rate * self._paced,
+                    decode(p),
+                    self._line_clock + end / rate,
+                )
+                for p, end in zip(pieces, ends, strict=False)
+                if p
+            ]
+            self._start_fallback()
+        self._line_free += len(data) / rate * self._paced
+        self._line_clock += len(data) / rate
         self.advance(now)
+
+    def _take_long_frame(self, pieces: list[bytes]) -> bool:
+        """A short cut for when nothing takes time: one whole frame, in intact packets."""
+        settings, encoded = self._settings, list(filter(None, pieces))
+        if self._paced or not settings or self._expected is None or self._ring or len(encoded) < 9:
+            return False
+        data = decode_run(self._expected, encoded)
+        if not data or (data[0], len(data) - 1) != (
+            Command.FRAME,
+            settings.pixels * settings.channels,
+        ):
+            return False
+        if self._drawn is not None or self._probe:
+            return False
+        self._expected = (self._expected + len(encoded)) & spec.SEQUENCE_MASK
+        self._ring += data
+        self._note_intact()
+        self._command()
+        self._step()
+        return True
 
     @property
     def next_event(self) -> float:
@@ -85,7 +113,7 @@ class FakeBridge:
 
     def _empty(self, expected: int | None) -> None:
         self._ring = bytearray()
-        self._expected = expected  # None while the stream is closed
+        self._expected = expected
         self._fault: Fault | None = None  # to report when there is nothing left to do
         self._probe: tuple[int, float] | None = None
 
@@ -96,8 +124,7 @@ class FakeBridge:
             fault = Fault.DAMAGED
             self._start_fallback()
         else:
-            self._timers.pop(self._fall_back, None)
-            self._timers[self._blank] = self._now + self._timeout
+            self._note_intact()
             if packet.tag & spec.SYNC:
                 self._sync, self._expected = packet.tag, None
             elif packet.tag != self._expected:
@@ -109,6 +136,10 @@ class FakeBridge:
                 self._expected = (packet.tag + 1) & spec.SEQUENCE_MASK
         if fault and self._expected is not None:
             self._fault, self._expected = fault, None
+
+    def _note_intact(self) -> None:
+        self._timers.pop(self._fall_back, None)
+        self._timers[self._blank] = self._now + self._timeout
 
     def _start_fallback(self) -> None:
         if self.baud != BAUDS[0]:

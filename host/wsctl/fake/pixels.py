@@ -7,7 +7,7 @@ from ..errors import InputError
 from ..pixels.channels import CHANNELS, reorder
 from ..pixels.chips import CHIPS
 from ..protocol.spec import Settings
-from . import Shown, _announce
+from . import Shown, _announce, _watchers
 from .url import FakeOptions
 
 _UNIX_TIME = time.time() - time.monotonic()
@@ -17,7 +17,7 @@ class FakePixels:
     def __init__(self, options: FakeOptions) -> None:
         self._options = options
         self._order = options.order or CHIPS[options.chip].order
-        self._data = b""
+        self._wire = b""
         self._append("")
 
     def _append(self, text: str) -> None:
@@ -31,10 +31,12 @@ class FakePixels:
     def latch(self, when: float, wire: bytes, settings: Settings) -> None:
         """Pixels beyond the end of a short frame keep what they had."""
         channels, size = settings.channels, settings.pixels * settings.channels
-        kept = self._data.ljust(size, b"\0")[len(wire) : size]
+        self._wire = wire + self._wire.ljust(size, b"\0")[len(wire) : size]
+        if not self._options.log and not _watchers:
+            return
         order = self._order.replace("W", "") if channels == 3 else self._order.ljust(4, "W")
-        self._data = reorder(wire, order, CHANNELS[:channels]) + kept
-        shown = Shown(self._options.url, round(when + _UNIX_TIME, 6), self._data, channels)
+        data = reorder(self._wire, order, CHANNELS[:channels])
+        shown = Shown(self._options.url, round(when + _UNIX_TIME, 6), data, channels)
         if self._options.log:
             self._append(json.dumps({"t": shown.t, "pixels": shown.pixels}) + "\n")
         _announce(shown)

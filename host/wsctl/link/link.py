@@ -26,7 +26,7 @@ QUIET_WAIT = 1.0  # for a port's lock, before saying so
 SETTLE = 0.001  # for the bridge to change its rate
 TEND_EVERY = 0.02
 TAKE_OVER_AFTER = 0.005  # without a step, the thread makes one
-POLL_APART = 0.05
+DOZE = 0.05  # between looks at a link from which nothing is urgent
 CLOSE_TIME = 0.5
 
 Listener = Callable[[str], None]
@@ -167,7 +167,7 @@ class Link:
                 urgent = self._apart and machine.is_busy
                 urgent &= bool(self._flushers or machine.has_requests or not machine.is_healthy)
                 if not urgent:
-                    self._asked.wait(POLL_APART if self._apart else TEND_EVERY / 2)
+                    self._asked.wait(TEND_EVERY if machine.is_busy and not self._apart else DOZE)
                 if not self._is_open or not (machine.is_busy or machine.in_show):
                     self._thread = None
                     return
@@ -181,8 +181,7 @@ class Link:
                 return False
             if self._has_news:
                 self._has_news, timeout = False, 0
-            timeout = min(timeout, TEND_EVERY, self.machine.wake - self.port.now())
-            self._feed(self._read(max(timeout, 0)))
+            self._feed(self._read(max(0, min(timeout, DOZE, self.machine.wake - self.port.now()))))
         except Exception as error:  # from a listener, or from a fake's files
             with self._lock:
                 self.machine.give_up(error)
@@ -196,7 +195,8 @@ class Link:
         return "opened with a reset" if self.port.may_have_reset else "opened"
 
     def _read(self, timeout: float) -> Event:
-        if self.machine.state in (State.CLOSED, State.AWAY, State.FAILED):
+        is_open = self.machine.state not in (State.CLOSED, State.AWAY, State.FAILED)
+        if not is_open or (timeout and not self.machine.is_busy):  # no reply is due
             if timeout:
                 self.port.sleep(timeout)
             return b""

@@ -4,11 +4,10 @@ fine.py does the same sums with NumPy: faster for long streams, or without round
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 from . import power
-from .channels import convert, levels, pick
+from .channels import convert, fold_white, levels, pick
 from .layout import CheckedPart
 
 Pixels = Any  # bytes or, until they are rounded, an array of floats
@@ -19,8 +18,9 @@ Shares = Sequence[tuple[CheckedPart, slice]]  # parts, and where each one's valu
 class Whole:
     convert = staticmethod(convert)
 
-    def total(self, pixels: bytes) -> int:
-        return sum(pixels)
+    def totals(self, pixels: bytes) -> Callable[[bytes], int]:
+        """A function from a table to the sum of these values, once the table has changed them."""
+        return lambda table: sum(pixels.translate(table))
 
     def picker(self, order: Sequence[int], count: int) -> Step:
         """Takes these of `count` pixels, in this order. -1 is a black one."""
@@ -43,13 +43,17 @@ class Whole:
     def budget(self, shares: Shares, channels: int, max_ma: float) -> Step:
         """Dims pixels evenly, until the parts together draw no more than this."""
 
-        def draw(pixels: bytes) -> float:
-            return sum(
-                part.draw_ma(self.total(convert(pixels[span], channels, part.chip.channels)))
-                for part, span in shares
-            )
+        def totals(part: CheckedPart, pixels: bytes) -> Callable[[bytes], int]:
+            if part.chip.channels == channels:
+                return self.totals(pixels)
+            return lambda table: sum(fold_white(pixels.translate(table)))
 
-        return partial(power.limit, draw=draw, budget_ma=max_ma)
+        def step(pixels: bytes) -> bytes:
+            parts = [(part.draw_ma, totals(part, pixels[span])) for part, span in shares]
+            table = power.dimming(lambda t: sum(draw(total(t)) for draw, total in parts), max_ma)
+            return pixels.translate(table) if table else pixels
+
+        return step
 
     def rounding(self, part: CheckedPart) -> Step | None:
         return None

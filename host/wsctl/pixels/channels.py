@@ -18,9 +18,10 @@ def reorder(pixels: bytes, source: str, target: str) -> bytes:
     if source == target:
         return pixels
     width = len(source)
-    result = bytearray(len(pixels))
+    result = bytearray(pixels)
     for position, channel in enumerate(target):
-        result[position::width] = pixels[source.index(channel) :: width]
+        if source[position] != channel:
+            result[position::width] = pixels[source.index(channel) :: width]
     return bytes(result)
 
 

@@ -1,7 +1,7 @@
 """The pipeline's sums with NumPy, which only shows and fades import."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +18,9 @@ BUDGET_TRIES = 5
 class Bulk(Whole):
     """The same results as `Whole`, sooner."""
 
-    def total(self, pixels: bytes) -> int:
-        return int(np.frombuffer(pixels, np.uint8).sum(dtype=np.uint32))
+    def totals(self, pixels: bytes) -> Callable[[bytes], int]:
+        counts = np.bincount(np.frombuffer(pixels, np.uint8), minlength=256)
+        return lambda table: int(counts.dot(np.frombuffer(table, np.uint8)))
 
     def picker(self, order: Sequence[int], count: int) -> Step:
         places = np.array(order)

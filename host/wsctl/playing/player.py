@@ -10,7 +10,7 @@ from .painter import Painter
 from .readers import Newest
 
 CATCH_UP = 0.5  # a show that is later than this goes on from where it is, and does not rush
-LIVE_POLL = 0.02
+LIVE_POLL, ACK_POLL = 0.02, 0.004
 
 
 class Player:
@@ -103,7 +103,7 @@ class Player:
                 bridges.idle(min(due, end))
                 with self._painter.lock:
                     bridges.ready()
-                if cue := newest.take(LIVE_POLL):
+                if cue := newest.take(ACK_POLL if bridges.is_busy else LIVE_POLL):
                     seconds = max(bridges.period, 1 / self._fps if self._fps else 0)
                     # Count from the last due time while frames keep coming, so that the small
                     # delays of waking up do not add up.

@@ -1,15 +1,20 @@
 """Packets: a tag, a length, a payload and a CRC, in COBS, ended by a zero."""
 
 from binascii import crc_hqx
+from itertools import repeat
+from operator import add, itemgetter, sub
+from struct import Struct
 from typing import NamedTuple
 
 from cobs import cobs
 
-from .spec import CRC_INIT, MAX_PAYLOAD
+from .spec import CRC_INIT, MAX_PAYLOAD, SEQUENCE_MASK
 
 DELIMITER = b"\0"
 OVERHEAD = 6  # COBS code, tag, length, CRC, delimiter
 MAX_ENCODED = MAX_PAYLOAD + OVERHEAD - 1
+_CRC = Struct(">H")
+_NUMBERS = bytes(range(SEQUENCE_MASK + 1))
 
 
 class Packet(NamedTuple):
@@ -18,9 +23,34 @@ class Packet(NamedTuple):
 
 
 def encode(tag: int, payload: bytes = b"") -> bytes:
-    body = bytes((tag, len(payload))) + payload
-    encoded: bytes = cobs.encode(body + crc_hqx(body, CRC_INIT).to_bytes(2, "big"))
-    return encoded + DELIMITER
+    return encode_run(tag, [payload])
+
+
+def _tags(first: int, count: int) -> bytes:
+    return bytes([first]) if count == 1 else (_NUMBERS * (count // 128 + 2))[first : first + count]
+
+
+def encode_run(first_tag: int, payloads: list[bytes]) -> bytes:
+    """Packets with consecutive numbers. A frame has a hundred, so the loops are left to C."""
+    fields = zip(_tags(first_tag, len(payloads)), map(len, payloads), payloads, strict=True)
+    bodies = list(map(b"%c%c%b".__mod__, fields))
+    crcs = map(_CRC.pack, map(crc_hqx, bodies, repeat(CRC_INIT)))
+    return DELIMITER.join([*map(cobs.encode, map(add, bodies, crcs)), b""])
+
+
+def decode_run(first_tag: int, encoded: list[bytes]) -> bytes | None:
+    """The payloads of such packets, joined. None unless `decode` would accept every one."""
+    try:
+        bodies = list(map(cobs.decode, encoded))
+        tags, lengths = (bytes(map(itemgetter(n), bodies)) for n in (0, 1))
+        sizes = bytes(map(sub, map(len, bodies), repeat(4)))
+    except (cobs.DecodeError, IndexError, ValueError):
+        return None
+    if tags != _tags(first_tag, len(bodies)) or lengths != sizes or max(sizes) > MAX_PAYLOAD:
+        return None
+    if any(map(crc_hqx, bodies, repeat(CRC_INIT))):
+        return None
+    return b"".join(map(itemgetter(slice(2, -2)), bodies))
 
 
 def decode(encoded: bytes) -> Packet | None:
@@ -43,8 +73,12 @@ class Decoder:
     def __init__(self) -> None:
         self._partial = b""
 
-    def feed(self, data: bytes) -> list[Packet | None]:
-        """The packets that these bytes complete, with None for each damaged one."""
+    def split(self, data: bytes) -> list[bytes]:
+        """What lies before each delimiter in these bytes."""
         *complete, rest = (self._partial + data).split(DELIMITER)
         self._partial = rest[: MAX_ENCODED + 1]
-        return [decode(encoded) for encoded in complete if encoded]
+        return complete
+
+    def feed(self, data: bytes) -> list[Packet | None]:
+        """The packets that these bytes complete, with None for each damaged one."""
+        return [decode(encoded) for encoded in self.split(data) if encoded] if data else []

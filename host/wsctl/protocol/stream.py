@@ -1,10 +1,11 @@
 """The host's side of the numbered stream, and its window of frames in flight."""
 
 from collections import deque
+from itertools import pairwise
 from typing import NamedTuple
 
 from . import messages
-from .packets import DELIMITER, Packet, encode
+from .packets import DELIMITER, Packet, encode, encode_run
 from .spec import MAX_PAYLOAD, SEQUENCE_MASK, SYNC, Fault, Reply, Status
 
 FAULTS: dict[int, str] = {
@@ -57,13 +58,9 @@ class Stream:
 
     def pack(self, data: bytes, boundary: int = 0) -> bytes:
         """Stream bytes as packets, one of which ends at `boundary`."""
-        packets: list[bytes] = []
-        start, end = 0, boundary % MAX_PAYLOAD or MAX_PAYLOAD
-        while start < len(data) or not packets:
-            packets.append(encode(self._sequence, data[start:end]))
-            self._sequence = (self._sequence + 1) & SEQUENCE_MASK
-            start, end = end, end + MAX_PAYLOAD
-        return b"".join(packets)
+        cuts = [0, *range(boundary % MAX_PAYLOAD or MAX_PAYLOAD, len(data), MAX_PAYLOAD), len(data)]
+        first, self._sequence = self._sequence, (self._sequence + len(cuts) - 1) & SEQUENCE_MASK
+        return encode_run(first, [data[start:end] for start, end in pairwise(cuts)])
 
     def receive(self, packet: Packet) -> None:
         tag, payload = packet

@@ -88,7 +88,7 @@ def _by_content(source: Input, target: Target) -> str | None:
         return _video_or_refuse(source, container)
     if recordings.is_tpm2(source):
         return "tpm2"
-    return "glediator" if recordings.is_glediator(source, target) else None
+    return "glediator" if recordings.is_glediator(source, target.in_wire_order()) else None
 
 
 def _late_start(head: bytes, target: Target) -> tuple[str, int] | None:
@@ -99,7 +99,7 @@ def _late_start(head: bytes, target: Target) -> tuple[str, int] | None:
             container = containers.by_magic(rest)
             if name := _by_magic(rest) or (container and container.name):
                 return name, at
-    mark = recordings.glediator_start(head, target)
+    mark = recordings.glediator_start(head, target.in_wire_order())
     return ("glediator", mark) if mark else None
 
 

@@ -142,6 +142,7 @@ class Source:
 
     def _read(self, source: Input, kind: str) -> Iterator[Frame]:
         target, read = self._target, formats.reader(kind)
+        target = target.in_wire_order() if kind in formats.IN_WIRE_ORDER else target
         if not source.peek(1):
             if not source.is_pipe:
                 raise InputError(f"{source.name} has no frames: it is empty")

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from ..errors import InputError, counted
 from ..pixels.channels import convert
 from ..pixels.colors import Color
-from ..pixels.layout import Layout
 from ..pixels.geometry import Geometry
+from ..pixels.layout import Layout
 
 
 class Target(NamedTuple):
@@ -25,10 +25,15 @@ class Target(NamedTuple):
     speed: float = 1
     seed: int | None = None
     text: str | None = None
+    wire_leds: int | None = None  # the real pixels, where a map makes `leds` count places
 
     @classmethod
     def of(cls, layout: Layout, **choices: Any) -> "Target":
-        return cls(layout.places, layout.channels, layout.white, layout.matrix, **choices)
+        shape = layout.places, layout.channels, layout.white, layout.matrix
+        return cls(*shape, wire_leds=layout.leds, **choices)
+
+    def in_wire_order(self) -> "Target":
+        return self._replace(leds=self.wire_leds or self.leds, matrix=None)
 
     def fits(self, pixels: int) -> bool:
         return pixels == self.leds or (self.pad if pixels < self.leds else self.crop)
