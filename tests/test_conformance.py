@@ -17,7 +17,7 @@ from wsctl import fake
 from wsctl.link.serial_port import SerialPort
 from wsctl.protocol import messages, spec
 from wsctl.protocol.packets import Decoder, Packet, decode, encode
-from wsctl.protocol.spec import BOARDS, Fault, Reply, Settings
+from wsctl.protocol.spec import AVR_BOARDS, Fault, Reply, Settings
 from wsctl.protocol.stream import Stream
 
 DOCUMENT = (tools.ROOT / "protocol.md").read_text()
@@ -83,7 +83,7 @@ def kind(request, clock):
     return request.param
 
 
-@pytest.fixture(params=BOARDS, ids=lambda board: board.mcu)
+@pytest.fixture(params=AVR_BOARDS, ids=lambda board: board.mcu)
 def bridge(request, kind):
     with attached(kind, request.param) as bridge:
         yield bridge
@@ -100,7 +100,7 @@ def nak(count, fault):
 def test_the_worked_exchange(kind):
     lines = re.findall(r"^([<>]) (.*) ; (.*)$", DOCUMENT, re.MULTILINE)
     assert len(lines) == 10
-    with attached(kind, BOARDS[0]) as bridge:
+    with attached(kind, AVR_BOARDS[0]) as bridge:
         heard = bridge.hello
         for direction, wire, meaning in lines:
             wire, meaning = bytes.fromhex(wire), bytes.fromhex(meaning)
@@ -321,7 +321,7 @@ def near_packets(draw):
 
 @pytest.mark.parametrize("drawing", [False, True], ids=["between frames", "inside the bits"])
 def test_the_bridges_decoder_agrees_with_the_hosts(kind, drawing):
-    with attached(kind, BOARDS[0]) as bridge:
+    with attached(kind, AVR_BOARDS[0]) as bridge:
         bridge.configure(250)
 
         @settings(max_examples=250)

@@ -33,7 +33,7 @@ def header() -> str:
     values["WAVEFORMS"] = len(SPEC["WAVEFORMS"])
     values["CRC_BEFORE_ZERO"] = crc_before_zero()
     lines = ["#pragma once", *(f"#define {name} {value}" for name, value in values.items())]
-    for board in SPEC["BOARDS"]:
+    for board in SPEC["AVR_BOARDS"]:
         lines.append(f"#ifdef __AVR_ATmega{board.mcu.removeprefix('atmega').upper()}__")
         for field in ("id", "first_pin", "last_pin", "ring", "whole"):
             lines.append(f"#define BOARD_{field.upper()} {getattr(board, field)}")

@@ -66,9 +66,9 @@ def refreshing():
     with (
         mock.patch.object(Bridges, "period", 1 / 400),
         wsctl.connect("fake://", 512, dither=True, smooth=True, remember=False, **DIM) as strip,
+        wsctl.fake.watch(lambda shown: times.append(shown.t)),
     ):
-        with wsctl.fake.watch(lambda shown: times.append(shown.t)):
-            load, _ = load_of(strip, random_frames(10, 3 * 512))
+        load, _ = load_of(strip, random_frames(10, 3 * 512))
     rate = 1000 / (times[-100] - times[-1100])
     figure = f"{load:.1%} of a core at {rate:.0f} Hz"
     line("512 pixels dithered and smoothed", figure, "30%", load < 0.3 and rate > 395)

@@ -16,7 +16,7 @@ from wsctl.protocol.events import Lost, Notice, Write
 from wsctl.protocol.machine import Machine
 from wsctl.protocol.rates import BASE, FAST
 from wsctl.protocol.sender import Shape
-from wsctl.protocol.spec import BOARDS
+from wsctl.protocol.spec import AVR_BOARDS
 from wsctl.protocol.states import FROM_ANY, TRANSITIONS, State
 
 
@@ -31,7 +31,7 @@ class Desk:
         self.shown, self.told, self.errors = [], [], []
         self.plugged, self.is_open, self.refuses = True, True, None
         self.spoil_out = self.spoil_in = 0
-        self.bridge = FakeBridge(BOARDS[0], self.latch, self.transmit, paced=True)
+        self.bridge = FakeBridge(AVR_BOARDS[0], self.latch, self.transmit, paced=True)
         self.inbox = b""
         self.tell("opened with a reset" if may_have_reset else "opened")
 

@@ -12,7 +12,7 @@ from wsctl.protocol.packets import (
     encode,
     encode_run,
 )
-from wsctl.protocol.spec import BOARDS, MAGIC, SYNC, Reply, Status
+from wsctl.protocol.spec import AVR_BOARDS, MAGIC, SYNC, Reply, Status
 from wsctl.protocol.stream import Stream
 
 packets = st.builds(Packet, st.integers(0, 255), st.binary(max_size=249))
@@ -108,7 +108,10 @@ def test_no_packet_upsets_the_stream(packet):
 
 
 @given(
-    st.integers(3, 32768), st.sampled_from(BOARDS), st.sampled_from([80, 300]), st.floats(0, 0.05)
+    st.integers(3, 32768),
+    st.sampled_from(AVR_BOARDS),
+    st.sampled_from([80, 300]),
+    st.floats(0, 0.05),
 )
 def test_every_plan_keeps_one_of_the_two_rules_against_overflow(size, board, latch, trip):
     plan = budget.plan(size, latch, board.whole, 1_000_000, 100_000, trip)

@@ -11,7 +11,7 @@ from .board import Board
 from .datasheets import SHEETS
 from .server import Server
 
-BOARDS = {
+AVR_BOARDS = {
     "nano": ("atmega328p", "optiboot"),
     "uno": ("atmega328p", "optiboot"),
     "old-nano": ("atmega328p", "old-nano"),
@@ -38,7 +38,7 @@ def report(board):
 
 def main():
     parser = argparse.ArgumentParser(prog="make sim ARGS=...", description=__doc__)
-    parser.add_argument("--board", choices=BOARDS, default="nano")
+    parser.add_argument("--board", choices=AVR_BOARDS, default="nano")
     parser.add_argument("--chip", choices=SHEETS, default="ws2812b", help="judge the pin as this")
     parser.add_argument("--pin", type=int)
     parser.add_argument("--link", help="make the port appear at this path")
@@ -48,7 +48,7 @@ def main():
     parser.add_argument("--blank", action="store_true", help="only a bootloader, for wsctl flash")
     args = parser.parse_args()
 
-    mcu, bootloader = BOARDS[args.board]
+    mcu, bootloader = AVR_BOARDS[args.board]
     real = args.bootloader or args.blank
     board = Board(
         mcu,

@@ -1,8 +1,8 @@
 """Judging what a simulated strip latched against what was sent."""
 
-from wsctl.protocol.spec import BOARDS
+from wsctl.protocol.spec import AVR_BOARDS
 
-WHOLE = {board.mcu: board.whole for board in BOARDS}
+WHOLE = {board.mcu: board.whole for board in AVR_BOARDS}
 
 
 def assert_exactly(board, frames):

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from . import tools
 
-BOARDS = {
+AVR_BOARDS = {
     "uno": "atmega328p",
     "nanoatmega328new": "atmega328p",
     "nanoatmega328": "atmega328p",
@@ -58,7 +58,7 @@ def _build(folder):
     _write(platform / "platform.json", manifest | {"packages": {"tool-scons": package}})
     _write(platform / "builder/main.py", BUILDER)
     sizes = {"maximum_size": 30720, "maximum_ram_size": 2048}
-    for name, mcu in BOARDS.items():
+    for name, mcu in AVR_BOARDS.items():
         board = {"name": name, "url": "", "vendor": "", "upload": sizes}
         build = {"mcu": mcu, "f_cpu": "16000000L"}
         _write(platform / f"boards/{name}.json", board | {"build": build})

@@ -33,6 +33,20 @@ MAX_LATCH_US = 1000
 RESERVED_RAM = 160  # variables and stack; all other RAM is the ring
 RING_MARGIN = 48  # room for the bytes that arrive while a frame is starting
 
+# A bridge with USB of its own. Other programs use these ids too, so its product string tells.
+USB_VENDOR, USB_PRODUCT = 0x2E8A, 0x000A
+USB_NAME = "wsctl bridge"
+USB_PACKET = 64
+BOOTSEL_BAUD = 1200  # setting this rate restarts it in its boot ROM
+HELLO_EVERY_MS = 20  # from a rise of DTR until a sync, or for HELLO_FOR_MS
+HELLO_FOR_MS = 1000
+
+
+class Feature(IntEnum):
+    """Bits of `Abilities.features`."""
+
+    FLOW_CONTROL = 1
+
 
 class Command(IntEnum):
     CONFIGURE = 1
@@ -40,6 +54,7 @@ class Command(IntEnum):
     FILL = 3
     BAUD = 4
     PROBE = 5
+    LANE = 6
 
 
 class Reply(IntEnum):
@@ -64,29 +79,27 @@ class Fault(IntEnum):
 class Board(NamedTuple):
     id: int
     mcu: str
-    ram: int
+    ring: int
+    whole: int  # the longest frame, in bytes, that is received whole before it is drawn
     first_pin: int
     last_pin: int
     default_pin: int
-
-    @property
-    def ring(self) -> int:
-        return self.ram - RESERVED_RAM
-
-    @property
-    def whole(self) -> int:
-        """The longest frame, in bytes, that is received whole before it is drawn."""
-        return self.ring - RING_MARGIN
+    lanes: int = 1
+    features: int = 0
 
 
-BOARDS = (
-    Board(1, "atmega328p", 2048, 2, 7, 6),
-    Board(2, "atmega2560", 8192, 22, 29, 22),
-)
+def _avr(id_: int, mcu: str, ram: int, first_pin: int, last_pin: int, default_pin: int) -> Board:
+    ring = ram - RESERVED_RAM
+    return Board(id_, mcu, ring, ring - RING_MARGIN, first_pin, last_pin, default_pin)
+
+
+AVR_BOARDS = (_avr(1, "atmega328p", 2048, 2, 7, 6), _avr(2, "atmega2560", 8192, 22, 29, 22))
+PICO = Board(3, "rp2040", 0xFFFF, 49152, 0, 29, 2, lanes=8, features=Feature.FLOW_CONTROL)
+BOARDS = (*AVR_BOARDS, PICO)
 
 
 class Settings(NamedTuple):
-    """The arguments of CONFIGURE."""
+    """The arguments of CONFIGURE, and of LANE."""
 
     waveform: int
     pin: int
@@ -126,6 +139,15 @@ class Status(NamedTuple):
         return f"{self.major}.{self.minor}.{self.patch}"
 
 
-# struct formats of the two records, a letter for each field.
+class Abilities(NamedTuple):
+    """These follow the status, from a bridge that has them."""
+
+    lanes: int  # the pins that it draws at once
+    default_pin: int
+    features: int
+
+
+# struct formats of the records, a letter for each field.
 SETTINGS_FORMAT = "<BBBHHHH"
 STATUS_FORMAT = "<HBBBBBBBBHHHBBHHHHHH"
+ABILITIES_FORMAT = "<BBB"
