@@ -1,19 +1,23 @@
 // The functions that board.py calls.
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "rig.h"
+#include "strip.h"
+
+#define NS (1e9 / CPU_HZ)
+#define EACH_STRIP(board, bit) for (int bit = 0; bit < 8; bit++) if (board->strips[bit])
 
 enum { MCUSR = 0x54, EXTRF = 2, STACK_POINTER = 0x5D };
 
 struct board {
     struct uart uart;
-    struct strip strip;
+    struct strip *strips[8]; // by their bit of the port
     avr_t *avr;
     void (*core_reset)(avr_t *);
-    int port, mask; // the strip's PORT register, and its bit there
-    int outputs;    // every bit of that port that has been an output
+    int port;    // the strips' PORT register
+    int high;    // the bits of it that are driven high
+    int outputs; // every bit of it that has been an output
     int lowest_stack;
 };
 
@@ -23,7 +27,9 @@ static void write_port(avr_t *avr, avr_io_addr_t address, uint8_t value, void *c
     avr->data[address] = value;
     uint8_t direction = avr->data[board->port - 1];
     board->outputs |= direction;
-    strip_drive(&board->strip, avr->data[board->port] & direction & board->mask, avr->cycle);
+    board->high = avr->data[board->port] & direction;
+    EACH_STRIP(board, bit)
+        strip_drive(board->strips[bit], board->high >> bit & 1, avr->cycle * NS);
 }
 
 static void on_reset(avr_t *avr)
@@ -31,7 +37,8 @@ static void on_reset(avr_t *avr)
     struct board *board = avr->custom.data;
     if (board->core_reset)
         board->core_reset(avr);
-    board->strip.cut = true;
+    EACH_STRIP(board, bit)
+        strip_cut(board->strips[bit]);
     write_port(avr, board->port, 0, board);
 }
 
@@ -40,7 +47,7 @@ static void quiet(avr_t *avr, const int level, const char *format, va_list argum
     (void)avr, (void)level, (void)format, (void)arguments;
 }
 
-struct board *board_new(const char *mcu, uint32_t entry, int port, int bit)
+struct board *board_new(const char *mcu, uint32_t entry, int port)
 {
     avr_global_logger_set(quiet);
     struct board *board = calloc(1, sizeof *board);
@@ -53,7 +60,6 @@ struct board *board_new(const char *mcu, uint32_t entry, int port, int bit)
     board->core_reset = avr->reset;
     avr->reset = on_reset;
     board->port = port;
-    board->mask = 1 << bit;
     board->lowest_stack = avr->ramend;
     uart_attach(&board->uart, avr);
     for (int address = port - 1; address <= port; address++) {
@@ -73,18 +79,7 @@ void board_free(struct board *board)
     free(board);
 }
 
-void board_strip(struct board *board, const struct range *limits, int pixel_bits,
-                 frame_handler *on_frame, fault_handler *on_fault, edge_handler *on_edge)
-{
-    struct strip *strip = &board->strip;
-    memcpy(strip->limit, limits, sizeof strip->limit);
-    for (int timing = 0; timing < TIMINGS; timing++)
-        strip->seen[timing] = (struct range){INFINITY, 0};
-    strip->pixel_bits = pixel_bits;
-    strip->on_frame = on_frame;
-    strip->on_fault = on_fault;
-    strip->on_edge = on_edge;
-}
+void board_strip(struct board *board, int bit, struct strip *strip) { board->strips[bit] = strip; }
 
 static void step(struct board *board)
 {
@@ -107,14 +102,15 @@ void board_run(struct board *board, uint64_t until)
     while (board->avr->cycle < until)
         step(board);
     uart_advance(&board->uart);
-    strip_advance(&board->strip, board->avr->cycle);
+    EACH_STRIP(board, bit)
+        strip_advance(board->strips[bit], board->avr->cycle * NS);
 }
 
 // The reset pin. It acts between pulses: what a chip makes of a pulse that is cut short is beyond
 // any firmware, and beyond this model.
 void board_reset(struct board *board)
 {
-    for (int i = 0; i < 100 && board->strip.level; i++)
+    for (int i = 0; i < 100 && board->high; i++)
         step(board);
     uart_advance(&board->uart);
     avr_reset(board->avr);
@@ -146,7 +142,6 @@ int board_take(struct board *board, struct symbol **sent)
 }
 
 uint8_t *board_flash(struct board *board) { return board->avr->flash; }
-struct range *board_seen(struct board *board) { return board->strip.seen; }
 uint64_t board_cycle(struct board *board) { return board->avr->cycle; }
 uint64_t board_overruns(struct board *board) { return board->uart.overruns; }
 int board_backlog(struct board *board) { return board->uart.line_in - board->uart.line_out; }

@@ -1,5 +1,7 @@
 """Building what the rig needs, into build/rig. A missing tool is an error, never a skip."""
 
+import ctypes
+import functools
 import hashlib
 import os
 import subprocess
@@ -38,15 +40,22 @@ def _built(name, sources, build):
     return target
 
 
+@functools.cache
 def library():
+    """The C of the rig, loaded."""
     flags = ["-O2", "-shared", "-fPIC", "-Wall", "-Wextra", "-Werror"]
     flags += ["-isystem", "/usr/include/simavr"]
     sources = sorted(HERE.glob("*.c"))
-    return _built(
+    path = _built(
         "board.so",
-        [*sources, HERE / "rig.h"],
+        [*sources, *sorted(HERE.glob("*.h"))],
         lambda out: run("cc", *flags, *sources, "-o", out, "-lsimavr", "-lm"),
     )
+    loaded = ctypes.CDLL(str(path))
+    for name in ("board_new", "board_flash", "strip_new", "strip_seen"):
+        getattr(loaded, name).restype = ctypes.c_void_p
+    loaded.board_cycle.restype = loaded.board_overruns.restype = ctypes.c_uint64
+    return loaded
 
 
 def compile_avr(source, out, *flags):
