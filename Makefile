@@ -36,15 +36,20 @@ sim: tools
 	$(RIG) -m rig $(ARGS)
 
 firmware:
-	@sh tools/packages.sh gcc-avr avr-libc
-	$(MAKE) -C firmware PYTHON=$(PYTHON)
+	@sh tools/packages.sh gcc-avr avr-libc \
+		cmake gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib
+	$(MAKE) -C firmware/avr PYTHON=$(PYTHON)
+	$(MAKE) -C firmware/rp2040 PYTHON=$(PYTHON)
 
 images: firmware
 	cp build/firmware/*.hex build/firmware/built-from.txt host/wsctl/images/
+	cp build/firmware/rp2040/rp2040.uf2 build/firmware/rp2040/rp2040-*.txt host/wsctl/images/
 
 tools: $(VENV)/.dev
 	@sh tools/packages.sh gcc libc6-dev gcc-avr avr-libc libsimavr-dev libelf-dev \
 		arduino-core-avr avrdude sigrok-cli ffmpeg iproute2
+	@{ node -e 'process.exit(+(parseInt(process.versions.node) < 18))' && npm -v; } \
+		>/dev/null 2>&1 || sh tools/packages.sh nodejs npm
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh tools/packages.sh python3-venv

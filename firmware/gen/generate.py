@@ -1,4 +1,4 @@
-"""Write the generated part of the firmware: python generate.py FOLDER."""
+"""Write the generated part of the firmware: python generate.py FAMILY FOLDER."""
 
 import binascii
 import runpy
@@ -10,12 +10,14 @@ from weave import Loop, Stage
 
 FIRMWARE = Path(__file__).resolve().parent.parent
 SPEC = runpy.run_path(str(FIRMWARE.parent / "host/wsctl/protocol/spec.py"))
+CRC_TABLE = [binascii.crc_hqx(bytes([n]), 0) for n in range(256)]
 
 
 def c_struct(name: str, record: Any, layout: str) -> list[str]:
     types = {"B": "uint8_t", "H": "uint16_t"}
     fields = zip(layout[1:], record._fields, strict=True)
-    return [f"struct {name} {{", *(f"    {types[kind]} {field};" for kind, field in fields), "};"]
+    members = (f"    {types[kind]} {field};" for kind, field in fields)
+    return [f"struct __attribute__((packed)) {name} {{", *members, "};"]
 
 
 def crc_before_zero() -> int:
@@ -23,7 +25,17 @@ def crc_before_zero() -> int:
     return next(n for n in range(1 << 16) if binascii.crc_hqx(b"\0", n) == SPEC["CRC_INIT"])
 
 
-def header() -> str:
+def defines(values: dict[str, Any]) -> list[str]:
+    return [f"#define {name} {value}" for name, value in values.items()]
+
+
+def board_defines(board: Any) -> list[str]:
+    fields = board._asdict().items()
+    return defines({f"BOARD_{name.upper()}": value for name, value in fields if name != "mcu"})
+
+
+def header(family: list[str]) -> str:
+    """What every bridge needs of the spec, and a family's own lines."""
     values = {name: value for name, value in SPEC.items() if type(value) is int}
     for enum in ("Command", "Reply", "Fault"):
         values |= {f"{enum.upper()}_{member.name}": member.value for member in SPEC[enum]}
@@ -31,28 +43,21 @@ def header() -> str:
         values[f"FIRMWARE_{part}"] = number
     values["BASE_BAUD"], values["FAST_BAUD"] = SPEC["BAUDS"]
     values["WAVEFORMS"] = len(SPEC["WAVEFORMS"])
-    values["CRC_BEFORE_ZERO"] = crc_before_zero()
-    lines = ["#pragma once", *(f"#define {name} {value}" for name, value in values.items())]
-    for board in SPEC["AVR_BOARDS"]:
-        lines.append(f"#ifdef __AVR_ATmega{board.mcu.removeprefix('atmega').upper()}__")
-        for field in ("id", "first_pin", "last_pin", "ring", "whole"):
-            lines.append(f"#define BOARD_{field.upper()} {getattr(board, field)}")
-        lines.append("#endif")
+    lines = ["#pragma once", *defines(values), *family]
     lines += ["#ifndef __ASSEMBLER__", "#include <stdint.h>"]
-    lines += c_struct("settings", SPEC["Settings"], SPEC["SETTINGS_FORMAT"])
-    lines += c_struct("status", SPEC["Status"], SPEC["STATUS_FORMAT"])
+    for record in ("Settings", "Status", "Abilities"):
+        lines += c_struct(record.lower(), SPEC[record], SPEC[f"{record.upper()}_FORMAT"])
     return "\n".join([*lines, "#endif", ""])
 
 
 def crc_table() -> str:
     """The table's 256 high bytes, then its 256 low bytes."""
-    table = [binascii.crc_hqx(bytes([n]), 0) for n in range(256)]
-    return "".join(f".byte {entry >> shift & 0xFF}\n" for shift in (8, 0) for entry in table)
+    return "".join(f".byte {entry >> shift & 0xFF}\n" for shift in (8, 0) for entry in CRC_TABLE)
 
 
 def loops() -> str:
     def stage(*names: str) -> Stage:
-        return Stage.parse("\n".join((FIRMWARE / "src" / name).read_text() for name in names))
+        return Stage.parse("\n".join((FIRMWARE / "avr" / name).read_text() for name in names))
 
     # Two polls a byte: the line may be faster than the strip, so one would not keep up.
     poll = stage("serial.inc", "receive.inc")
@@ -65,11 +70,28 @@ def loops() -> str:
     return choose + bodies
 
 
-def main(folder: Path) -> None:
+def avr() -> dict[str, str]:
+    lines = defines({"CRC_BEFORE_ZERO": crc_before_zero()})
+    for board in SPEC["AVR_BOARDS"]:
+        lines.append(f"#ifdef __AVR_ATmega{board.mcu.removeprefix('atmega').upper()}__")
+        lines += [*board_defines(board), "#endif"]
+    return {"spec.h": header(lines), "crc.inc": crc_table(), "loops.inc": loops()}
+
+
+def rp2040() -> dict[str, str]:
+    values = {
+        "USB_NAME": f'"{SPEC["USB_NAME"]}"',
+        "WAVEFORM_CYCLES": ", ".join(f"{{{zero}, {one}}}" for zero, one in SPEC["WAVEFORMS"]),
+        "CRC_TABLE": ", ".join(map(str, CRC_TABLE)),
+    }
+    return {"spec.h": header(defines(values) + board_defines(SPEC["PICO"]))}
+
+
+def main(family: str, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for name, text in (("spec.h", header()), ("crc.inc", crc_table()), ("loops.inc", loops())):
+    for name, text in {"avr": avr, "rp2040": rp2040}[family]().items():
         (folder / name).write_text(f"// Written by firmware/gen/generate.py.\n{text}")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(sys.argv[1], Path(sys.argv[2]))

@@ -15,7 +15,7 @@ STACK_MARGIN = 8
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("firmware")
-    tools.run("make", "-C", tools.ROOT / "firmware", f"OUT={folder}")
+    tools.run("make", "-C", tools.ROOT / "firmware/avr", f"OUT={folder}")
     return folder
 
 

@@ -78,7 +78,7 @@ def _build(folder):
 def build():
     """The folder that has each environment's build."""
     root = tools.ROOT
-    sources = [*sorted(root.glob("firmware/src/*")), *sorted(root.glob("firmware/gen/*.py"))]
+    sources = [*sorted(root.glob("firmware/avr/*")), *sorted(root.glob("firmware/gen/*.py"))]
     sources += [root / "host/wsctl/protocol/spec.py", root / "platformio.ini", Path(__file__)]
     folder = tools.cache_path("platformio", sources)
     with open(f"{folder}.lock", "w") as lock:

@@ -1,11 +1,11 @@
 # Builds one image for each chip into $(OUT). The top-level Makefile calls this one.
-OUT ?= ../build/firmware
+OUT ?= ../../build/firmware
 PYTHON ?= python3
 MCUS := atmega328p atmega2560
-SOURCES := $(sort $(wildcard src/*.c src/*.S))
+SOURCES := $(sort $(wildcard *.c *.S))
 FLAGS := -Os -std=gnu11 -DF_CPU=16000000L -Wall -Wextra -Werror -Wa,--fatal-warnings \
 	-ffunction-sections -fdata-sections -Wl,--gc-sections
-INPUTS := $(sort $(wildcard src/* gen/*.py)) ../host/wsctl/protocol/spec.py Makefile
+INPUTS := $(sort $(wildcard *)) ../gen/generate.py ../gen/weave.py ../../host/wsctl/protocol/spec.py
 
 all: $(MCUS:%=$(OUT)/%.hex) $(OUT)/built-from.txt
 
@@ -14,7 +14,7 @@ $(OUT)/built-from.txt: $(OUT)/loops.inc
 	{ echo "sources $$(cat $(INPUTS) | cksum)"; echo "avr-gcc $$(avr-gcc -dumpversion)"; } > $@
 
 $(OUT)/loops.inc: $(INPUTS)
-	$(PYTHON) gen/generate.py $(OUT)
+	$(PYTHON) ../gen/generate.py avr $(OUT)
 
 $(OUT)/%.elf: $(OUT)/loops.inc
 	avr-gcc -mmcu=$* $(FLAGS) -I$(OUT) $(SOURCES) -o $@
