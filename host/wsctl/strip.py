@@ -312,6 +312,7 @@ def attach(
     strip = Strip(Painter(layout, bridges, memory, listeners.notify))
     if not offline:
         bridges.open(on_locked, fast=fast)
+        memory.note_default_pins(bridges.default_pins)
     return strip
 
 
@@ -323,6 +324,7 @@ def connect(
     chip: str | None = None,
     order: str | None = None,
     pin: int | str | None = None,
+    lanes: int | None = None,
     brightness: float | str | None = None,
     gamma: float | None = None,
     balance: Color | None = None,
@@ -347,8 +349,8 @@ def connect(
 ) -> Strip:
     """Open a strip. The options, and their defaults, are those of the command line.
 
-    port: a device or URL; or, to join bridges, a list of 'PORT@LEDS' or of `Part`. Without it,
-        the one likely port is used.
+    port: a device or URL; or, for several parts, a list of 'PORT@LEDS[:PIN]' or of `Part`.
+        Without it, the one likely port is used.
     strip: a saved strip, which supplies the options that are not given.
     remember: keep the picture in the state folder, where later programs find it.
     on_notice: called with each warning, such as that a bridge restarted.
@@ -358,7 +360,7 @@ def connect(
         port = [port]
     if isinstance(port, list | tuple) and any(isinstance(part, Part) for part in port):
         if not all(isinstance(part, Part) for part in port):
-            raise InputError("give every bridge as a Part, or every bridge as 'PORT@LEDS'")
+            raise InputError("give every part as a Part, or every part as 'PORT@LEDS'")
         del given["port"]
         given["parts"] = port
     layout = resolve(with_port(with_saved(given, strip, use_default=False)))

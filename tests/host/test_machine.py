@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from rig.tools import ROOT
 from wsctl import LinkError, PortError
 from wsctl.fake.bridge import FakeBridge
+from wsctl.protocol.budget import Shape
 from wsctl.protocol.events import Lost, Notice, Write
 from wsctl.protocol.machine import Machine
 from wsctl.protocol.rates import BASE, FAST
-from wsctl.protocol.sender import Shape
 from wsctl.protocol.spec import AVR_BOARDS
 from wsctl.protocol.states import FROM_ANY, TRANSITIONS, State
 
@@ -25,7 +25,7 @@ class Desk:
 
     def __init__(self, pixels=2, reconnect=15, baud=None, may_have_reset=False):
         self.machine = Machine(
-            "desk", Shape(0, None, 3, pixels, 80), baud=baud, reconnect=reconnect, token=0
+            "desk", [Shape(0, None, 3, pixels, 80)], baud=baud, reconnect=reconnect, token=0
         )
         self.now, self.baud, self.inbox = 0.0, BASE, b""
         self.shown, self.told, self.errors = [], [], []
@@ -91,7 +91,7 @@ class Desk:
                 self.bridge.advance(self.now)
 
     def send(self, data, fill=False):
-        self.machine.sender.add(data, fill=fill, at=0)
+        self.machine.sender.add([data], fill=fill, at=0)
         return self
 
     def restart(self):

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from ..errors import InputError, LinkError, WsctlError
+from ..errors import InputError, LinkError, PortError, WsctlError
 from ..files.folders import lasting_name
 from ..link.link import Link, Listeners
 from ..pixels import power
@@ -72,6 +72,10 @@ class Bridges:
         return len(self._machines) == 1 and self._machines[0].is_busy
 
     @property
+    def default_pins(self) -> list[int]:
+        return [machine.stream.abilities.default_pin for machine in self._machines]
+
+    @property
     def troubles(self) -> tuple[int, int]:
         """How often frames were sent again, and how often a bridge restarted."""
         return sum(m.retries for m in self._machines), sum(m.resets for m in self._machines)
@@ -84,7 +88,7 @@ class Bridges:
             self.flush()
 
     def check_length(self) -> None:
-        if any(m.sender.shape.size > m.status.whole for m in self._machines):
+        if any(m.largest.size > m.status.whole for m in self._machines):
             self.speed_up()  # such a frame depends on the real rate
         for machine in self._machines:
             if why := machine.too_long():
@@ -112,12 +116,12 @@ class Bridges:
             self._warn_of_power(bridge, parts)
         starts = self._starts()
         for (bridge, link), start in zip(self._pairs, starts, strict=True):
-            [part] = bridge.parts
+            own = [parts[p][: p.chip.channels] if fill else parts[p] for p in bridge.parts]
             with link.asking() as machine:
-                if self._live and (machine.outage or len(machine.sender.queue) >= LIVE_BACKLOG):
+                waiting = len(machine.sender.queue) / len(machine.sender.turns)
+                if self._live and (machine.outage or waiting >= LIVE_BACKLOG):
                     machine.sender.queue.clear()
-                pixels = parts[part][: part.chip.channels] if fill else parts[part]
-                machine.sender.add(pixels, fill=fill, at=start)
+                machine.sender.add(own, fill=fill, at=start)
         if until_sent and not self._live:
             self._wait(self._keeps_up)
 
@@ -139,8 +143,7 @@ class Bridges:
 
     def _keeps_up(self, machine: Machine) -> bool:
         """It has sent all that is due. One in trouble holds any others until it has caught up."""
-        queue = machine.sender.queue
-        is_late = bool(queue) and queue[0].at <= self.now()
+        queue, is_late = machine.sender.queue, machine.sender.is_late(self.now())
         if len(self._links) > 1:
             return machine.is_healthy and not is_late
         return not is_late or (bool(machine.outage) and len(queue) < machine.sender.plan.window)
@@ -188,6 +191,12 @@ class Bridges:
     @contextmanager
     def showing(self, *, live: bool, host_timeout: float) -> Iterator[None]:
         """During a show the bridges hear from us all the time, and get lost pictures again."""
+        for machine in self._machines:
+            if host_timeout and len(machine.sender.turns) > 1:
+                raise PortError(
+                    f"the firmware on {machine.name} would blank only one of its parts; "
+                    "--host-timeout needs newer firmware for that, which so far only a Pico has"
+                )
         self.speed_up()
         self.check_length()
         try:

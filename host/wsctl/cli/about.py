@@ -13,10 +13,9 @@ INFO = """\
 port           {port}
 board          {board}, pins {pins}
 firmware       {firmware}, protocol {protocol}
-link           {baud:,} baud, {bytes_per_second:,} bytes a second
+link           {line}, {bytes_per_second:,} bytes a second
 longest frame  {longest_frame} pixels on this link, of {max_leds}; {whole_frame} fit in RAM
 errors         {counters}"""
-STRIP_INFO = "\nstrip          {length} of {chip} on {pin}, up to {max_fps} frames a second"
 
 
 @click.command("info", cls=StripCommand)
@@ -34,12 +33,16 @@ def info_command(run: Invocation) -> None:
     texts = []
     for bridge in bridges:
         counters = ", ".join(f"{count} {name}" for name, count in bridge["errors"].items())
-        template = INFO + STRIP_INFO if run.has_length else INFO
-        texts.append(
-            template.format(**bridge, counters=counters, length=counted(bridge["leds"], "pixel"))
-        )
-        if not run.has_length:
-            bridge |= {"leds": None, "max_fps": None}
+        line = "native USB" if bridge["native_usb"] else f"{bridge['baud']:,} baud"
+        text = INFO.format(**bridge, counters=counters, line=line)
+        if run.has_length:
+            for part in bridge["parts"]:
+                length = counted(part["leds"], "pixel")
+                text += f"\n{'strip':15}{length} of {part['chip']} on {part['pin']}"
+            text += f", up to {bridge['max_fps']} frames a second"
+        else:
+            bridge |= {"leds": None, "max_fps": None, "parts": None}
+        texts.append(text)
     run.report_each(bridges, "\n\n".join(texts))
 
 

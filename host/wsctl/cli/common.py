@@ -109,9 +109,9 @@ class Invocation:
     def layout(self, *, any_length: bool = False, any_port: bool = False) -> Layout:
         options = with_port(self.saved(), "fake://" if any_port else None)
         if any_length and not options.keys() & {"leds", "matrix", "map", "parts"}:
-            ports = checked("port", options["port"])
+            ports, lanes = checked("port", options["port"]), options.get("lanes", 1)
             self.has_length = all(split_port(port)[1] for port in ports)
-            options["port"] = [port if split_port(port)[1] else f"{port}@1" for port in ports]
+            options["port"] = [port if split_port(port)[1] else f"{port}@{lanes}" for port in ports]
         return resolve(options)
 
     @property

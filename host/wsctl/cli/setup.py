@@ -199,15 +199,16 @@ def _as_stored(
         changes["map"] = os.path.abspath(changes["map"])
         check_savable("map", changes["map"])
     ports = [split_port(port) for port in changes.get("port") or []]
-    ports = [(os.path.abspath(p) if os.path.lexists(p) else p, leds) for p, leds in ports]
-    for port, _ in ports:
-        check_savable("port", port)
-    if len(ports) > 1:
-        parts = [{"port": port, "leds": leds} for port, leds in ports]
+    ports = [
+        p._replace(port=os.path.abspath(p.port)) if os.path.lexists(p.port) else p for p in ports
+    ]
+    for port in ports:
+        check_savable("port", port.port)
+    parts = [{key: value for key, value in p._asdict().items() if value is not None} for p in ports]
+    if len(parts) > 1:
         changes |= {"port": None, "leds": None, "parts": parts}
-    elif ports:
-        changes["port"], leds = ports[0]
-        changes |= {"leds": leds} if leds else {}
+    elif parts:
+        changes |= parts[0]
     return changes
 
 

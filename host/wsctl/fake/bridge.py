@@ -7,7 +7,7 @@ from itertools import accumulate
 
 from ..protocol import spec
 from ..protocol.budget import STRIP_RATE
-from ..protocol.messages import SETTINGS, STATUS
+from ..protocol.messages import ABILITIES, SETTINGS, STATUS
 from ..protocol.packets import DELIMITER, Decoder, Packet, decode, decode_run, encode
 from ..protocol.spec import BAUDS, Board, Command, Fault, Reply, Settings, Status
 
@@ -18,7 +18,7 @@ class FakeBridge:
     def __init__(
         self,
         board: Board,
-        latch: Callable[[float, bytes, Settings], None],
+        latch: Callable[[float, bytes, list[Settings]], None],
         transmit: Callable[[bytes, int], None],
         *,
         paced: bool,
@@ -27,6 +27,8 @@ class FakeBridge:
         self._latch = latch  # is given the time and the bytes on the wire
         self._transmit = transmit  # is given bytes and their baud rate
         self._paced = paced
+        self._is_usb = bool(board.features & spec.Feature.FLOW_CONTROL)
+        self._room = math.inf if self._is_usb else board.ring  # the host's buffers hold the rest
         self._arrivals: deque[tuple[float, Packet | None, float]] = deque()
         self._line_free = 0.0
         self._line_clock = 0.0  # how long the bytes so far would have taken on a real line
@@ -37,7 +39,8 @@ class FakeBridge:
     def reset(self) -> None:
         self.baud = BAUDS[0]
         self._decoder = Decoder()
-        self._settings: Settings | None = None
+        self._lanes: list[Settings] = []
+        self._size = self._head_start = 0  # of a frame
         self._shown = 0
         self._faults: Counter[Fault] = Counter()
         self._sync: int | None = None
@@ -72,16 +75,11 @@ class FakeBridge:
 
     def _take_long_frame(self, pieces: list[bytes]) -> bool:
         """A short cut for when nothing takes time: one whole frame, in intact packets."""
-        settings, encoded = self._settings, list(filter(None, pieces))
-        if self._paced or not settings or self._expected is None or self._ring or len(encoded) < 9:
+        encoded, is_idle = list(filter(None, pieces)), self._drawn is None and not self._ring
+        if self._paced or len(encoded) < 4 or self._expected is None or self._probe or not is_idle:
             return False
         data = decode_run(self._expected, encoded)
-        if not data or (data[0], len(data) - 1) != (
-            Command.FRAME,
-            settings.pixels * settings.channels,
-        ):
-            return False
-        if self._drawn is not None or self._probe:
+        if not data or not self._lanes or (data[0], len(data)) != (Command.FRAME, 1 + self._size):
             return False
         self._expected = (self._expected + len(encoded)) & spec.SEQUENCE_MASK
         self._ring += data
@@ -129,7 +127,7 @@ class FakeBridge:
                 self._sync, self._expected = packet.tag, None
             elif packet.tag != self._expected:
                 fault = Fault.SEQUENCE
-            elif len(self._ring) + len(packet.payload) >= self._board.ring:
+            elif len(self._ring) + len(packet.payload) >= self._room:
                 fault = Fault.OVERFLOW
             else:
                 self._ring += packet.payload
@@ -170,14 +168,16 @@ class FakeBridge:
         if self._probe:
             self._time_probe(*self._probe)
             return True
-        settings, command = self._settings, self._ring[0]
+        lanes, command = self._lanes, self._ring[0]
         sizes: dict[int, int] = {
             Command.CONFIGURE: SETTINGS.size,
             Command.BAUD: 1,
             Command.PROBE: 2,
         }
-        if settings:
-            sizes |= {Command.FRAME: settings.head_start, Command.FILL: settings.channels}
+        if self._board.lanes > 1:
+            sizes[Command.LANE] = SETTINGS.size
+        if lanes:
+            sizes |= {Command.FRAME: self._head_start, Command.FILL: sum(s.channels for s in lanes)}
         if command not in sizes:
             self._nak(Fault.REFUSED)
             return True
@@ -186,30 +186,36 @@ class FakeBridge:
         end = 1 if command == Command.FRAME else 1 + sizes[command]
         arguments = bytes(self._ring[1:end])
         del self._ring[:end]
-        if command == Command.CONFIGURE:
-            self._configure(Settings(*SETTINGS.unpack(arguments)))
+        if command in (Command.CONFIGURE, Command.LANE):
+            self._configure(Settings(*SETTINGS.unpack(arguments)), adds=command == Command.LANE)
         elif command == Command.BAUD:
             self._switch(arguments[0])
         elif command == Command.PROBE:
             self._time_probe(int.from_bytes(arguments, "little"), self._packet_clock)
-        elif settings:
-            self._drawn, self._draw_start = bytearray(arguments * settings.pixels), self._now
+        else:
+            self._drawn, self._draw_start = bytearray(), self._now
+            for lane in lanes:
+                self._drawn += arguments[: lane.channels] * lane.pixels
+                arguments = arguments[lane.channels :]
         return True
 
-    def _configure(self, settings: Settings) -> None:
-        board, size = self._board, settings.pixels * settings.channels
-        self._settings = None
+    def _configure(self, settings: Settings, *, adds: bool) -> None:
+        board, others, self._lanes = self._board, self._lanes if adds else [], []
+        size = sum(lane.pixels * lane.channels for lane in (*others, settings))
+        is_new_pin = settings.pin not in (lane.pin for lane in others)
         if not (
             settings.waveform < len(spec.WAVEFORMS)
             and board.first_pin <= settings.pin <= board.last_pin
             and settings.channels in (3, 4)
             and 1 <= settings.pixels <= spec.MAX_PIXELS
             and spec.MIN_LATCH_US <= settings.latch_us <= spec.MAX_LATCH_US
-            and settings.channels <= settings.head_start <= board.whole
+            and (self._is_usb or settings.channels <= settings.head_start <= board.whole)
+            and (not adds or (0 < len(others) < board.lanes and is_new_pin and size <= board.whole))
         ):
             self._nak(Fault.REFUSED)
             return
-        self._settings = settings._replace(head_start=size) if size <= board.whole else settings
+        self._lanes, self._size = [*others, settings], size
+        self._head_start = size if size <= board.whole else settings.head_start
         self._timeout = settings.timeout_ms / 1000 or math.inf
         self._timers[self._blank] = self._now + self._timeout
 
@@ -218,7 +224,7 @@ class FakeBridge:
             self._nak(Fault.REFUSED)
             return
         self._reply(Reply.SWITCHING, bytes([index]))
-        self.baud = BAUDS[index]
+        self.baud = BAUDS[0 if self._is_usb else index]
         self._start_fallback()
 
     def _time_probe(self, left: int, start: float) -> None:
@@ -230,24 +236,24 @@ class FakeBridge:
             self._reply(Reply.TIMED, min(ticks, 0xFFFF).to_bytes(2, "little"))
 
     def _draw(self, drawn: bytearray) -> None:
-        assert self._settings
-        pixels, channels = self._settings.pixels, self._settings.channels
-        count = min(pixels * channels - len(drawn), len(self._ring) // channels * channels)
+        channels = 1 if len(self._lanes) > 1 else self._lanes[0].channels
+        count = min(self._size - len(drawn), len(self._ring) // channels * channels)
         drawn += self._ring[:count]
         del self._ring[:count]
         end = self._draw_start + len(drawn) / STRIP_RATE
-        if len(drawn) == pixels * channels:
-            end = end + self._settings.latch_us * 1e-6 if self._paced else self._now
+        if len(drawn) == self._size:
+            times = (s.pixels * s.channels / STRIP_RATE + s.latch_us * 1e-6 for s in self._lanes)
+            end = self._draw_start + max(times) if self._paced else self._now
         elif self._expected is None and not self._paced:
             end = self._now  # no more can come
         self._timers[self._end_frame] = end
 
     def _end_frame(self) -> None:
-        assert self._settings and self._drawn is not None
-        drawn, settings, self._drawn = bytes(self._drawn), self._settings, None
-        whole = len(drawn) == settings.pixels * settings.channels
-        self._latch(self._now, drawn, settings)
-        if self._settings is None:  # the latch was the cue for an injected reset
+        assert self._drawn is not None
+        drawn, self._drawn = bytes(self._drawn), None
+        whole = len(drawn) == self._size
+        self._latch(self._now, drawn, self._lanes)
+        if not self._lanes:  # the latch was the cue for an injected reset
             return
         if whole:
             self._shown = (self._shown + 1) & 0xFF
@@ -258,9 +264,9 @@ class FakeBridge:
     def _blank(self) -> None:
         if self._drawn is not None:
             self._timers[self._blank] = self._now + self._timeout
-        elif settings := self._settings:
+        elif self._lanes:
             self._timeout = math.inf
-            self._latch(self._now, bytes(settings.pixels * settings.channels), settings)
+            self._latch(self._now, bytes(self._size), self._lanes)
             self._nak(Fault.TIMEOUT)
 
     def _nak(self, fault: Fault) -> None:
@@ -275,9 +281,10 @@ class FakeBridge:
         status = Status(
             spec.MAGIC, spec.PROTOCOL_VERSION, *spec.FIRMWARE_VERSION, board.id, board.first_pin,
             board.last_pin, len(spec.WAVEFORMS), spec.MAX_PIXELS, board.ring, board.whole,
-            self._settings is not None, self._shown, damaged, sequence, overflow, dry, 0, 0,
+            bool(self._lanes), self._shown, damaged, sequence, overflow, dry, 0, 0,
         )  # fmt: skip
-        self._reply(tag, STATUS.pack(*status))
+        abilities = ABILITIES.pack(board.lanes, board.default_pin, board.features)
+        self._reply(tag, STATUS.pack(*status) + abilities * (board.lanes > 1))
 
     def _reply(self, tag: int, payload: bytes) -> None:
         self._transmit(DELIMITER + encode(tag, payload), self.baud)

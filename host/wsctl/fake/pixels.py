@@ -2,6 +2,7 @@
 
 import json
 import time
+from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..pixels.channels import CHANNELS, reorder
@@ -9,6 +10,10 @@ from ..pixels.chips import CHIPS
 from ..protocol.spec import Settings
 from . import Shown, _announce, _watchers
 from .url import FakeOptions
+from .view import fake_url, part_url
+
+if TYPE_CHECKING:
+    from .recording import Recording
 
 _UNIX_TIME = time.time() - time.monotonic()
 
@@ -16,8 +21,12 @@ _UNIX_TIME = time.time() - time.monotonic()
 class FakePixels:
     def __init__(self, options: FakeOptions) -> None:
         self._options = options
-        self._order = options.order or CHIPS[options.chip].order
-        self._wire = b""
+        # For each pin, or for any if there is one part: its URL, its chip, and its wire's bytes.
+        self._strips: dict[int | None, tuple[str, str, bytes]] = {
+            pin: (part_url(options.url, n), chip, bytes(leds * CHIPS[chip].channels))
+            for n, (pin, chip, leds) in enumerate(options.parts)
+        } or {None: (options.url, options.chip, b"")}
+        self._recording: Recording | None = None
         self._append("")
 
     def _append(self, text: str) -> None:
@@ -28,18 +37,42 @@ class FakePixels:
             except OSError as error:
                 raise InputError(f"cannot write the log {path}: {error.strerror}") from None
 
-    def latch(self, when: float, wire: bytes, settings: Settings) -> None:
+    def latch(self, when: float, wire: bytes, lanes: list[Settings]) -> None:
         """Pixels beyond the end of a short frame keep what they had."""
-        channels, size = settings.channels, settings.pixels * settings.channels
-        self._wire = wire + self._wire.ljust(size, b"\0")[len(wire) : size]
-        if not self._options.log and not _watchers:
-            return
-        order = self._order.replace("W", "") if channels == 3 else self._order.ljust(4, "W")
-        data = reorder(self._wire, order, CHANNELS[:channels])
-        shown = Shown(self._options.url, round(when + _UNIX_TIME, 6), data, channels)
-        if self._options.log:
-            self._append(json.dumps({"t": shown.t, "pixels": shown.pixels}) + "\n")
-        _announce(shown)
+        options, moment = self._options, round(when + _UNIX_TIME, 6)
+        latched = []
+        for lane in lanes:
+            pin = lane.pin if lane.pin in self._strips or len(lanes) > 1 else None
+            url, chip, old = self._strips.get(pin, (options.url, options.chip, b""))
+            size = lane.pixels * lane.channels
+            own, wire = wire[:size], wire[size:]
+            self._strips[pin] = url, chip, own + old.ljust(size, b"\0")[len(own) : size]
+            latched.append((pin, lane.channels))
+        if options.log:
+            widths = {pin: CHIPS[chip].channels for pin, chip, _ in options.parts} | dict(latched)
+            pixels = [p for item in widths.items() for p in self._shown(moment, *item).pixels]
+            more = {"pins": [pin for pin, _ in latched]} if len(widths) > 1 else {}
+            self._append(json.dumps({"t": moment, "pixels": pixels, **more}) + "\n")
+        for pin, channels in latched if _watchers or options.save else ():
+            _announce(shown := self._shown(moment, pin, channels))
+            if options.save and "chip=" not in options.url:
+                self._record(options.save, shown)
+
+    def _shown(self, moment: float, pin: int | None, channels: int) -> Shown:
+        url, chip, wire = self._strips[pin]
+        order = self._options.order or CHIPS[chip].order
+        order = order.replace("W", "") if channels == 3 else order.ljust(4, "W")
+        return Shown(url, moment, reorder(wire, order, CHANNELS[:channels]), channels)
+
+    def _record(self, path: str, shown: Shown) -> None:
+        """For a fake that was opened through pyserial, and so has no FakePort to do it."""
+        from ..settings.resolve import resolve
+        from . import recording
+
+        layout = resolve({"port": shown.url, "leds": len(shown.data) // shown.channels})
+        self._recording = self._recording or recording.Recording(path, layout, *layout.bridges)
+        self._recording.add(shown._replace(url=fake_url(layout, *layout.bridges)))
 
     def close(self) -> None:
-        """The log is open only while a line is written."""
+        if self._recording:
+            self._recording.save()

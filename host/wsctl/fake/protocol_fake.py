@@ -9,10 +9,12 @@ from typing import Any
 
 from serial.serialutil import PortNotOpenError, SerialBase, SerialException
 
-from ..protocol.spec import Settings
+from ..protocol.spec import Feature, Settings
 from .bridge import FakeBridge
 from .pixels import FakePixels
 from .url import parse_url
+
+USB_RATE = 1e6  # bytes a second
 
 
 def _garble(data: bytes) -> bytes:
@@ -26,6 +28,7 @@ class Serial(SerialBase):
         self._check_plug()
         self._received = bytearray()
         self._latches = 0
+        self._is_usb = bool(options.board.features & Feature.FLOW_CONTROL)
         self._noise: Callable[[bytes], bytes] = bytes
         if options.corrupt or options.drop or options.double:
             from .noise import Noise
@@ -44,14 +47,14 @@ class Serial(SerialBase):
         if self._options.plugged and not os.path.exists(self._options.plugged):
             raise SerialException(errno.ENOENT, "the fake bridge is unplugged")
 
-    def _latch(self, when: float, wire: bytes, settings: Settings) -> None:
-        self._pixels.latch(when, wire, settings)
+    def _latch(self, when: float, wire: bytes, lanes: list[Settings]) -> None:
+        self._pixels.latch(when, wire, lanes)
         self._latches += 1
         if self._latches == self._options.reset_after:
             self._bridge.reset()
 
     def _carry(self, data: bytes, bridge_baud: int) -> bytes:
-        understood = self.baudrate == bridge_baud <= self._options.max_baud
+        understood = self._is_usb or self.baudrate == bridge_baud <= self._options.max_baud
         return self._noise(data) if understood else _garble(data)
 
     def _transmit(self, data: bytes, baud: int) -> None:
@@ -67,7 +70,7 @@ class Serial(SerialBase):
 
     def write(self, data: Any, /) -> int:
         now, data = self._advance(), bytes(data)
-        rate = min(self.baudrate / 10, self._options.rate or math.inf)
+        rate = min(USB_RATE if self._is_usb else self.baudrate / 10, self._options.rate or math.inf)
         self._bridge.receive(self._carry(data, self._bridge.baud), now, rate)
         return len(data)
 

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError, quote, suggestion
 from ..pixels.chips import DEFAULT_CHIP
-from ..protocol.spec import BAUDS, BOARDS, Board
+from ..protocol.spec import BAUDS, BOARDS, MAX_PIXELS, PICO, Board
 from ..settings.options import MAX_PARTS, OPTIONS, checked, choice, number
 
-_BOARDS = {"uno": BOARDS[0], "nano": BOARDS[0], "mega": BOARDS[1]} | {b.mcu: b for b in BOARDS}
+_BOARDS = {"uno": BOARDS[0], "nano": BOARDS[0], "mega": BOARDS[1], "pico": PICO}
+_BOARDS |= {board.mcu: board for board in BOARDS}
 
 
 class FakeOptions(NamedTuple):
@@ -19,6 +20,7 @@ class FakeOptions(NamedTuple):
     chip: str = DEFAULT_CHIP
     order: str | None = None
     bridge: int = 0  # its number in a strip, which only tells its URL from another's
+    parts: tuple[tuple[int, str, int], ...] = ()  # if there are several: pin, chip and length
     pace: bool = False
     corrupt: float = 0
     drop: float = 0
@@ -36,6 +38,12 @@ def _path(value: str) -> str:
     return value
 
 
+def _parts(text: str) -> tuple[tuple[int, str, int], ...]:
+    fields = (item.split(":") for item in text.split(","))
+    length = number(1, MAX_PIXELS, int)
+    return tuple((int(pin), OPTIONS["chip"].check(chip), length(n)) for pin, chip, n in fields)
+
+
 _CHECKS = {
     "log": _path,
     "save": _path,
@@ -44,6 +52,7 @@ _CHECKS = {
     "chip": OPTIONS["chip"].check,
     "order": OPTIONS["order"].check,
     "bridge": number(0, MAX_PARTS, int),
+    "parts": _parts,
     "pace": lambda text: choice("", "1", "true", "0", "false")(text) in ("", "1", "true"),
     "corrupt": number(0, 1),
     "drop": number(0, 1),

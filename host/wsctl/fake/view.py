@@ -5,12 +5,23 @@ from collections.abc import Mapping
 from ..pixels.channels import convert, reverse
 from ..pixels.layout import Bridge, CheckedPart, Layout
 from . import Shown
+from .url import parse_url
 
 
 def fake_url(layout: Layout, bridge: Bridge) -> str:
-    """A fake is told its chip, since it cannot be asked, and its number, since two may be alike."""
+    """A fake is told its strips, as it cannot be asked, and its number, as two may be alike."""
     url = f"{bridge.port}{'&' if '?' in bridge.port else '?'}chip={bridge.parts[0].chip.name}"
+    if bridge.is_fake and len(bridge.parts) > 1:
+        default = parse_url(bridge.port).board.default_pin
+        pins = (default + part.lane if part.pin is None else part.pin for part in bridge.parts)
+        strips = zip(pins, bridge.parts, strict=True)
+        url += "&parts=" + ",".join(f"{pin}:{p.chip.name}:{p.wire_leds}" for pin, p in strips)
     return url + (f"&bridge={layout.bridges.index(bridge)}" if len(layout.bridges) > 1 else "")
+
+
+def part_url(url: str, number: int) -> str:
+    """What the latches of one of a fake's several parts are known by."""
+    return f"{url}&part={number}"
 
 
 def part_rgb(part: CheckedPart, shown: Shown) -> bytes:
@@ -23,12 +34,15 @@ def part_rgb(part: CheckedPart, shown: Shown) -> bytes:
 class View:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._bridges = {fake_url(layout, bridge): bridge for bridge in layout.bridges}
+        self._parts: dict[str, CheckedPart] = {}
+        for bridge in layout.bridges:
+            url = fake_url(layout, bridge)
+            self._parts[url] = bridge.parts[0]
+            self._parts |= {part_url(url, n): part for n, part in enumerate(bridge.parts)}
 
     def part_of(self, shown: Shown) -> CheckedPart | None:
         """None for a latch of another strip."""
-        bridge = self._bridges.get(shown.url)
-        return bridge.parts[0] if bridge else None
+        return self._parts.get(shown.url)
 
     def frame(self, latches: Mapping[CheckedPart, Shown]) -> bytes:
         """RGB, row by row. Gaps are dark, and so is a part that has no latch."""

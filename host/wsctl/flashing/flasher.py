@@ -7,9 +7,9 @@ from typing import NamedTuple, Protocol
 from ..errors import LinkError, PortError
 from ..link.link import Link, Listeners
 from ..link.port import Port, PortLost
+from ..protocol.budget import Shape
 from ..protocol.machine import NoBridge
 from ..protocol.rates import BASE
-from ..protocol.sender import Shape
 from ..protocol.spec import MIN_LATCH_US, Status
 from ..system import system
 from . import urboot
@@ -104,7 +104,7 @@ def _identify(port: ResettablePort, bootloader: Bootloader) -> tuple[Mcu, str]:
 def _greet_firmware(port: ResettablePort, mcu: Mcu) -> Status:
     port.set_baud(BASE)
     port.may_have_reset = False
-    link = Link(port, Shape(0, None, 3, 1, MIN_LATCH_US), Listeners())
+    link = Link(port, [Shape(0, None, 3, 1, MIN_LATCH_US)], Listeners())
     try:
         link.greet()
         link.flush()

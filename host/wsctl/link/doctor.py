@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..errors import WsctlError, counted
 from ..protocol.budget import ACK_DELAY, STRIP_RATE
-from ..protocol.machine import PROBE_DATA, Machine
+from ..protocol.machine import Machine
 from ..protocol.rates import FAST
 from ..protocol.spec import FIRMWARE_VERSION
 from . import diagnosis
@@ -81,7 +81,8 @@ def _firmware(machine: Machine) -> Finding:
 
 
 def _baud(machine: Machine) -> Finding:
-    detail = f"{machine.baud:,} baud, sustaining {machine.rates.rate:,.0f} bytes a second"
+    line = "native USB" if machine.rates.is_usb else f"{machine.baud:,} baud"
+    detail = f"{line}, sustaining {machine.rates.rate:,.0f} bytes a second"
     if machine.rates.rate < 0.95 * (machine.rates.forced or FAST) / 10:
         cure = "long frames are slower; unless there are errors too, try a CH340 or FT232R adapter"
         return Finding("baud", "warn", detail, cure)
@@ -90,7 +91,7 @@ def _baud(machine: Machine) -> Finding:
 
 def _errors(machine: Machine) -> Finding:
     failed = machine.rates.failed_probes
-    detail = f"{failed} of {PROBES} test bursts of {len(PROBE_DATA)} bytes were damaged"
+    detail = f"{failed} of {PROBES} test bursts of {len(machine.probe_data)} bytes were damaged"
     if failed:
         slower = "give --baud 500000, or " if machine.baud == FAST else ""
         return Finding("errors", "fail", detail, f"{slower}try a shorter cable and no hub")
@@ -108,10 +109,12 @@ def _frame_rate(link: Link, has_length: bool) -> Finding:
         return Finding("frame rate", "ok", detail, "give --leds to see the rate")
     if why := machine.too_long():
         return failure("frame rate", why)
-    plan, shape = machine.sender.plan, machine.sender.shape
-    fps = min(1 / plan.period, plan.window / (plan.latency + round_trip))
-    length = counted(shape.pixels, "pixel")
-    limit = 1 / (shape.size / STRIP_RATE + shape.latch_us * 1e-6)
+    plan, shapes = machine.sender.plan, machine.sender.shapes
+    fps = min(
+        1 / plan.period, plan.window / len(machine.sender.turns) / (plan.latency + round_trip)
+    )
+    length = counted(sum(shape.pixels for shape in shapes), "pixel")
+    limit = 1 / max(shape.size / STRIP_RATE + shape.latch_us * 1e-6 for shape in shapes)
     detail = f"{fps:.1f} fps for {length}, where the wire allows {limit:.1f}; {trip}"
     if round_trip > ACK_DELAY:
         return Finding("frame rate", "warn", detail, "plug the board in directly, with no hub")

@@ -8,17 +8,17 @@ run by that thread alone, so that trouble on its port holds up no other.
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from ..errors import LinkError, PortError
 from ..protocol import messages
+from ..protocol.budget import Shape
 from ..protocol.events import Action, Event, Lost, Notice, Write
 from ..protocol.machine import Machine
 from ..protocol.packets import Decoder
 from ..protocol.rates import BASE
-from ..protocol.sender import Shape
 from ..protocol.states import State
 from .port import Port, PortBusy, PortLost
 
@@ -42,7 +42,7 @@ class Link:
     def __init__(
         self,
         port: Port,
-        shape: Shape,
+        shapes: Sequence[Shape],
         listeners: Listeners,
         *,
         baud: int | None = None,
@@ -51,7 +51,7 @@ class Link:
     ) -> None:
         self.port = port
         token = int(port.now() * 1e6) % 127  # unlike the last host's, most likely
-        self.machine = Machine(port.name, shape, baud=baud, reconnect=reconnect, token=token)
+        self.machine = Machine(port.name, shapes, baud=baud, reconnect=reconnect, token=token)
         self._listeners = listeners
         self._apart = apart
         self._lock = threading.RLock()  # for the machine

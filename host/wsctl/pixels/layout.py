@@ -15,7 +15,8 @@ class CheckedPart(NamedTuple):
     leds: int
     chip: Chip
     order: str
-    pin: int | None  # None is the board's usual one
+    pin: int | None  # None is the board's default
+    lane: int  # is added to that default
     reverse: bool
     max_ma: float | None
     skip: int  # dark pixels before these, on the wire

@@ -1,8 +1,10 @@
 """The arithmetic of keeping the ring neither empty nor over-full. protocol.md derives it."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from .messages import SETTINGS
 from .packets import OVERHEAD
 from .spec import BIT_CYCLES, CPU_HZ, MAX_PAYLOAD
 
@@ -13,16 +15,38 @@ STALL = 0.020  # seconds of silence that a head start should bridge, RAM allowin
 ACK_DELAY = 0.025  # the round trip that the window should cover
 TURNAROUND = 30e-6  # the bridge's work between a latch and the next frame
 ACK_TIME = 130e-6  # the least that a latch takes, since the ack is sent in it
+SETUP_TIME = 80e-6  # what a CONFIGURE takes, beyond its latch
+USB_ERROR = 1.05  # how much more a USB bus may carry than was measured
 UNPACED_WINDOW = 8  # frames; if the ring holds this many, it alone can bound the window
 MAX_WINDOW = 64
 
 
+class Shape(NamedTuple):
+    """What a bridge must know about a part."""
+
+    waveform: int
+    pin: int | None  # None is the board's default
+    channels: int
+    pixels: int
+    latch_us: int
+    lane: int = 0  # is added to the pin
+
+    @property
+    def size(self) -> int:
+        return self.pixels * self.channels
+
+    @property
+    def seconds(self) -> float:
+        """From the start of one draw to the earliest start of the next."""
+        return self.size / STRIP_RATE + max(self.latch_us * 1e-6, ACK_TIME) + TURNAROUND
+
+
 class Plan(NamedTuple):
-    head_start: int  # bytes that the bridge gathers before it draws
-    window: int  # frames that may be unacknowledged
-    padding: int  # zeros to send before a frame that follows an unacknowledged one
+    head_starts: list[int]  # for each turn, the bytes that the bridge gathers before it draws
+    paddings: list[int]  # and the zeros to send after it, if more follows before its ack
+    window: int  # draws that may be unacknowledged
     period: float  # seconds from one frame to the next, at best
-    latency: float  # seconds from sending a frame to its latch, at best
+    latency: float  # seconds from sending a frame to its last latch, at best
 
 
 def on_line(size: int) -> int:
@@ -41,20 +65,41 @@ def longest_frame(whole: int, rate: float) -> int:
     return max(whole, int((whole - MAX_PAYLOAD * pace) / (1 - pace)))
 
 
-def plan(
-    size: int, latch_us: int, whole: int, baud: int, rate: float, round_trip: float = 0
-) -> Plan:
-    """How to send frames of `size` bytes to a bridge that holds `whole`."""
-    needed = size - _pace(rate) * (size - MAX_PAYLOAD) + STALL * STRIP_RATE
-    head_start = size if size <= whole else min(whole, math.ceil(needed))
-    line = on_line(1 + head_start) + on_line(size - head_start)
-    draw = size / STRIP_RATE + max(latch_us * 1e-6, ACK_TIME) + TURNAROUND
+def _window(latency: float, period: float) -> int:
+    return math.ceil((latency + ACK_DELAY) / period)
 
-    latency = line * head_start / size / rate + draw
-    in_ring = whole // (1 + size)
+
+def plan(
+    shapes: Sequence[Shape], whole: int, baud: int, rate: float, round_trip: float = 0
+) -> Plan:
+    """How to send parts, which are drawn in turn, to a bridge that holds `whole` bytes."""
+    setup = 1 + SETTINGS.size if len(shapes) > 1 else 0  # a CONFIGURE before each draw
+    head_starts, lines, draws, waits = [], [], [], []
+    for shape, following in zip(shapes, [*shapes[1:], shapes[0]], strict=True):
+        size = shape.size
+        needed = size - _pace(rate) * (size - MAX_PAYLOAD) + STALL * STRIP_RATE
+        head_starts.append(head := size if size <= whole else min(whole, math.ceil(needed)))
+        lines.append(on_line(setup) + on_line(1 + head) + on_line(size - head))
+        draws.append(shape.seconds + (following.latch_us * 1e-6 + SETUP_TIME if setup else 0))
+        waits.append(lines[-1] * head / size / rate)
+
+    draw = sum(draws)
+    latency = max(max(waits) + draw, sum(lines) / rate)
+    in_ring = whole // sum(setup + 1 + shape.size for shape in shapes)
     # Padding costs 2.5%, and a window that the ring bounds costs more than that if acks are late.
     paced = in_ring < UNPACED_WINDOW or latency + round_trip > in_ring * draw * FAST_CLOCK
-    padding = max(0, math.ceil(draw * baud / 10 * FAST_CLOCK) - line) if paced else 0
-    period = max(draw, (line + padding) / rate)
-    window = min(math.ceil((latency + ACK_DELAY) / period), MAX_WINDOW)
-    return Plan(head_start, window if paced else min(window, in_ring), padding, period, latency)
+    paddings = [
+        max(0, math.ceil(seconds * baud / 10 * FAST_CLOCK) - line) if paced else 0
+        for seconds, line in zip(draws, lines, strict=True)
+    ]
+    period = max(draw, (sum(lines) + sum(paddings)) / rate)
+    frames = _window(latency, period) if paced else min(_window(latency, period), in_ring)
+    return Plan(head_starts, paddings, min(frames * len(shapes), MAX_WINDOW), period, latency)
+
+
+def plan_at_once(shapes: Sequence[Shape], rate: float) -> Plan:
+    """For a bridge with lanes and flow control, which needs no care but a window."""
+    size, draw = sum(shape.size for shape in shapes), max(shape.seconds for shape in shapes)
+    line = on_line(1 + size) / rate
+    period, latency = max(draw, line / USB_ERROR), line + draw
+    return Plan([size], [0], min(_window(latency, period), MAX_WINDOW), period, latency)

@@ -8,15 +8,17 @@ to stay, and may have `_enter_NAME`.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import LinkError, PortError, WsctlError, counted
 from . import budget, messages
+from .budget import Shape
 from .events import Action, Event, Lost, Notice, Write
-from .packets import Decoder
+from .packets import DELIMITER, Decoder
 from .rates import BASE, FAST, Rates
-from .sender import Sender, Shape
-from .spec import BAUDS, MAX_PAYLOAD, PROTOCOL_VERSION, TICK_US, Reply, Status
+from .sender import Sender
+from .spec import BAUDS, MAX_PAYLOAD, PROTOCOL_VERSION, TICK_US, USB_PACKET, Feature, Reply, Status
 from .states import FROM_ANY, TRANSITIONS, State
 from .stream import Stream
 
@@ -53,13 +55,14 @@ class Greeting:
 
 class Machine:
     def __init__(
-        self, name: str, shape: Shape, *, baud: int | None, reconnect: float, token: int
+        self, name: str, shapes: Sequence[Shape], *, baud: int | None, reconnect: float, token: int
     ) -> None:
         self.name = name
         self.state = State.CLOSED
         self.baud = BASE
         self.stream = Stream(token)
-        self.sender = Sender(self.stream, shape)
+        self.sender = Sender(self.stream, shapes)
+        self.largest = max(shapes, key=lambda shape: shape.size)
         self.rates = Rates(baud)
         self.outage: Outage | None = None  # the port is lost, and the bridge is not back yet
         self.error: Exception | None = None  # why it gave up, for the caller to take
@@ -74,7 +77,7 @@ class Machine:
         self._heard_anything = self._wants_status = self._wants_close = False
         self._has_drawn = False  # since the bridge last started
         self._failures = 0  # since the last latch
-        self._is_behind = False  # from a failure until all that was sent has latched
+        self._is_behind = False  # from a failure until all that is due has latched
         self._failing_since = 0.0
 
     @property
@@ -83,17 +86,23 @@ class Machine:
         return self.stream.status
 
     @property
+    def probe_data(self) -> bytes:
+        return PROBE_DATA * (8 if self.rates.is_usb else 1)
+
+    @property
     def longest(self) -> int:
-        return self.sender.longest(self.status, self.rates.rate)
+        """The most pixels that a part's frame can have at the present rate."""
+        size = budget.longest_frame(self.status.whole, self.rates.rate)
+        return min(size // self.largest.channels, self.status.max_pixels)
 
     def too_long(self) -> str | None:
         """Why frames cannot be sent at the present rate, if they cannot."""
-        if self.sender.shape.pixels <= self.longest:
+        if self.largest.pixels <= self.longest:
             return None
         return (
-            f"{self.sender.shape.pixels} pixels are too many for {self.name}, which carries "
+            f"{self.largest.pixels} pixels are too many for {self.name}, which carries "
             f"{self.rates.rate:,.0f} bytes a second at {self.baud:,} baud: the longest frame that "
-            f"works is {counted(self.longest, 'pixel')}; use fewer, a faster adapter or a Mega"
+            f"works is {counted(self.longest, 'pixel')}; use fewer, a faster adapter or a Pico"
         )
 
     @property
@@ -196,7 +205,8 @@ class Machine:
         return self._now >= self.wake
 
     def _write(self, data: bytes) -> None:
-        self._actions.append(Write(data, self.baud))
+        ends_full = self.rates.is_usb and len(data) % USB_PACKET == 0  # and so would not end
+        self._actions.append(Write(data + DELIMITER if ends_full else data, self.baud))
 
     def _notify(self, text: str) -> None:
         self._actions.append(Notice(text))
@@ -273,8 +283,9 @@ class Machine:
     def _greeted(self) -> str:
         restarted = self.stream.restarted or (self._has_drawn and not self.status.configured)
         if self._greeting.opened:
-            self.sender.check(self.status, self.name)
-            self.rates.forget()
+            abilities = self.stream.abilities
+            self.sender.check(self.status, abilities, self.name)
+            self.rates.forget(is_usb=bool(abilities.features & Feature.FLOW_CONTROL))
         elif restarted:
             self.resets += 1
             self._notify(
@@ -296,7 +307,7 @@ class Machine:
 
     def _in_tuning(self) -> str:
         rates, whole = self.rates, self.status.whole
-        base_will_do = self.sender.shape.size <= budget.longest_frame(whole, BASE / 10)
+        base_will_do = self.largest.size <= budget.longest_frame(whole, BASE / 10)
         if base_will_do and rates.fall_back():
             self._notify(f"errors mount on {self.name}; falling back to {BASE:,} baud")
         step = rates.next_step(self.baud, base_will_do=base_will_do)
@@ -320,8 +331,8 @@ class Machine:
         return self._greet_again("reply or time") if self._is_answered(Reply.SWITCHING) else None
 
     def _enter_probing(self) -> None:
-        request = self.stream.pack(messages.probe(len(PROBE_DATA)))
-        self._write(request + self.stream.pack(PROBE_DATA))
+        request = self.stream.pack(messages.probe(len(self.probe_data)))
+        self._write(request + self.stream.pack(self.probe_data))
         self._wait(2 * REPLY_TIME)
 
     def _in_probing(self) -> str | None:
@@ -331,7 +342,8 @@ class Machine:
             self.rates.probed(None)
             return self._greet_again("fault")
         seconds = max(int.from_bytes(reply[:2], "little"), 1) * TICK_US * 1e-6
-        self.rates.probed(min(budget.on_line(len(PROBE_DATA)) / seconds, self.baud / 10))
+        rate = budget.on_line(len(self.probe_data)) / seconds
+        self.rates.probed(rate if self.rates.is_usb else min(rate, self.baud / 10))
         return "timed"
 
     def _enter_leaving(self) -> None:
@@ -371,7 +383,7 @@ class Machine:
         if latched := self.stream.latched:
             self.stream.latched = self._failures = 0
             self._has_drawn = True
-            self._is_behind &= bool(self.stream.unacked)
+            self._is_behind &= bool(self.stream.unacked) or self.sender.is_late(self._now)
             self.rates.count(successes=latched)
             self.sender.expect_ack(self._now)
 

@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 from .packets import Packet
 from .spec import (
+    ABILITIES_FORMAT,
     MAGIC,
+    PICO,
     PROTOCOL_VERSION,
     SETTINGS_FORMAT,
     STATUS_FORMAT,
     SYNC,
+    Abilities,
     Command,
     Reply,
     Settings,
@@ -18,6 +21,8 @@ from .spec import (
 
 STATUS = struct.Struct(STATUS_FORMAT)
 SETTINGS = struct.Struct(SETTINGS_FORMAT)
+ABILITIES = struct.Struct(ABILITIES_FORMAT)
+USUAL_PIN = 6
 
 
 class Foreign(NamedTuple):
@@ -26,8 +31,9 @@ class Foreign(NamedTuple):
     protocol: int
 
 
-def configure(settings: Settings) -> bytes:
-    return bytes([Command.CONFIGURE]) + SETTINGS.pack(*settings)
+def configure(first: Settings, *more: Settings) -> bytes:
+    lanes = (bytes([Command.LANE]) + SETTINGS.pack(*lane) for lane in more)
+    return b"".join([bytes([Command.CONFIGURE]), SETTINGS.pack(*first), *lanes])
 
 
 def frame(pixels: bytes) -> bytes:
@@ -56,6 +62,19 @@ def parse_status(packet: Packet) -> Status | Foreign | None:
     if payload[2] != PROTOCOL_VERSION:
         return Foreign(payload[2])
     return Status(*STATUS.unpack_from(payload)) if len(payload) >= STATUS.size else None
+
+
+def parse_abilities(packet: Packet, status: Status) -> Abilities:
+    """What follows a status, or what its absence means."""
+    if len(packet.payload) >= STATUS.size + ABILITIES.size:
+        return Abilities(*ABILITIES.unpack_from(packet.payload, STATUS.size))
+    has_usual = status.first_pin <= USUAL_PIN <= status.last_pin
+    return Abilities(1, USUAL_PIN if has_usual else status.first_pin, 0)
+
+
+def pin_name(status: Status, pin: int) -> str:
+    """As it is printed on the board."""
+    return f"{'GP' if status.board == PICO.id else 'D'}{pin}"
 
 
 def describe(packet: Packet | None, *, from_host: bool) -> str:

@@ -16,6 +16,7 @@ class Rates:
     def __init__(self, forced: int | None) -> None:
         self.forced = forced
         self.wanted = forced
+        self.is_usb = False  # the bridge has its own, so a baud rate means nothing
         self.rate = BASE / 10  # bytes a second
         self.measured: int | None = None  # the baud rate that `rate` is for
         self.round_trip = math.inf  # the quickest that a sync was answered
@@ -28,7 +29,7 @@ class Rates:
         self._best = 0.0
 
     def want_best(self) -> None:
-        self.wanted = self.wanted or FAST
+        self.wanted = self.wanted or (BASE if self.is_usb else FAST)
         self.need_tuning |= not self.measured
 
     def want_probes(self, count: int) -> None:
@@ -39,8 +40,9 @@ class Rates:
         self._extra_probes, self.need_tuning = 0, False
         self._start_over()
 
-    def forget(self) -> None:
+    def forget(self, *, is_usb: bool) -> None:
         """The port was opened again, perhaps on another adapter."""
+        self.is_usb = is_usb
         self.measured, self.round_trip, self._trouble = None, math.inf, 0
         self._start_over()
 

@@ -2,77 +2,89 @@
 
 import math
 from collections import deque
-from typing import NamedTuple
+from collections.abc import Sequence
 
 from ..errors import InputError, PortError
 from . import budget, messages
+from .budget import Shape
 from .rates import Rates
-from .spec import Settings, Status
+from .spec import Abilities, Command, Settings, Status
 from .stream import Draw, Stream
 
 ACK_MARGIN = 0.25  # seconds that an ack may be late
 REPAINT_AFTER = 1.0  # seconds without a frame, after a restart, when the last is sent again
-USUAL_PIN = 6
-
-
-class Shape(NamedTuple):
-    """What a bridge must know about a part."""
-
-    waveform: int
-    pin: int | None
-    channels: int
-    pixels: int
-    latch_us: int
-
-    @property
-    def size(self) -> int:
-        return self.pixels * self.channels
 
 
 class Sender:
-    """It decides what to write while the stream is open. The machine keeps it open."""
+    """It decides what to write while the stream is open. The machine keeps it open.
 
-    def __init__(self, stream: Stream, shape: Shape) -> None:
-        self.shape = shape
+    A frame is one draw for each turn. A bridge with lanes draws all its parts in one turn, and any
+    other takes a turn for each.
+    """
+
+    def __init__(self, stream: Stream, shapes: Sequence[Shape]) -> None:
+        self.shapes = shapes
+        self.turns: list[range] = []  # the parts in each
         self.queue: deque[Draw] = deque()  # not yet sent in this stream
         self.timeout_ms = 0
         self.repaint = False  # the bridge restarted, and its strip may have gone dark
         self._stream = stream
-        self._last: Draw | None = None
-        self._configured = False
+        self._last: tuple[Sequence[bytes], bool] | None = None
+        self._turn: int | None = None  # that the bridge is configured for
         self._last_write = 0.0
         self._ack_due = math.inf
 
-    def check(self, status: Status, name: str) -> None:
-        """Raise an error unless a bridge with this status can drive the part."""
-        pins = range(status.first_pin, status.last_pin + 1)
-        usual = USUAL_PIN if USUAL_PIN in pins else pins[0]
-        self.pin = usual if self.shape.pin is None else self.shape.pin
-        if self.pin not in pins:
+    def check(self, status: Status, abilities: Abilities, name: str) -> None:
+        """Share the parts out for a bridge that has just been greeted, or raise an error."""
+        self.pins = [
+            (abilities.default_pin if shape.pin is None else shape.pin) + shape.lane
+            for shape in self.shapes
+        ]
+        first, last = (messages.pin_name(status, n) for n in (status.first_pin, status.last_pin))
+        for pin, shape in zip(self.pins, self.shapes, strict=True):
+            called = messages.pin_name(status, pin)
+            if not status.first_pin <= pin <= status.last_pin:
+                cure = "; --lanes counts up from --pin" if len(self.pins) > 1 else ""
+                raise InputError(
+                    f"the board on {name} cannot drive {called}; "
+                    f"use a pin from {first} to {last}{cure}"
+                )
+            if self.pins.count(pin) > 1:
+                raise InputError(f"two parts on {name} are on {called}; give each its own pin")
+            if shape.waveform >= status.waveforms or shape.pixels > status.max_pixels:
+                raise PortError(
+                    f"the firmware on {name} is too old for this strip; run 'wsctl flash'"
+                )
+        count, size = len(self.shapes), sum(shape.size for shape in self.shapes)
+        if abilities.lanes > 1 and (count > abilities.lanes or size > status.whole):
             raise InputError(
-                f"the board on {name} cannot drive D{self.pin}; "
-                f"use a pin from D{pins[0]} to D{pins[-1]}"
+                f"the board on {name} drives up to {abilities.lanes} parts and {status.whole:,} "
+                f"channels, not {count} and {size:,}; use a second board"
             )
-        if self.shape.waveform >= status.waveforms or self.shape.pixels > status.max_pixels:
-            raise PortError(f"the firmware on {name} is too old for this strip; run 'wsctl flash'")
-
-    def longest(self, status: Status, rate: float) -> int:
-        """The most pixels that a frame can have on a line of `rate` bytes a second."""
-        pixels = budget.longest_frame(status.whole, rate) // self.shape.channels
-        return min(pixels, status.max_pixels)
+        turns = [range(count)] if abilities.lanes > 1 else [range(n, n + 1) for n in range(count)]
+        if turns != self.turns:  # it is the first board, or another kind has been plugged in
+            self.turns = turns
+            self.drop()
+            self.repeat()
 
     def replan(self, status: Status, baud: int, rates: Rates, now: float) -> None:
-        size, latch_us = self.shape.size, self.shape.latch_us
-        self.plan = budget.plan(size, latch_us, status.whole, baud, rates.rate, rates.round_trip)
-        self._configured, self._last_write = False, now
+        if rates.is_usb:
+            self.plan = budget.plan_at_once(self.shapes, rates.rate)
+        else:
+            self.plan = budget.plan(self.shapes, status.whole, baud, rates.rate, rates.round_trip)
+        self._turn, self._last_write = None, now
 
-    def add(self, pixels: bytes, *, fill: bool, at: float) -> None:
-        self._last = Draw((messages.fill if fill else messages.frame)(pixels), fill, at)
-        self.queue.append(self._last)
+    def add(self, parts: Sequence[bytes], *, fill: bool, at: float) -> None:
+        """Each part's bytes or, to `fill` it, one pixel's."""
+        self._last, command = (parts, fill), bytes([Command.FILL if fill else Command.FRAME])
+        for number, turn in enumerate(self.turns):
+            self.queue.append(
+                Draw(b"".join([command, *(parts[n] for n in turn)]), fill, at, number)
+            )
 
     def repeat(self) -> None:
         if self._last and not self.queue:
-            self.queue.append(self._last)
+            self.add(self._last[0], fill=self._last[1], at=0)
 
     def rewind(self) -> None:
         """After a sync, what has not latched must be sent again."""
@@ -92,6 +104,9 @@ class Sender:
         alone = unacked[-1].is_fill or (self.queue and self.queue[0].is_fill)
         return not alone and len(unacked) < self.plan.window
 
+    def is_late(self, now: float) -> bool:
+        return bool(self.queue) and self.queue[0].at <= now
+
     def expect_ack(self, now: float) -> None:
         self._ack_due = now + 2 * self.plan.latency + ACK_MARGIN
 
@@ -109,23 +124,26 @@ class Sender:
         return self._last_write + min(repaint, self.timeout_ms / 4000 or math.inf)
 
     def write(self, now: float) -> bytes:
-        """What is due: the next frame, the last one again, or a sign of life."""
+        """What is due: the next draw, the last frame again, or a sign of life."""
         stream, self._last_write = self._stream, now
         if self.repaint:
             self.repeat()
         if not self.queue:
             return stream.pack(b"")
-        data, self.repaint = b"", False
-        if not self._configured:
-            waveform, _, channels, pixels, latch_us = self.shape
-            settings = Settings(
-                waveform, self.pin, channels, pixels, latch_us, self.plan.head_start,
-                self.timeout_ms,
-            )  # fmt: skip
-            data, self._configured = stream.pack(messages.configure(settings)), True
+        draw, data, self.repaint = self.queue.popleft(), b"", False
         if stream.unacked:
-            data += bytes(self.plan.padding)
+            data = bytes(self.plan.paddings[stream.unacked[-1].turn])
         else:
             self.expect_ack(now)
-        stream.unacked.append(draw := self.queue.popleft())
-        return data + stream.pack(draw.command, 1 + self.plan.head_start)
+        head_start = self.plan.head_starts[draw.turn]
+        if draw.turn != self._turn:
+            self._turn = draw.turn
+            lanes = [self._settings(part, head_start) for part in self.turns[draw.turn]]
+            data += stream.pack(messages.configure(*lanes))
+        stream.unacked.append(draw)
+        return data + stream.pack(draw.command, 1 + head_start)
+
+    def _settings(self, part: int, head_start: int) -> Settings:
+        waveform, _, channels, pixels, latch_us, _ = self.shapes[part]
+        pin = self.pins[part]
+        return Settings(waveform, pin, channels, pixels, latch_us, head_start, self.timeout_ms)

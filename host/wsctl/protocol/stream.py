@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from . import messages
 from .packets import DELIMITER, Packet, encode, encode_run
-from .spec import MAX_PAYLOAD, SEQUENCE_MASK, SYNC, Fault, Reply, Status
+from .spec import MAX_PAYLOAD, SEQUENCE_MASK, SYNC, Abilities, Fault, Reply, Status
 
 FAULTS: dict[int, str] = {
     Fault.DAMAGED: "packets arrive damaged",
@@ -24,6 +24,7 @@ class Draw(NamedTuple):
     command: bytes
     is_fill: bool = False
     at: float = 0  # not to be sent before this time
+    turn: int = 0
 
 
 class Stream:
@@ -34,6 +35,7 @@ class Stream:
         self.open = False  # the last sync was answered, and nothing has gone wrong since
         self.fault = ""  # why it is not open
         self.status: Status | None = None
+        self.abilities = Abilities(1, 0, 0)
         self.foreign: int | None = None  # the protocol version of a bridge that we cannot use
         self.latched = 0  # since the machine last looked
         self.restarted = False  # likewise
@@ -77,7 +79,7 @@ class Stream:
                 self._settle(status.shown)
             self._shown = status.shown
             self._sequence = 0
-            self.status = status
+            self.status, self.abilities = status, messages.parse_abilities(packet, status)
             self.open = True
         elif tag == Reply.ACK and payload:
             self._settle(payload[0])

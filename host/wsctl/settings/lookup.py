@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from ..errors import InputError
 from ..files.folders import config_folder
 from ..pixels.chips import find_chip
 from ..pixels.geometry import Matrix
@@ -32,6 +33,7 @@ def with_saved(given: Mapping[str, Any], name: str | None, *, use_default: bool)
         has_length = "parts" in given or any(split_port(port)[1] is not None for port in ports)
         if saved.pop("parts", None) or has_length:
             saved.pop("leds", None)
+            saved.pop("lanes", None)
     if "matrix" in given or "map" in given:
         if "matrix" in given or "matrix" in saved:
             saved.pop("leds", None)
@@ -46,6 +48,9 @@ def with_saved(given: Mapping[str, Any], name: str | None, *, use_default: bool)
         saved.pop("order", None)
     if "parts" in saved:
         overridden = dict.fromkeys(given.keys() & set(PART_DEFAULTS))
+        ports = [part.port for part in saved["parts"]]
+        if "pin" in overridden and len(set(ports)) < len(ports):
+            raise InputError("the saved strip has several pins on a bridge; leave --pin out")
         saved["parts"] = [part._replace(**overridden) for part in saved["parts"]]
     return saved | dict(given)
 

@@ -2,8 +2,9 @@
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cached_property
 
 from ..files.folders import lasting_name, newest_state_path, state_path, write_atomically
 from ..pixels.channels import convert, reverse
@@ -13,7 +14,8 @@ from ..protocol.spec import MAX_PIXELS
 
 VERSION = 1
 MAX_FILE = 24 * MAX_PIXELS + 1000
-UNNAMED_PINS = (None, 6, 22)  # a file's name has any other pin in it
+AVR_DEFAULTS = (6, 22)
+PIN_NOTE = ".pin"
 
 
 def _each_stage(picture: Picture, change: Callable[[bytes], bytes]) -> Picture:
@@ -72,15 +74,26 @@ class PictureFile:
         write_atomically(self.path, json.dumps(stored).encode(), durable=False)
 
 
+def _default_pin(port: str) -> int | None:
+    """That of the board last seen on a port, unless it was the usual one."""
+    with suppress(OSError, ValueError), open(state_path(port, PIN_NOTE), "rb") as file:
+        return int(file.read(3))
+    return None
+
+
 def _files(layout: Layout) -> dict[CheckedPart, PictureFile]:
+    """A file's name has the pin in it, unless that is the board's default."""
     files, names = {}, []
     for index, bridge in enumerate(layout.bridges):
         name = lasting_name(bridge.port) if bridge.is_fake else None
         twin = f"-{index}" if name and name in names else ""  # one strip may have fakes of one name
         names.append(name)
+        noted = _default_pin(bridge.port)
+        defaults = AVR_DEFAULTS if noted is None else (noted,)
         for part in bridge.parts:
-            pin = "" if part.pin in UNNAMED_PINS else f"-d{part.pin}"
-            files[part] = PictureFile(bridge.port, pin + twin, part)
+            pin = defaults[0] + part.lane if part.pin is None else part.pin
+            suffix = "" if pin in defaults else f"-d{pin}"
+            files[part] = PictureFile(bridge.port, suffix + twin, part)
     return files
 
 
@@ -90,10 +103,23 @@ class Memory:
     def __init__(self, layout: Layout, notify: Callable[[str], None], *, lasting: bool) -> None:
         self._layout = layout
         self._notify = notify
-        self._files = _files(layout) if lasting else {}
+        self._lasting = lasting
         self._picture: Picture | None = None
         self._is_saved = True
         self._warned = False
+
+    @cached_property
+    def _files(self) -> dict[CheckedPart, PictureFile]:
+        return _files(self._layout) if self._lasting else {}
+
+    def note_default_pins(self, pins: Sequence[int]) -> None:
+        """`get` opens no port, yet must find the pictures of parts that name no pin."""
+        for bridge, pin in zip(self._layout.bridges, pins, strict=True) if self._lasting else ():
+            noted = _default_pin(bridge.port)
+            matters = pin not in AVR_DEFAULTS or any(part.lane for part in bridge.parts)
+            if pin != noted and (matters or noted is not None):
+                with suppress(OSError):  # saving the picture will say so
+                    write_atomically(state_path(bridge.port, PIN_NOTE), b"%d" % pin, durable=False)
 
     @property
     def picture(self) -> Picture:

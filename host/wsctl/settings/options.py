@@ -13,7 +13,8 @@ from ..pixels.colors import parse_color
 from ..pixels.geometry import AXES, CORNERS, WIRINGS, parse_size
 from ..protocol.spec import BAUDS, MAX_PIXELS
 
-MAX_PARTS = 128
+MAX_PARTS = 128  # as they are given; --lanes divides each
+MAX_LANES = 32
 MAX_LEDS = MAX_PARTS * MAX_PIXELS
 
 Check = Callable[[Any], Any]
@@ -53,9 +54,9 @@ def _order(value: Any) -> str:
 
 
 def _pin(value: Any) -> int:
-    match = re.fullmatch(r"[dD]?([0-9]{1,3})", str(value).strip())
+    match = re.fullmatch(r"(?i:d|gp|gpio)?([0-9]{1,3})", str(value).strip())
     if not match or int(match[1]) > 255:
-        raise ValueError("give a pin such as D6; 'wsctl info' lists the board's")
+        raise ValueError("give a pin such as D6 or GP2; 'wsctl info' lists the board's")
     return int(match[1])
 
 
@@ -113,12 +114,14 @@ class Option(NamedTuple):
 # fmt: off
 OPTIONS = {
     "port": Option(_ports, None, "PORT",
-                   "A device, a pyserial URL, or fake://. Repeat as PORT@LEDS to join bridges."),
+                   "A device, a pyserial URL, or fake://. Repeat as PORT@LEDS[:PIN] for parts."),
     "leds": Option(number(1, MAX_LEDS, int), None, "N", "The number of pixels."),
     "chip": Option(lambda name: find_chip(name).name, DEFAULT_CHIP, "NAME",
                    "The LED chip; see 'wsctl chips'."),
     "order": Option(_order, None, "GRB", "The colour order, if it is not the chip's."),
-    "pin": Option(_pin, None, "D6", "The data pin: D2-D7, or D22-D29 on a Mega."),
+    "pin": Option(_pin, None, "D6", "The data pin. [D6; Mega D22; Pico GP2]"),
+    "lanes": Option(number(1, MAX_LANES, int), 1, "N",
+                    "Divide the pixels among N pins of the bridge, from --pin up."),
     "brightness": Option(_brightness, 1, "0..1", "Scale every value; also as 50%."),
     "gamma": Option(number(0.1, 10), 1, "G", "Raise every value to this power."),
     "balance": Option(_balance, None, "COLOR", "What full white becomes."),

@@ -11,7 +11,7 @@ from ..pixels.colors import Color, parse_color
 from ..pixels.geometry import Geometry, Map, Matrix, parse_size
 from ..pixels.layout import Bridge, CheckedPart, Layout, is_fake
 from ..protocol.spec import MAX_PIXELS
-from .options import MAX_PARTS, OPTIONS, PART_CHECKS, checked
+from .options import MAX_PARTS, OPTIONS, PART_CHECKS, checked, number
 
 
 class Part(NamedTuple):
@@ -29,10 +29,16 @@ class Part(NamedTuple):
     skip: int | None = None
 
 
-def split_port(text: str) -> tuple[str, int | None]:
-    """PORT@LEDS as its two halves."""
-    match = re.fullmatch(r"(.+)@(-?[0-9]{1,9})", text, re.DOTALL)
-    return (match[1], int(match[2])) if match else (text, None)
+class PortText(NamedTuple):
+    port: str
+    leds: int | None = None
+    pin: str | None = None
+
+
+def split_port(text: str) -> PortText:
+    """PORT, PORT@LEDS or PORT@LEDS:PIN."""
+    match = re.fullmatch(r"(.+)@(-?[0-9]{1,9})(?::([A-Za-z]*[0-9]+))?", text, re.DOTALL)
+    return PortText(match[1], int(match[2]), match[3]) if match else PortText(text)
 
 
 def ports_of(options: Mapping[str, Any]) -> list[str]:
@@ -47,14 +53,14 @@ def resolve(given: Mapping[str, Any]) -> Layout:
         name: option.default if given.get(name) is None else checked(name, given[name])
         for name, option in OPTIONS.items()
     }
-    lengths = [split_port(port)[1] for port in values["port"] or []]
-    lengths = [
-        checked("leds", p.leds, PART_CHECKS["leds"]) for p in given.get("parts", [])
-    ] or lengths
-    stated = sum(filter(None, lengths)) if all(n and n > 0 for n in lengths) else values["leds"]
-    geometry = _geometry(values, stated)
+    given_parts = given.get("parts") or [split_port(port) for port in values["port"]]
+    if len(given_parts) > MAX_PARTS:
+        raise InputError(f"{len(given_parts)} parts are too many; the limit is {MAX_PARTS}")
+    lengths = [part.leds for part in given_parts if isinstance(part.leds, int) and part.leds > 0]
+    geometry = _geometry(values, sum(lengths) if lengths else values["leds"])
     area = geometry.leds if geometry else None
-    bridges = _bridges(given.get("parts") or _parts(values["port"], values["leds"] or area), values)
+    owns = [_own(part, values, area, alone=len(given_parts) == 1) for part in given_parts]
+    bridges = _bridges(owns, values)
     parts = tuple(sorted(part for bridge in bridges for part in bridge.parts))
     leds = sum(part.leds for part in parts)
     if values["leds"] not in (None, leds):
@@ -86,46 +92,82 @@ def _geometry(values: Mapping[str, Any], leds: int | None) -> Geometry | None:
     return Map(indexes, leds or max(indexes) + 1, size)
 
 
-def _parts(ports: list[str], leds: int | None) -> list[Part]:
-    parts = []
-    for text in ports:
-        port, count = split_port(text)
-        if count is None and len(ports) > 1:
-            raise InputError(f"with several ports, give each its length: {port}@300")
-        count = leds if count is None else count
-        if count is None:
+def _own(
+    part: Part | PortText, strip: Mapping[str, Any], area: int | None, *, alone: bool
+) -> dict[str, Any]:
+    """What a part says for itself, checked."""
+    given = {name: value for name, value in part._asdict().items() if value is not None}
+    if isinstance(part, PortText) and part.leds is None:
+        if not alone:
+            raise InputError(f"with several ports, give each its length: {part.port}@300")
+        given["leds"] = strip["leds"] or area
+        if not given["leds"]:
             raise InputError("the strip's length is not set; give --leds N, or run 'wsctl setup'")
-        if count > MAX_PIXELS:
-            raise InputError(
-                f"{count} pixels are too many: one bridge drives 1 to {MAX_PIXELS}; "
-                "for more, join bridges with --port A@N --port B@N"
-            )
-        parts.append(Part(port, count))
-    return parts
+    leds, lanes = given.pop("leds", None), strip["lanes"]
+    if isinstance(leds, int) and leds > MAX_PIXELS * lanes:
+        raise InputError(
+            f"{leds} pixels are too many: a data line has 1 to {MAX_PIXELS}; for more, "
+            "give --lanes, or join bridges with --port A@N --port B@N"
+        )
+    own = {name: checked(name, value, PART_CHECKS[name]) for name, value in given.items()}
+    own["port"] = checked("port", part.port, PART_CHECKS["port"])
+    own["leds"] = checked("leds", leds, number(1, MAX_PIXELS * lanes, int))
+    if own["leds"] % lanes:
+        raise InputError(
+            f"{counted(own['leds'], 'pixel')} cannot be {lanes} equal lanes; for unequal ones, "
+            f"give each as --port {part.port}@LEDS:PIN"
+        )
+    return own
 
 
-def _bridges(parts: Sequence[Part], strip: Mapping[str, Any]) -> tuple[Bridge, ...]:
-    if len(parts) > MAX_PARTS:
-        raise InputError(f"{len(parts)} bridges are too many; the limit is {MAX_PARTS}")
-    owns = [
-        {
-            name: checked(name, value, PART_CHECKS[name])
-            for name, value in part._asdict().items()
-            if value is not None or name in ("port", "leds")
-        }
-        for part in parts
-    ]
-    bridges: dict[object, Bridge] = {}
-    before, leds = 0, sum(own["leds"] for own in owns)
-    for number, own in enumerate(owns):
+def _bridges(owns: Sequence[Mapping[str, Any]], strip: Mapping[str, Any]) -> tuple[Bridge, ...]:
+    """Parts on one port share a bridge. Fakes of one name and pin are separate ones."""
+    bridges: list[Bridge] = []
+    numbers: dict[str, int] = {}
+    before, leds, lanes = 0, sum(own["leds"] for own in owns), strip["lanes"]
+    for own in owns:
         start = leds - before - own["leds"] if strip["reverse"] else before
-        port = own["port"]
-        name = number if is_fake(port) or len(parts) == 1 else lasting_name(port)
-        if name in bridges:
-            raise InputError(f"the port {port} is given twice; a bridge drives one data line")
-        bridges[name] = Bridge(port, own.get("baud", strip["baud"]), (_part(own, strip, start),))
         before += own["leds"]
-    return tuple(bridges.values())
+        port, parts = own["port"], _lanes(_part(own, strip, start), lanes)
+        name = port if is_fake(port) or len(owns) == 1 else lasting_name(port)
+        others = bridges[numbers[name]].parts if name in numbers else ()
+        if {(p.pin, p.lane) for p in parts} & {(p.pin, p.lane) for p in others}:
+            if not is_fake(port):
+                raise InputError(
+                    f"the port {port} is given twice with one pin; give each part its own, "
+                    f"as in {port}@{own['leds']}:D3"
+                )
+            others = ()
+        if others:
+            bridge = bridges[numbers[name]]
+            baud = bridge.baud or own.get("baud")
+            bridges[numbers[name]] = Bridge(bridge.port, baud, others + parts)
+        else:
+            numbers[name] = len(bridges)
+            bridges.append(Bridge(port, own.get("baud", strip["baud"]), parts))
+    return tuple(bridges)
+
+
+def _lanes(whole: CheckedPart, count: int) -> tuple[CheckedPart, ...]:
+    """Equal parts on consecutive pins. Each has an equal share of the budget."""
+    leds, max_ma = whole.leds // count, whole.max_ma and whole.max_ma / count
+    parts = tuple(
+        whole._replace(
+            start=whole.start + leds * (count - 1 - lane if whole.reverse else lane),
+            leds=leds,
+            pin=None if whole.pin is None else whole.pin + lane,
+            lane=lane if whole.pin is None else 0,
+            max_ma=max_ma,
+        )
+        for lane in range(count)
+    )
+    if parts[0].wire_leds > MAX_PIXELS:
+        raise InputError(
+            f"with --skip, {parts[0].wire_leds} pixels are too many: "
+            f"a data line has up to {MAX_PIXELS}"
+        )
+    _check_budget(whole.max_ma, parts)
+    return parts
 
 
 def _part(own: Mapping[str, Any], strip: Mapping[str, Any], start: int) -> CheckedPart:
@@ -139,13 +181,8 @@ def _part(own: Mapping[str, Any], strip: Mapping[str, Any], start: int) -> Check
     pin, skip, balance = (own.get(name, strip[name]) for name in ("pin", "skip", "balance"))
     reverse = own.get("reverse", False) != strip["reverse"]
     full = parse_color(balance or "white").ljust(4, b"\xff")
-    part = CheckedPart(start, own["leds"], chip, order, pin, reverse, own.get("max_ma"), skip, full)
-    if part.wire_leds > MAX_PIXELS:
-        raise InputError(
-            f"with --skip, {part.wire_leds} pixels are too many: a data line has up to {MAX_PIXELS}"
-        )
-    _check_budget(part.max_ma, [part])
-    return part
+    max_ma = own.get("max_ma")
+    return CheckedPart(start, own["leds"], chip, order, pin, 0, reverse, max_ma, skip, full)
 
 
 def _check_budget(max_ma: float | None, parts: Sequence[CheckedPart]) -> None:

@@ -1,0 +1,158 @@
+"""Several parts on one bridge, on the fake."""
+
+import tomllib
+
+import pytest
+import serial
+from PIL import Image
+
+import wsctl
+from support import logged, on_terminal, random_frames, read_log
+from wsctl import Part, fake
+from wsctl.fake.protocol_fake import Serial
+from wsctl.protocol import messages
+from wsctl.protocol.spec import Settings
+from wsctl.protocol.stream import Stream
+
+UNO, PICO = "fake://?log=log", "fake://?log=log&board=pico"
+RED, BLUE, BLACK = "ff0000", "0000ff", "000000"
+
+
+def pins():
+    return [entry["pins"] for entry in read_log("log")]
+
+
+@pytest.mark.parametrize(
+    ("port", "flags", "latched"),
+    [
+        (UNO, [], [[6], [7]]),
+        (UNO, ["--pin", "D2"], [[2], [3]]),
+        (f"{UNO}&board=mega", [], [[22], [23]]),
+        (PICO, [], [[2, 3]]),
+        (PICO, ["--pin", "GP21"], [[21, 22]]),
+    ],
+)
+def test_lanes_are_on_consecutive_pins_and_remember_their_pictures(cli, port, flags, latched):
+    strip = ("--port", port, "--leds", 4, "--lanes", 2, *flags)
+    cli(*strip, "fill", "red").ok()
+    cli(*strip, "set", 2, "blue").ok()
+    assert (logged("log")[-1], pins()) == ([RED, RED, BLUE, RED], latched * 2)
+    assert cli(*strip, "get").out.split() == [RED, RED, BLUE, RED]
+    second = ("--port", port, "--leds", 2, "--pin", latched[-1][-1])
+    assert cli(*second, "get").out.split() == [BLUE, RED]
+
+
+def test_every_pin_of_a_pico_has_its_own_picture(cli):
+    parts = [word for pin in (2, 6, 22) for word in ("--port", f"{PICO}@1:GP{pin}")]
+    cli(*parts, "set", 0, "red", 1, "blue").ok()
+    assert cli(*parts, "get").out.split() == [RED, BLUE, BLACK]
+    assert cli("--port", PICO, "--leds", 1, "get").out.split() == [RED]
+
+
+@pytest.mark.parametrize("port", [UNO, PICO])
+def test_each_part_has_its_own_chip_order_direction_and_budget(port):
+    parts = [
+        Part(port, 2, pin=6, reverse=True, order="RGB"),
+        Part(port, 2, pin=3, chip="sk6812-rgbw", max_ma=12),
+    ]
+    shown = []
+    with fake.watch(shown.append), wsctl.connect(parts) as strip:
+        strip.update({0: "red", 3: "000000ff"})
+        [info] = strip.info()
+    assert logged("log")[-1] == [BLACK, "00ff00", "00000000", "0000007f"]
+    assert [latch.channels for latch in shown] == [3, 4]
+    assert (info["leds"], [part["pin"][-1] for part in info["parts"]]) == (4, ["6", "3"])
+
+
+def test_parts_and_lanes_are_saved(cli, tmp_path):
+    cli("setup", "two", "--port", f"{UNO}@2:D6", "--port", f"{UNO}@1:D3").ok()
+    cli("setup", "wall", "--port", PICO, "--matrix", "128x128", "--lanes", 8).ok()
+    saved = tomllib.loads((tmp_path / "config/wsctl/settings.toml").read_text())
+    assert [part["pin"] for part in saved["strips"]["two"]["parts"]] == ["D6", "D3"]
+    cli("set", "last", "red").ok()
+    cli("--strip", "wall", "off").ok()
+    assert (logged("log")[1], pins()[2]) == ([BLACK, BLACK, RED], list(range(2, 10)))
+    cli("--pin", "D4", "off").fails(2, "leave --pin out")
+
+
+def test_reversed_lanes_start_at_the_far_end_of_the_last(cli):
+    cli("--port", PICO, "--leds", 4, "--lanes", 2, "--reverse", "set", 0, "red", 1, "blue").ok()
+    assert logged("log") == [[BLACK, BLACK, BLUE, RED]]
+
+
+def test_lanes_divide_each_of_several_bridges():
+    [frame] = random_frames(1, 24)
+    with wsctl.connect([f"{PICO}@4", "fake://b?log=b&board=pico@4"], lanes=2) as strip:
+        strip.show(frame)
+    assert "".join(logged("log")[0] + logged("b")[0]) == frame.hex()
+
+
+@pytest.mark.parametrize("port", [UNO, PICO])
+def test_no_frame_suffers_from_damage(clock, port):
+    frames = random_frames(60, 360)
+    with wsctl.connect(f"{port}&corrupt=0.0005&pace=1", 120, lanes=3, pin=2) as strip:
+        strip.play(frames, fps=0)
+        assert strip.stats.retries > 3
+    whole = [entry for entry in read_log("log") if 4 in entry["pins"]]
+    assert ["".join(entry["pixels"]) for entry in whole] == [frame.hex() for frame in frames]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        (["--port", UNO, "--leds", 10, "--lanes", 3, "off"], 2, "equal lanes"),
+        (["--port", UNO, "--leds", 9, "--lanes", 3, "off"], 2, "cannot drive D8"),
+        (["--port", PICO, "--leds", 9, "--lanes", 9, "off"], 2, "up to 8 parts"),
+        (["--port", PICO, "--leds", 20000, "--lanes", 8, "off"], 2, "49,152 channels"),
+        (["--port", PICO, "--leds", 9000, "off"], 2, "--lanes"),
+        (["--port", PICO, "--leds", 1, "--pin", 30, "off"], 2, "GP0 to GP29"),
+        (["--port", "pty@1:D3", "--port", "pty@1:3", "off"], 2, "twice"),
+        (["--port", f"{UNO}@1", "--port", f"{UNO}@1:D6", "off"], 2, "two parts"),
+        (
+            ["--port", f"{UNO}@2", "--lanes", 2, "play", "wipe", "--host-timeout", 1],
+            3,
+            "newer firm",
+        ),
+    ],
+)
+def test_mistakes_show_nothing(cli, arguments, status, words):
+    cli(*arguments).fails(status, words)
+    assert logged("log") == []
+
+
+def test_a_pico_is_described_and_examined(cli):
+    strip = ("--port", PICO, "--matrix", "128x64", "--lanes", 8)
+    text = cli(*strip, "info").ok().out
+    assert "native USB" in text and "on GP9, up to 32.2 frames" in text
+    assert {check["verdict"] for check in cli(*strip, "doctor", "--json").json()["checks"]} == {
+        "ok"
+    }
+
+
+def test_no_write_to_a_pico_ends_on_a_full_packet(monkeypatch):
+    sizes, write = [], Serial.write
+
+    def measuring(port, data):
+        sizes.append(len(data))
+        return write(port, data)
+
+    monkeypatch.setattr(Serial, "write", measuring)
+    with wsctl.connect(PICO, 19) as strip:
+        strip.play([bytes(57)] * 2, fps=0)
+    assert sizes[-1] == 65
+
+
+def test_lanes_are_drawn_and_saved_as_one_matrix():
+    strip = ("--port", "fake://?board=pico&save=a.png", "--matrix", "2x4", "--lanes", 4)
+    status, output = on_terminal(*strip, "set", "0,3", "red")
+    assert (status, output.count("▀")) == (0, 4)
+    assert Image.open("a.png").convert("RGB").tobytes().hex() == BLACK * 6 + RED + BLACK
+
+
+def test_a_fake_that_is_opened_through_pyserial_saves_too():
+    stream = Stream(0)
+    with serial.serial_for_url("fake://?save=a.png", 500_000) as port:
+        port.write(stream.sync())
+        port.write(stream.pack(messages.configure(Settings(0, 6, 3, 1, 80, 3, 0))))
+        port.write(stream.pack(messages.fill(b"\0\xff\0")))
+    assert Image.open("a.png").tobytes().hex() == RED
