@@ -5,7 +5,7 @@ import click
 from ..bridges.links import make_link
 from ..errors import PortError
 from ..link.doctor import Finding, examine, failure
-from ..link.finding import all_ports, none_found
+from ..link.finding import Kind, all_ports, none_found, waiting_boards
 from .common import Invocation, StripCommand, table
 from .output import notice, printable
 
@@ -47,14 +47,18 @@ def doctor_command(run: Invocation) -> int:
 def list_command(run: Invocation, everything: bool) -> None:
     """List the ports that may be bridges, without opening them.
 
-    They are told by their USB adapters, which other devices use too.
+    An Arduino is told by its USB adapter, which other devices use too, and a Pico by its product
+    string. A Pico in BOOTSEL mode is listed as its drive.
 
     \b
     Example:
       wsctl list
     """
-    ports = [port for port in all_ports() if port.likely or everything]
+    ports = [port for port in all_ports() if port.likely or everything] + waiting_boards()
     if not ports:
         notice(none_found())
     rows = [[p.device, p.adapter, p.usb_id or "", p.serial_number or ""] for p in ports]
-    run.report([port._asdict() for port in ports], table(rows) or None)
+    data = [port._asdict() for port in ports]
+    for entry in data:
+        entry["bootsel"] = entry.pop("kind") is Kind.DRIVE
+    run.report(data, table(rows) or None)

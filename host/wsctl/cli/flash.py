@@ -1,16 +1,21 @@
 """flash."""
 
+import os
 import sys
 
 import click
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TaskID, TextColumn
 
-from ..errors import InputError
+from ..errors import InputError, PortError
+from ..files.folders import lasting_name
 from ..flashing.flasher import flash
-from ..link.finding import only_port
+from ..flashing.pico import flash_pico, save
+from ..link.drives import RP2040, Drive, drive_at, obstacle, pico_drives
+from ..link.finding import Candidate, all_ports, likely_ports, only_one, waiting_boards
 from ..link.serial_port import SerialPort
 from ..pixels.layout import is_fake
+from ..protocol.spec import PICO
 from ..settings.options import OPTIONS
 from ..settings.resolve import ports_of, split_port
 from ..system import system
@@ -18,14 +23,34 @@ from .common import Invocation, StripCommand, notice
 from .output import printable
 
 
+def _find_pico(port: str) -> Drive | Candidate | None:
+    """The Pico that a port or a folder is. None leaves it to the Arduino bootloaders."""
+    name = lasting_name(port)
+    for found in all_ports():
+        if lasting_name(found.device) == name:
+            return found if found.kind else None
+    if os.path.isdir(port):
+        if not (drive := drive_at(port)):
+            raise PortError(
+                f"{port} is not a serial port, nor a drive with a readable INFO_UF2.TXT; "
+                "see 'wsctl list'"
+            )
+    else:
+        drive = next((drive for drive in pico_drives() if drive.path == port), None)
+    if drive and (why := obstacle(drive)):
+        raise PortError(why)
+    return drive
+
+
 def _guess_port(*, yes: bool) -> str:
     """Other devices have the same adapters, so a guessed port is not even opened without asking."""
-    port = only_port()
-    found = f"{port.device} ({port.adapter})"
+    port = only_one(likely_ports() + waiting_boards())
+    found = str(port)
+    _find_pico(port.device)  # a board that cannot be written is not worth a question
     if not yes and not sys.stdin.isatty():
         raise InputError(
             f"found {found}, but will not overwrite a guessed port unasked; "
-            f"give --port {port.device} or --yes"
+            f"give {system.command_line(['--port', port.device])} or --yes"
         )
     if not yes and not click.confirm(f"Replace the program on {printable(found)}?", err=True):
         raise InputError("nothing was written; choose a board with --port")
@@ -33,6 +58,7 @@ def _guess_port(*, yes: bool) -> str:
 
 
 def _flash_one(port: str, wait: float) -> dict[str, object]:
+    pico = _find_pico(port)
     columns = TextColumn("{task.description:<10}"), BarColumn(), DownloadColumn()
     tasks: dict[str, TaskID] = {}
     with Progress(*columns, console=Console(stderr=True), disable=not sys.stderr.isatty()) as bars:
@@ -43,7 +69,11 @@ def _flash_one(port: str, wait: float) -> dict[str, object]:
             bars.update(tasks[step], completed=done)
 
         try:
-            result = flash(SerialPort(port), wait, progress)
+            if pico:
+                device, result = flash_pico(pico, wait, progress)
+                port = port if lasting_name(port) == lasting_name(device) else device
+            else:
+                result = flash(SerialPort(port), wait, progress)
         except KeyboardInterrupt:
             notice("the board may be half written; run 'wsctl flash' again")
             raise
@@ -56,9 +86,25 @@ def _flash_one(port: str, wait: float) -> dict[str, object]:
     }
 
 
-def _next_step(run: Invocation) -> str:
-    """Commands that reach the boards that were just written."""
-    ports = run.given.get("port", [])
+def _summary(result: dict[str, object]) -> str:
+    line = "{port}: {board} ({bootloader}), {bytes} bytes {done}, firmware {firmware} answers"
+    return line.format(**result, done="copied" if result["board"] == PICO.mcu else "verified")
+
+
+def _mention_drives(ports: list[str]) -> None:
+    """A saved port may hide the board that was meant, or be that board before it was restarted."""
+    for drive in pico_drives() if not any(map(os.path.isdir, ports)) else []:
+        if drive.board == RP2040 and drive.mounted:
+            option = system.command_line(["--port", drive.path])
+            notice(f"a Pico is waiting in BOOTSEL mode; to flash that one, give {option}")
+
+
+def _next_step(run: Invocation, now_at: dict[str, str]) -> str:
+    """Commands that reach the boards that were just written, at the ports that they have now."""
+    ports = []
+    for given in run.given.get("port", []):
+        before = split_port(given)[0]
+        ports.append(now_at.get(before, before) + given.removeprefix(before))
     if len(ports) > 1:
         ports = [port if split_port(port)[1] else f"{port}@60" for port in ports]
     words = ["wsctl", *(["--strip", run.strip_name] if run.strip_name else [])]
@@ -70,24 +116,39 @@ def _next_step(run: Invocation) -> str:
     )
 
 
+def _save(run: Invocation, path: str) -> None:
+    if "port" in run.flagged:
+        raise InputError("--save writes a file and no board; leave out --save or --port")
+    size = save(path)
+    advice = "hold BOOTSEL while you plug the Pico in, then drag this file to the drive RPI-RP2"
+    run.report({"file": path, "board": PICO.mcu, "bytes": size}, f"{printable(path)}: {advice}")
+
+
 @click.command("flash", cls=StripCommand)
-@click.option("-y", "--yes", is_flag=True, help="Do not ask before writing to a guessed port.")
-def flash_command(run: Invocation, yes: bool) -> None:
-    """Put the bridge's firmware on an Uno, Nano or Mega.
+@click.option("-y", "--yes", is_flag=True, help="Do not ask before writing to a guessed board.")
+@click.option("--save", "path", metavar="FILE", help="Only save the Pico's UF2 file.")
+def flash_command(run: Invocation, yes: bool, path: str | None) -> None:
+    """Put the bridge's firmware on an Uno, Nano, Mega or Pico.
 
     It replaces the board's program, not its bootloader. If it is interrupted, run it again.
+    The first time, hold a Pico's BOOTSEL button while you plug it in. --port may be its drive.
 
     \b
     Examples:
       wsctl flash
       wsctl flash --port /dev/ttyUSB0
+      wsctl flash --save wsctl.uf2
     """
+    if path is not None:
+        return _save(run, path)
     options = run.saved()
     ports = ports_of(options)
     if any(map(is_fake, ports)):
         raise InputError("fake:// needs no firmware; give a board's port with --port")
+    if ports:
+        _mention_drives(ports)
     wait = options.get("wait", OPTIONS["wait"].default)
-    results = [_flash_one(port, wait) for port in ports or [_guess_port(yes=yes)]]
-    line = "{port}: {board} ({bootloader}), {bytes} bytes verified, firmware {firmware} answers"
-    lines = [line.format_map(result) for result in results]
-    run.report_each(results, "\n".join([*lines, _next_step(run)]))
+    results = {port: _flash_one(port, wait) for port in ports or [_guess_port(yes=yes)]}
+    now_at = {port: str(result["port"]) for port, result in results.items()}
+    lines = [*map(_summary, results.values()), _next_step(run, now_at)]
+    run.report_each(list(results.values()), "\n".join(lines))

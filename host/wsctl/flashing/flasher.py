@@ -81,7 +81,8 @@ def _find_bootloader(port: ResettablePort) -> tuple[str, Bootloader]:
             return name, bootloader
     raise PortError(
         f"no bootloader answers on {port.name}; check that it is an Uno, Nano or Mega with nothing "
-        "on D0 and D1, or press its reset button just after starting wsctl flash"
+        "on D0 and D1, or press its reset button just after starting wsctl flash. For an RP2040 "
+        "board, hold its BOOTSEL button while you plug it in, and leave out --port"
     )
 
 
@@ -101,13 +102,22 @@ def _identify(port: ResettablePort, bootloader: Bootloader) -> tuple[Mcu, str]:
     raise refusal
 
 
-def _greet_firmware(port: ResettablePort, mcu: Mcu) -> Status:
-    port.set_baud(BASE)
+def greet(port: Port) -> Status:
+    """The status of the bridge on a port that is open, which is then closed."""
     port.may_have_reset = False
     link = Link(port, [Shape(0, None, 3, 1, MIN_LATCH_US)], Listeners())
     try:
         link.greet()
         link.flush()
+    finally:
+        link.close()
+    return link.machine.status
+
+
+def _greet_firmware(port: ResettablePort, mcu: Mcu) -> Status:
+    port.set_baud(BASE)
+    try:
+        return greet(port)
     except NoBridge:
         twin = (
             ". If its chip is marked LGT8F328P, use another board: that chip gives an "
@@ -118,9 +128,6 @@ def _greet_firmware(port: ResettablePort, mcu: Mcu) -> Status:
             "that the board runs at 16 MHz and that its adapter can do 500,000 baud"
             + (twin if mcu.name == "ATmega328P" else "")
         ) from None
-    finally:
-        link.close()
-    return link.machine.status
 
 
 def _program(port: ResettablePort, progress: Progress) -> Flashed:

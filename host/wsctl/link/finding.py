@@ -1,11 +1,16 @@
 """The ports that may be bridges, found without opening any."""
 
+from enum import Enum
 from typing import NamedTuple
 
 from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
 
 from ..errors import PortError
+from ..protocol.spec import USB_NAME, USB_PRODUCT, USB_VENDOR
+from ..system import system
 from .diagnosis import explain_missing
+from .drives import HOLD_BOOTSEL, RP2040, Drive, obstacle, pico_drives
 
 _ARDUINO = {
     **dict.fromkeys((0x0001, 0x0043, 0x0243, 0x006A), "Arduino Uno"),
@@ -25,6 +30,16 @@ ADAPTERS = {
     (0x10C4, 0xEA60): "CP2102",
     **{(vendor, id_): name for vendor in (0x2341, 0x2A03) for id_, name in _ARDUINO.items()},
 }
+DEBUG_PROBES = (0x0004, 0x000C)  # Raspberry Pi's own, whose port leads to some other board
+
+
+class Kind(Enum):
+    """What USB says of a board that has no adapter."""
+
+    BRIDGE = f"Pico, {USB_NAME}"
+    UNNAMED_PICO = "Pico, program unknown"  # a bridge's ids, and the system gives no product string
+    OTHER_PICO = "Pico, another program"
+    DRIVE = "BOOTSEL mode"
 
 
 class Candidate(NamedTuple):
@@ -32,7 +47,22 @@ class Candidate(NamedTuple):
     adapter: str
     usb_id: str | None
     serial_number: str | None
-    likely: bool  # it has the USB id of a usual adapter, which other devices use too
+    likely: bool  # it is a bridge, or has a USB id that bridges share with other devices
+    kind: Kind | None = None
+
+    def __str__(self) -> str:
+        return f"{self.device} ({self.adapter})"
+
+
+def _kind(port: ListPortInfo) -> Kind | None:
+    if port.vid != USB_VENDOR or port.pid in DEBUG_PROBES:
+        return None
+    if port.pid != USB_PRODUCT:
+        return Kind.OTHER_PICO
+    name = port.product or system.usb_product(USB_VENDOR, USB_PRODUCT, port.serial_number or "")
+    if not name or name == "n/a":  # which is pyserial's word on macOS
+        return Kind.UNNAMED_PICO
+    return Kind.BRIDGE if name == USB_NAME else Kind.OTHER_PICO
 
 
 def all_ports() -> list[Candidate]:
@@ -41,8 +71,10 @@ def all_ports() -> list[Candidate]:
         adapter = usb_id = None
         if port.vid is not None and port.pid is not None:
             adapter, usb_id = ADAPTERS.get((port.vid, port.pid)), f"{port.vid:04x}:{port.pid:04x}"
-        name = adapter or port.description
-        found.append(Candidate(port.device, name, usb_id, port.serial_number, bool(adapter)))
+        kind = _kind(port)
+        name = kind.value if kind else adapter or port.description
+        likely = bool(adapter) or kind in (Kind.BRIDGE, Kind.UNNAMED_PICO)
+        found.append(Candidate(port.device, name, usb_id, port.serial_number, likely, kind))
     return found
 
 
@@ -50,18 +82,43 @@ def likely_ports() -> list[Candidate]:
     return [port for port in all_ports() if port.likely]
 
 
+def _as_candidate(drive: Drive) -> Candidate:
+    if drive.board != RP2040:
+        name = f"{drive.board} in {Kind.DRIVE.value}, not supported"
+    else:
+        name = f"Pico in {Kind.DRIVE.value}" + ("" if drive.mounted else ", not mounted")
+    return Candidate(drive.path, name, None, None, False, Kind.DRIVE)
+
+
+def waiting_boards() -> list[Candidate]:
+    """Those in BOOTSEL mode, which only `wsctl flash` can use."""
+    return [_as_candidate(drive) for drive in pico_drives()]
+
+
+def explain_other_program(device: str) -> str:
+    return f"the Pico on {device} runs another program; to replace it, {HOLD_BOOTSEL}"
+
+
 def none_found() -> str:
+    for drive in pico_drives():
+        return obstacle(drive) or f"the Pico at {drive.path} is in BOOTSEL mode; run 'wsctl flash'"
+    hints = [explain_other_program(p.device) for p in all_ports() if p.kind is Kind.OTHER_PICO]
+    if hints:
+        return f"found no likely port, and {hints[0]}"
     return explain_missing(
         "found no likely port; plug the board in, or give --port "
         "(in a container, its path; with no hardware, fake://)"
     )
 
 
-def only_port() -> Candidate:
-    ports = likely_ports()
-    if not ports:
+def only_one(boards: list[Candidate]) -> Candidate:
+    if not boards:
         raise PortError(none_found())
-    if len(ports) > 1:
-        names = ", ".join(f"{port.device} ({port.adapter})" for port in ports)
+    if len(boards) > 1:
+        names = ", ".join(map(str, boards))
         raise PortError(f"several ports may be the bridge: {names}; choose one with --port")
-    return ports[0]
+    return boards[0]
+
+
+def only_port() -> Candidate:
+    return only_one(likely_ports())

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from serial import Serial
 
+UF2_INFO = "INFO_UF2.TXT"  # on the drive of every UF2 bootloader
+
 
 class System(ABC):
     port_errors: tuple[type[Exception], ...] = (OSError,)
@@ -50,6 +52,18 @@ class System(ABC):
     def is_running(self, program: str) -> bool:
         """Whether a program that is known to meddle with this system's ports is running."""
         return False
+
+    def usb_product(self, vendor: int, product: int, serial_number: str) -> str | None:
+        """A USB device's product string, on a system where pyserial does not give it."""
+        return None
+
+    @abstractmethod
+    def uf2_folders(self) -> list[str]:
+        """The mounted drives that may be a bootloader's. Finding them wakes no network drive."""
+
+    def unmounted_picos(self) -> dict[str, str]:
+        """The device and Board-ID of each boot ROM's drive that waits to be mounted."""
+        return {}
 
     def command_line(self, words: list[str]) -> str:
         """A command that a message invites the user to paste."""

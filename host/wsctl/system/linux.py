@@ -1,6 +1,7 @@
 """Linux. A port keeps its settings while it is closed, so DTR can be left high."""
 
 import os
+import re
 import termios
 from collections.abc import Iterator
 from contextlib import suppress
@@ -10,6 +11,9 @@ from serial import Serial
 from .posix import Posix
 
 PROC = "/proc"
+SYS = "/sys"
+# The boot ROMs' SCSI vendor and model, and their Board-IDs.
+BOOT_ROMS = {("RPI", "RP2"): "RPI-RP2", ("RPI", "RP2350"): "RP2350"}
 
 
 def _set_hangup(port: Serial, hangup: bool) -> bool:
@@ -36,6 +40,22 @@ def _has_open(process: int, device: str) -> bool:
                 if os.readlink(descriptor) == device:
                     return True
     return False
+
+
+def _text(path: str) -> str:
+    with suppress(OSError), open(path, "rb") as file:
+        return os.fsdecode(file.read()).strip()
+    return ""
+
+
+def _fat_mounts() -> dict[str, str]:
+    """The folder of each FAT drive, by its device number. A mount can outlive its device."""
+    mounts: dict[str, str] = {}
+    line = r"(?m)^\d+ \d+ (\d+:\d+) / ([^ ]+) .* - (?:vfat|msdos) "
+    for number, escaped in re.findall(line, _text(f"{PROC}/self/mountinfo")):
+        if os.path.exists(f"{SYS}/dev/block/{number}"):
+            mounts.setdefault(number, re.sub(r"\\([0-7]{3})", lambda m: chr(int(m[1], 8)), escaped))
+    return mounts
 
 
 class Linux(Posix):
@@ -75,3 +95,16 @@ class Linux(Posix):
 
     def is_running(self, program: str) -> bool:
         return any(name.strip() == program for _, name in _processes("comm"))
+
+    def uf2_folders(self) -> list[str]:
+        return list(_fat_mounts().values())
+
+    def unmounted_picos(self) -> dict[str, str]:
+        found, mounted = {}, _fat_mounts()
+        with suppress(OSError):
+            for name in os.listdir(f"{SYS}/block"):
+                disk = f"{SYS}/block/{name}"
+                scsi = _text(f"{disk}/device/vendor"), _text(f"{disk}/device/model")
+                if scsi in BOOT_ROMS and _text(f"{disk}/{name}1/dev") not in mounted:
+                    found[f"/dev/{name}1"] = BOOT_ROMS[scsi]
+        return found

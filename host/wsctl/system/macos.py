@@ -6,10 +6,14 @@ with IOSSIOSPEED, after which the driver refuses any tcsetattr that repeats them
 
 import os
 import re
+from contextlib import suppress
 
 from serial import Serial
 
 from .posix import Posix
+
+VOLUMES = "/Volumes"
+BOOT_LABELS = ("RPI-RP2", "RP2350")  # a second drive of one name gets a number after it
 
 
 class MacOS(Posix):
@@ -27,3 +31,9 @@ class MacOS(Posix):
     def open_port(self, port: Serial) -> bool:
         port.open()
         return True
+
+    def uf2_folders(self) -> list[str]:
+        """By name, because looking inside a volume makes macOS ask for the user's consent."""
+        with suppress(OSError):
+            return [f"{VOLUMES}/{n}" for n in os.listdir(VOLUMES) if n.startswith(BOOT_LABELS)]
+        return []

@@ -11,11 +11,14 @@ from typing import Any
 
 from serial import Serial
 
-from .base import System
+from .base import UF2_INFO, System
 
 POLL = 0.005
 CREATE_NO_WINDOW = 0x08000000
 LOCKED_BYTE = 1 << 30  # locks are mandatory, so ours lies beyond a file's contents
+SEM_FAILCRITICALERRORS = 1
+LOCAL_DRIVES = (2, 3)  # DRIVE_REMOVABLE and DRIVE_FIXED
+BUS_REPORTED_NAME = ("540b947e-8b40-45bc-a8a2-6a0b894cbda2", 4)  # a DEVPROPKEY
 
 
 def _module(name: str) -> Any:
@@ -62,6 +65,33 @@ class Windows(System):
 
     def is_busy(self, error: Exception) -> bool:
         return "PermissionError" in str(error)  # pyserial puts the error's repr in its message
+
+    def usb_product(self, vendor: int, product: int, serial_number: str) -> str | None:
+        """Device Manager's "Bus reported device description", of the device and not of its port."""
+        from uuid import UUID
+
+        ctypes = _module("ctypes")
+        manager, instance = ctypes.windll.cfgmgr32, f"USB\\VID_{vendor:04X}&PID_{product:04X}"
+        key = UUID(BUS_REPORTED_NAME[0]).bytes_le + BUS_REPORTED_NAME[1].to_bytes(4, "little")
+        node, kind, name = ctypes.c_ulong(), ctypes.c_ulong(), ctypes.create_unicode_buffer(256)
+        size, ref = ctypes.c_ulong(ctypes.sizeof(name)), ctypes.byref
+        if manager.CM_Locate_DevNodeW(ref(node), f"{instance}\\{serial_number}", 0):
+            return None
+        failed = manager.CM_Get_DevNode_PropertyW(node, key, ref(kind), name, ref(size), 0)
+        return None if failed else str(name.value)
+
+    def uf2_folders(self) -> list[str]:
+        """Without this error mode, an empty card reader would put up a dialog."""
+        ctypes = _module("ctypes")
+        kernel, mode = ctypes.windll.kernel32, ctypes.c_ulong()
+        kernel.SetThreadErrorMode(SEM_FAILCRITICALERRORS, ctypes.byref(mode))
+        try:
+            letters = kernel.GetLogicalDrives()
+            roots = [f"{chr(ord('A') + bit)}:\\" for bit in range(26) if letters >> bit & 1]
+            local = [root for root in roots if kernel.GetDriveTypeW(root) in LOCAL_DRIVES]
+            return [root for root in local if os.path.isfile(root + UF2_INFO)]
+        finally:
+            kernel.SetThreadErrorMode(mode, None)
 
     def command_line(self, words: list[str]) -> str:
         """Its shells know only double quotes, and take a backslash as it is."""
