@@ -43,7 +43,8 @@ firmware:
 
 images: firmware
 	cp build/firmware/*.hex build/firmware/built-from.txt host/wsctl/images/
-	cp build/firmware/rp2040/rp2040.uf2 build/firmware/rp2040/rp2040-*.txt host/wsctl/images/
+	cp build/firmware/rp2040/rp2040.uf2 build/firmware/rp2040/rp2040-built-from.txt \
+		host/wsctl/images/
 
 tools: $(VENV)/.dev
 	@sh tools/packages.sh gcc libc6-dev gcc-avr avr-libc libsimavr-dev libelf-dev \

@@ -18,6 +18,7 @@ target_link_libraries(rp2040 PRIVATE
     hardware_dma hardware_pio hardware_watchdog pico_bootrom pico_runtime pico_unique_id
     tinyusb_device)
 target_link_options(rp2040 PRIVATE -Wl,--wrap=hw_endpoint_xfer_continue) # see usb.c
+target_link_options(rp2040 PRIVATE -Wl,-Map=rp2040.map)
 
 separate_arguments(DEFINES)
 target_compile_definitions(rp2040 PRIVATE

@@ -12,7 +12,7 @@ INPUTS := $(sort $(wildcard $(SOURCE)/*)) ../gen/generate.py ../gen/uf2.py \
 all: $(OUT)/spec.h | $(PICO_SDK_PATH)
 	cmake -S $(SOURCE) -B $(OUT) --log-level=WARNING \
 		-DPICO_SDK_PATH=$(PICO_SDK_PATH) "-DDEFINES=$(DEFINES)"
-	$(MAKE) -s -C $(OUT)
+	$(MAKE) -s --no-print-directory -C $(OUT)
 	arm-none-eabi-objcopy -O binary $(OUT)/rp2040.elf $(OUT)/rp2040.bin
 	$(PYTHON) ../gen/uf2.py $(OUT)/rp2040.bin $(OUT)/rp2040.uf2
 	{ $(MAKE) -s --no-print-directory sources; cat $(OUT)/tools.txt; } > $(OUT)/rp2040-built-from.txt

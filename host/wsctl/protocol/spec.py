@@ -15,7 +15,7 @@ CPU_HZ = 16_000_000
 BIT_CYCLES = 20
 # Cycles high for a 0 and for a 1. A CONFIGURE command names a waveform by its index.
 WAVEFORMS = ((4, 14), (5, 15), (5, 10))
-# The RP2040 runs at a multiple of CPU_HZ, and its PIO divides that back, so the cycles are the same.
+# The RP2040 runs at this multiple of CPU_HZ, and its PIO divides it back to the same cycles.
 PIO_DIVIDER = 8
 
 # A BAUD command names a rate by its index. The bridge starts at the first.
