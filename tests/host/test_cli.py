@@ -95,7 +95,7 @@ def test_what_reaches_the_strip(cli, options, shown):
         (["off", "--pin", "D22"], ["D2 to D7"]),
         (["off", "--brightness", "nan"], ["0 to 1"]),
         (["play", "nothing.txt"], ["no file nothing.txt"]),
-        (["play", "."], ["directory"]),
+        (["play", "."], ["no pictures"]),
         (["play", "-", "--fps", "-1"], ["--fps"]),
         (["fil"], ["'fill'"]),
     ],

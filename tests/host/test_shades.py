@@ -88,10 +88,33 @@ def test_smoothing_passes_through_each_frame_when_it_is_due(clock):
     assert len(values) > 130 and values[-1, 0] == 100
 
 
-def test_a_duration_ends_on_the_frame_that_was_reached(clock):
+@pytest.mark.parametrize(("duration", "last"), [(0.13, 200), (0.17, 100), (0.2, 100)])
+def test_a_duration_ends_on_the_nearer_frame(clock, duration, last):
     frames = [bytes([level]) * 180 for level in (0, 200, 100)]
-    times, values = watched(lambda strip: strip.play(frames, 10, duration=0.15), smooth=True)
-    assert times[-1] == pytest.approx(0.15, abs=0.01) and values[-1, 0] == 200
+    times, values = watched(lambda strip: strip.play(frames, 10, duration=duration), smooth=True)
+    assert times[-1] == pytest.approx(duration, abs=0.01) and values[-1, 0] == last
+
+
+@pytest.mark.parametrize("own", [False, True])
+@pytest.mark.parametrize("fades", [False, True])
+def test_a_budget_does_not_cut_a_blend_short(clock, own, fades):
+    def action(strip):
+        if fades:
+            return strip.fill("white", fade=0.2)
+        strip.play([bytes(180), b"\xff" * 180], 5, duration=0.2)
+
+    port = [Part("fake://?pace=1", 60, max_ma=400 if own else None)]
+    _, values = watched(action, None, port, smooth=True, max_ma=None if own else 400)
+    assert (values[len(values) // 2, 0], values[-1, 0]) == (pytest.approx(12, abs=1), 24)
+
+
+def test_a_show_ends_at_the_latest_brightness(clock):
+    def action(strip):
+        with fake.watch(lambda _: setattr(strip, "brightness", 0.2)):
+            hold(b"\xff" * 180, 0.05)(strip)
+
+    _, values = watched(action, dither=True)
+    assert (values[0, 0], values[-2, 0], values[-1, 0]) == (255, 51, 51)
 
 
 @pytest.mark.parametrize("live", [False, True])

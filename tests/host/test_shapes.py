@@ -347,3 +347,10 @@ def test_a_shape_on_the_pin_of_the_simulated_board():
         strip.fill(0x090000)
     reds = [latch.data[1::3].hex(" ") for latch in board.latches[-2:]]  # the chip is GRB
     assert reds == ["00 00 00 06 01 05 00 04 03", "00 00 00 09 09 09 00 09 09"]
+
+
+def test_a_matrix_flag_gives_a_saved_map_its_size(cli, tmp_path):
+    (tmp_path / "m.json").write_text('{"map": [3, -1, 0, 1]}')
+    cli("--port", cli.port, "setup", "--map", "m.json").ok()
+    cli("--matrix", "2x2", "set", "0,0", "red").ok()
+    assert cli.shown == [["000000"] * 3 + ["ff0000"]]

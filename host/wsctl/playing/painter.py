@@ -123,15 +123,18 @@ class Painter:
             try:
                 if self._is_owed:
                     self._is_owed = False
-                    self.bridges.send(self.pipeline.to_parts(self._memory.picture.limited))
+                    self._memory.keep(picture := self.pipeline.paint(self.colors))
+                    self.bridges.send(self.pipeline.to_parts(picture.limited))
                 self.bridges.flush()
             finally:
                 self._memory.save()
 
     def wind_up(self, *, keep: bool) -> None:
         """End a show that was interrupted at any point, perhaps with its last frame half out."""
+        picture = self._memory.picture
+        if self._is_owed or not keep:
+            picture = self.pipeline.paint(picture.colors if keep else bytes(len(picture.colors)))
         self._is_owed = False
-        picture = self._memory.picture if keep else self.pipeline.paint(bytes(len(self.colors)))
         try:
             self.bridges.abandon()
             self.bridges.send(

@@ -17,7 +17,7 @@ PATIENCE = 0.02  # for a source, while there is nothing to show
 
 
 def _between(start: Floats, end: Floats, elapsed: float, seconds: float) -> Floats:
-    if elapsed >= seconds:
+    if elapsed >= seconds or start is end:
         return end
     return start + (end - start) * (max(elapsed, 0) / seconds)
 
@@ -34,8 +34,32 @@ class Refresher:
         self._follow_layout()
 
     def _follow_layout(self) -> None:
-        self._layout = self._painter.layout
-        self._pipeline = Pipeline(self._layout, Fine(self.bits))
+        self._layout = layout = self._painter.layout
+        self._pipeline = Pipeline(layout, sums := Fine(self.bits))
+        self._part_budgets = [
+            (layout.span(part), sums.budget([(part, slice(None))], layout.channels, part.max_ma))
+            for part in layout.parts
+            if part.max_ma is not None
+        ]
+        self._lately: dict[bytes, Floats] = {}
+
+    def _levels(self, limited: Floats) -> Floats:
+        """What blends go between: values within every budget, with the gamma taken off again.
+
+        So a blend is even to the eye, and a budget does not cut it short.
+        """
+        for span, within_budget in self._part_budgets:
+            limited[span] = within_budget(limited[span])
+        levels: Floats = limited ** (1 / self._layout.gamma)
+        return levels
+
+    def _levels_of(self, colors: bytes) -> Floats:
+        if self._layout is not self._painter.layout:  # the brightness has changed
+            self._follow_layout()
+        if colors not in self._lately:
+            values = self._pipeline.to_limited(self._pipeline.to_values(floats(colors)))
+            self._lately = dict([*[*self._lately.items()][-2:], (colors, self._levels(values))])
+        return self._lately[colors]
 
     def warn_if_too_slow(self) -> None:
         if self._layout.dither and not self.bits:
@@ -44,8 +68,9 @@ class Refresher:
                 f"second, and it takes {2 * SLOWEST_PATTERN}; use shorter data lines"
             )
 
-    def _send(self, values: Floats) -> None:
-        """One refresh, then the wait for the next."""
+    def _show(self, start: Floats, goal: Floats, began: float, seconds: float) -> None:
+        """One refresh of a blend, then the wait for the next."""
+        values = _between(start, goal, self._time - began, seconds) ** self._layout.gamma
         with self._painter.lock:
             self._bridges.send(self._pipeline.to_parts(self._pipeline.to_limited(values)))
         now = self._bridges.now()
@@ -53,17 +78,12 @@ class Refresher:
         if self._time - now > self._lead:
             self._bridges.idle(self._time - self._lead / 2)
 
-    def _show(self, colors: Floats) -> None:
-        if self._layout is not self._painter.layout:  # the brightness has changed
-            self._follow_layout()
-        self._send(self._pipeline.to_values(colors))
-
     def fade(self, before: Picture, after: Picture, seconds: float) -> None:
-        """All but the last refresh. It is even to the eye if the gamma is right."""
-        gamma, began = self._layout.gamma, self._time
-        start, end = (floats(picture.limited) ** (1 / gamma) for picture in (before, after))
+        """All but the last refresh."""
+        start, goal = (self._levels(floats(picture.limited)) for picture in (before, after))
+        began = self._time
         while self._time < began + seconds:
-            self._send(_between(start, end, self._time - began, seconds) ** gamma)
+            self._show(start, goal, began, seconds)
 
     def play_all(
         self, cues: Iterator[Cue], seconds_of: Callable[[Cue], float], duration: float
@@ -77,10 +97,12 @@ class Refresher:
                 return
             began = self._time = self._bridges.now()
             end, smooth = began + duration, self._layout.smooth
+            is_noted = False  # a frame is the strip's picture from half way through the blend to it
             while cue and self._time < end:
-                self._painter.note(cue.colors)
-                seconds, shown = seconds_of(cue), floats(cue.colors)
-                goal, cue, is_read = shown, None, False
+                if not is_noted:
+                    self._painter.note(cue.colors)
+                seconds, shown = seconds_of(cue), cue.colors
+                cue, is_read, is_noted = None, False, False
                 while True:
                     if not is_read:
                         try:
@@ -88,8 +110,11 @@ class Refresher:
                             is_read = cue is not None
                         except StopIteration:
                             is_read = True
-                        goal = floats(cue.colors) if cue and smooth else shown
-                    self._show(_between(shown, goal, self._time - began, seconds))
+                    goal = cue.colors if cue and smooth else shown
+                    if cue and smooth and not is_noted and self._time > began + seconds / 2:
+                        self._painter.note(goal)
+                        is_noted = True
+                    self._show(self._levels_of(shown), self._levels_of(goal), began, seconds)
                     if smooth and not is_read:
                         began = self._time
                     if self._time >= end or (is_read and self._time >= began + seconds - 1e-9):
@@ -99,19 +124,19 @@ class Refresher:
     def play_newest(self, newest: Newest[Cue], shortest: float, duration: float) -> None:
         """A blend to a new frame takes the shorter of the last two times between frames."""
         end, arrived, gap, seconds = self._time + duration, -math.inf, math.inf, 0.0
-        start = goal = floats(b"")
+        start, goal = floats(b""), b""
         with suppress(StopIteration):
             while self._time < end:
                 may_take = self._time >= arrived + shortest - self._period / 2
-                if may_take and (cue := newest.take(0 if goal.size else PATIENCE)):
+                if may_take and (cue := newest.take(0 if goal else PATIENCE)):
                     self._painter.note(cue.colors)
-                    new, elapsed = floats(cue.colors), self._time - arrived
-                    blends = self._layout.smooth and goal.size
-                    start = _between(start, goal, elapsed, seconds) if blends else new
-                    seconds = min(elapsed, gap, LONGEST_LIVE_BLEND)
-                    goal, arrived, gap = new, self._time, elapsed
-                if goal.size:
-                    self._show(_between(start, goal, self._time - arrived, seconds))
+                    elapsed, blends = self._time - arrived, self._layout.smooth and goal
+                    if blends:
+                        start = _between(start, self._levels_of(goal), elapsed, seconds)
+                    seconds = min(elapsed, gap, LONGEST_LIVE_BLEND) if blends else 0
+                    goal, arrived, gap = cue.colors, self._time, elapsed
+                if goal:
+                    self._show(start, self._levels_of(goal), arrived, seconds)
                 else:
                     self._bridges.idle(0)
                     self._time = self._bridges.now()

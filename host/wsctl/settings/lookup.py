@@ -16,6 +16,14 @@ def settings_path() -> str:
     return os.environ.get("WSCTL_CONFIG") or os.path.join(config_folder(), "settings.toml")
 
 
+def _gives_size(matrix: object, map_path: str) -> bool:
+    """Whether a matrix is the size that a map lacks, and not another shape."""
+    from .maps import read_map
+
+    indexes, size = read_map(map_path, None)
+    return size is None and len(indexes) == Matrix(str(matrix)).leds
+
+
 def with_saved(given: Mapping[str, Any], name: str | None, *, use_default: bool) -> dict[str, Any]:
     """The given options over those of a saved strip."""
     if name is None and not (use_default and os.path.exists(settings_path())):
@@ -34,11 +42,15 @@ def with_saved(given: Mapping[str, Any], name: str | None, *, use_default: bool)
         if saved.pop("parts", None) or has_length:
             saved.pop("leds", None)
             saved.pop("lanes", None)
-    if "matrix" in given or "map" in given:
-        if "matrix" in given or "matrix" in saved:
-            saved.pop("leds", None)
-        for name in ("matrix", "map", "panels"):
+    if "map" in given and "matrix" in saved:
+        for name in ("leds", "matrix", "panels"):
             saved.pop(name, None)
+    elif "matrix" in given:
+        if "map" not in saved or not _gives_size(given["matrix"], saved["map"]):
+            saved.pop("map", None)
+            saved.pop("leds", None)
+        if checked("matrix", given["matrix"]) != saved.get("matrix"):
+            saved.pop("panels", None)
     elif "leds" in given and "matrix" in saved:
         matrix = Matrix(saved["matrix"])
         if str(matrix.width * matrix.height) != str(given["leds"]):

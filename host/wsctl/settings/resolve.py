@@ -83,6 +83,8 @@ def _geometry(values: Mapping[str, Any], leds: int | None) -> Geometry | None:
     from .maps import read_map
 
     indexes, size = read_map(values["map"], leds)
+    if not leds and max(indexes) >= (most := MAX_PIXELS * values["lanes"]):
+        read_map(values["map"], most)  # which says where that index is
     if values["matrix"]:
         width, height = wanted = parse_size(values["matrix"])
         if size not in (None, wanted) or width * height != len(indexes):
