@@ -4,7 +4,6 @@ import json
 import time
 from pathlib import Path
 from random import Random
-from unittest import mock
 
 import numpy as np
 
@@ -12,7 +11,6 @@ import wsctl
 from rig.board import Board
 from rig.port import connect
 from support import random_frames
-from wsctl.bridges.bridges import Bridges
 
 from .report import line
 
@@ -62,16 +60,21 @@ def load_of(strip, frames):
 
 def refreshing():
     times = []
-    # One line of 512 pixels cannot refresh so fast, so the host is told that this one can.
-    with (
-        mock.patch.object(Bridges, "period", 1 / 400),
-        wsctl.connect("fake://", 512, dither=True, smooth=True, remember=False, **DIM) as strip,
-        wsctl.fake.watch(lambda shown: times.append(shown.t)),
-    ):
+    options = {"lanes": 8, "dither": True, "smooth": True, "remember": False, **DIM}
+    with wsctl.connect("fake://?board=pico", 512, **options) as strip:
         load, _ = load_of(strip, random_frames(10, 3 * 512))
-    rate = 1000 / (times[-100] - times[-1100])
+        with wsctl.fake.watch(lambda shown: times.append(shown.t)):
+            strip.play(random_frames(30, 3 * 512))
+    rate = len(times) / 8 / (times[-1] - times[0])
     figure = f"{load:.1%} of a core at {rate:.0f} Hz"
-    line("512 pixels dithered and smoothed", figure, "30%", load < 0.3 and rate > 395)
+    line("8 x 64 pixels dithered and smoothed", figure, "30%, 400 Hz", load < 0.3 and rate >= 400)
+
+
+def lanes():
+    with wsctl.connect("fake://?board=pico", matrix="128x64", lanes=8, remember=False) as strip:
+        load, rate = load_of(strip, random_frames(10, 3 * 8192))
+    figure = f"{load:.1%} of a core at {rate:.0f} fps"
+    line("8 x 1024 pixels to a Pico, as a matrix", figure, "15%", load < 0.15 and rate > 29.5)
 
 
 def mapping():
@@ -89,3 +92,4 @@ def run():
     dither()
     refreshing()
     mapping()
+    lanes()

@@ -32,6 +32,19 @@ def case(mcu, leds, note="", *, share=None, fps=None, by_show=False, **adapter):
     line(f"{mcu} {leds:4} pixels {note}", figure, target, measured >= (fps or limit * (share or 0)))
 
 
+def in_turn():
+    rates = []
+    for pins in ([6], [6, 7]):
+        board, frames = Board(pins=dict.fromkeys(pins, "ws2812b")), random_frames(100, 900)
+        with connect(board, 300, lanes=len(pins)) as strip:
+            strip.play(frames, fps=0)
+        assert (board.violations, len(board.strips[pins[-1]].latches)) == ([], len(frames))
+        rates.append(rate(board.strips[pins[-1]].latches))
+    one, two = rates
+    figure = f"{two:6.1f} fps  {two / one:5.1%} of one line of 300"
+    line("two parts of 150 pixels, in turn", figure, "85%", two >= 0.85 * one)
+
+
 def run():
     print("Simulated time, ws2812b, random pixels, 1 ms of latency each way")
     for mcu in MCUS:
@@ -40,6 +53,7 @@ def run():
         case(mcu, 1024, "acks 16 ms late", fps=30, ack_delay=0.016)
     case(MCUS[0], 1024, "CP2102", cp2102=True)
     case(MCUS[0], 1024, "half-rate adapter", sustained=50_000)
+    in_turn()
 
     print("The same, from a loop around show(frame, wait=False)")
     for leds in (60, 300, 1024):

@@ -355,7 +355,7 @@ class Machine:
     # Frames
 
     def _enter_ready(self) -> None:
-        self.sender.replan(self.status, self.baud, self.rates, self._now)
+        self.sender.replan(self.status, self.baud, self.rates)
         if self.outage:
             self.outage = None
             self._notify(f"the bridge on {self.name} is back")

@@ -67,12 +67,12 @@ class Sender:
             self.drop()
             self.repeat()
 
-    def replan(self, status: Status, baud: int, rates: Rates, now: float) -> None:
+    def replan(self, status: Status, baud: int, rates: Rates) -> None:
         if rates.is_usb:
             self.plan = budget.plan_at_once(self.shapes, rates.rate)
         else:
             self.plan = budget.plan(self.shapes, status.whole, baud, rates.rate, rates.round_trip)
-        self._turn, self._last_write = None, now
+        self._turn = None
 
     def add(self, parts: Sequence[bytes], *, fill: bool, at: float) -> None:
         """Each part's bytes or, to `fill` it, one pixel's."""
@@ -121,7 +121,8 @@ class Sender:
         if self._stream.unacked or not in_show:
             return math.inf
         repaint = REPAINT_AFTER if self.repaint and self._last else math.inf
-        return self._last_write + min(repaint, self.timeout_ms / 4000 or math.inf)
+        can_time_out = self.timeout_ms and self._turn is not None
+        return self._last_write + min(repaint, self.timeout_ms / 4000 if can_time_out else math.inf)
 
     def write(self, now: float) -> bytes:
         """What is due: the next draw, the last frame again, or a sign of life."""
