@@ -63,7 +63,7 @@ def test_damage_shows_no_part_twice_and_none_on_another_pin():
 def test_every_part_is_drawn_again_after_a_restart():
     board, parts = wired([1, 1])
     port = SimPort(board)
-    with connect(board, None, parts=parts, port=port) as strip:
+    with connect(board, None, parts=parts, port=port, baud=500_000) as strip:
         port.at(board.now + 0.3, board.reset)
         strip.play([b"aaabbb", b"cccddd"], fps=0.7)
     assert_each_part_shows(board, parts, [b"aaabbb", b"aaabbb", b"cccddd"])
