@@ -27,19 +27,24 @@ static volatile bool was_reset;
 static unsigned events;
 static bool dtr_high;
 
-// TinyUSB zeroes `remaining_len` when it offers the buffer, and at a bus reset.
-// One slot is spare, for the offer that it makes by itself when the device is set up.
-static inline void offer_buffer(struct hw_endpoint *ep)
+// Give the buffer back to the controller, if that is due and there is a slot for what will come.
+// One slot is spare, for the offer that TinyUSB makes by itself when the device is set up.
+static __force_inline void offer_buffer(struct hw_endpoint *ep)
 {
-    if (ep->remaining_len && received - taken < SLOTS - 1)
-        hw_endpoint_start_next_buffer(ep);
+    if (!ep->remaining_len || received - taken >= SLOTS - 1)
+        return;
+    uint32_t toggle = ep->next_pid ? USB_BUF_CTRL_DATA1_PID : USB_BUF_CTRL_DATA0_PID;
+    _hw_endpoint_buffer_control_set_value32(
+        ep, USB_PACKET | toggle | USB_BUF_CTRL_SEL | USB_BUF_CTRL_LAST | USB_BUF_CTRL_AVAIL);
+    ep->next_pid ^= 1;
+    ep->remaining_len = 0;
 }
 
 // TinyUSB's interrupt calls this after each packet, and the linker sends the call here.
 //
 // The endpoint has one buffer, and a packet that comes before it is free is sent all over again.
-// TinyUSB's own function frees it too late for the next packet, and holds data back until a short
-// packet ends the transfer. This takes the same steps, but copies words and never ends the transfer.
+// The next can come within 3 us, for which TinyUSB's own function is too slow. This one writes the
+// same word to the controller, sooner. It never ends the transfer, so no byte waits for that.
 bool __real_hw_endpoint_xfer_continue(struct hw_endpoint *ep);
 bool __wrap_hw_endpoint_xfer_continue(struct hw_endpoint *ep)
 {
@@ -49,7 +54,7 @@ bool __wrap_hw_endpoint_xfer_continue(struct hw_endpoint *ep)
     lengths[slot] = *ep->buffer_control & USB_BUF_CTRL_LEN_MASK;
     packets[slot] = *(const struct usb_packet *)ep->hw_data_buf;
     __compiler_memory_barrier();
-    ep->remaining_len = USB_PACKET;
+    ep->remaining_len = USB_PACKET; // an offer is due, until it is made or the bus is reset
     offer_buffer(ep);
     endpoint = ep;
     __sev();
