@@ -30,6 +30,9 @@ class Adapter(NamedTuple):
 class Board(WithStrips):
     """It has one strip, of `chip` on `pin`, or several: `pins` is {pin: chip}."""
 
+    connection = 1  # the adapter stays on the bus whatever the board does
+    dtr = False  # Server models the reset that it causes
+
     def __init__(
         self,
         mcu="atmega328p",

@@ -10,7 +10,9 @@ from wsctl.link.port import PortLost
 from wsctl.settings.resolve import resolve
 from wsctl.strip import attach
 
-STEP = 0.00025  # the host sees a reply up to this much late
+from .pico import Pico
+
+STEP = 0.00025  # the host sees an AVR's reply up to this much late
 DRIVER_BUFFER = 4096
 
 
@@ -30,6 +32,7 @@ class SimPort:
         self.board = board
         self._step = step
         self.plugged = True
+        self._connection = board.connection
         self._events = []
         self._lock = threading.RLock()  # the link has a thread for when the program is away
         self._order = count()
@@ -43,13 +46,15 @@ class SimPort:
         return self.board.host_baud
 
     def open(self, baud, wait):
-        if not self.plugged:
+        if not self.plugged or not self.board.connection:
             raise PortError("unplugged")
+        self._connection = self.board.connection
         self.set_baud(baud)
+        self.board.dtr = True
         self.board.receive()
 
     def close(self):
-        pass
+        self.board.dtr = False
 
     def restart_board(self, baud):
         self.sleep(0.25)
@@ -64,7 +69,7 @@ class SimPort:
         return True
 
     def _check(self):
-        if not self.plugged:
+        if not self.plugged or self.board.connection != self._connection:
             raise PortLost("unplugged")
 
     @_locked
@@ -72,15 +77,25 @@ class SimPort:
         self._check()
         self.board.send(data)
         while self.board.backlog > DRIVER_BUFFER:
-            self.sleep(STEP)
+            self._wait(1, STEP, until_backlog=DRIVER_BUFFER)
 
     @_locked
     def read(self, timeout):
         self._check()
         end = self.now() + timeout
         while not (data := self.board.receive()) and self.now() < end:
-            self.sleep(min(self._step, end - self.now()))
+            self._wait(end - self.now(), self._step, until_input=True)
         return data
+
+    def _wait(self, seconds, step, **until):
+        """A Pico can stop at the very moment. An AVR is looked at step by step."""
+        if not isinstance(self.board, Pico):
+            return self.sleep(min(seconds, step))
+        if self._events:
+            seconds = min(seconds, self._events[0][0] - self.now())
+        self.board.run(seconds, **until)
+        if self._events and self._events[0][0] <= self.now():
+            self.sleep(0)
 
     def now(self):
         return self.board.now

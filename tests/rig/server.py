@@ -13,6 +13,7 @@ from pathlib import Path
 STEP = 0.0005
 CATCH_UP = 0.25  # seconds lost to a busy machine that the board makes up for
 DRIVER_BUFFER = 4096
+USB_PACKET = 64
 TCGETS2 = 0x802C542A  # which also reports a rate that was set as a number
 
 
@@ -21,6 +22,7 @@ class Server:
 
     A pty has no DTR, so `dtr` models one: with "hupcl", an open resets the board unless HUPCL was
     clear at the last close, as on Linux; with "always", every open does; with "none", none does.
+    A Pico is told of each open, and its pty goes and comes with its place on the bus.
     """
 
     def __init__(self, board, path, dtr="none"):
@@ -29,6 +31,7 @@ class Server:
         self._dtr = dtr
         self._lock = threading.Lock()
         self._master = None
+        self._connection = board.connection
         self._running = True
         self._thread = threading.Thread(target=self._serve, daemon=True)
 
@@ -75,9 +78,17 @@ class Server:
             with self._lock:
                 self._exchange()
                 self.board.run(STEP)
+            self._follow_bus()
             now = time.monotonic()
             lead, last = max(lead + STEP - (now - last), -CATCH_UP), now
             time.sleep(max(lead, 0))
+
+    def _follow_bus(self):
+        if self.board.connection != self._connection:
+            self._connection = self.board.connection
+            self.unplug()
+            if self._connection and self.board.usb.is_serial:
+                self.plug()
 
     def _baud(self):
         return int.from_bytes(fcntl.ioctl(self._master, TCGETS2, bytes(44))[40:], "little") or 300
@@ -89,6 +100,7 @@ class Server:
             return
         settings = termios.tcgetattr(self._master)
         is_open = not self._poll.poll(0)
+        board.dtr = is_open
         if is_open and not self._dtr_high and self._dtr != "none":
             board.reset()
         if is_open or self._dtr == "always" or settings[2] & termios.HUPCL:
@@ -96,7 +108,10 @@ class Server:
         with suppress(OSError):  # nothing to read
             data = os.read(self._master, max(0, DRIVER_BUFFER - board.backlog))
             board.host_baud = self._baud()
-            board.send(data)
+            # A pty loses where writes end, so this must not look like one that lacks its padding.
+            cut = len(data) - (len(data) % USB_PACKET == 0)
+            for piece in filter(None, (data[:cut], data[cut:])):
+                board.send(piece)
         board.host_baud = self._baud()
         if (replies := board.receive()) and is_open:
             with suppress(OSError):  # nobody is reading

@@ -1,0 +1,86 @@
+// A Pico on a USB cable: the chip, its flash, the host, and a record of what the pins do.
+import { Chip } from './chip.mjs';
+import { Flash } from './flash.mjs';
+import { UsbHost } from './usb_host.mjs';
+
+const PINS = 30;
+
+// The times at which one pin has changed.
+class Edges {
+  times = new Float64Array(16);
+  count = 0;
+
+  add(nanos) {
+    if (this.count === this.times.length) {
+      const full = this.times;
+      this.times = new Float64Array(2 * this.count);
+      this.times.set(full);
+    }
+    this.times[this.count++] = nanos;
+  }
+
+  take() {
+    const bytes = new Uint8Array(this.times.buffer, 0, 8 * this.count);
+    this.count = 0;
+    return bytes;
+  }
+}
+
+export class PicoBoard {
+  flash = new Flash();
+  edges = Array.from({ length: PINS }, () => new Edges());
+  high = 0;
+  outputs = 0; // every pin that has been driven
+  resets = 0;
+  complaints = [];
+  heard = new Set();
+
+  constructor({ pages, bootsel, backToBack }) {
+    for (const [offset, data] of pages) this.flash.bytes.set(Buffer.from(data, 'hex'), offset);
+    this.chip = new Chip(this, 0, bootsel);
+    this.host = new UsbHost(this, backToBack);
+  }
+
+  // Each is said once.
+  complain(text) {
+    if (this.heard.has(text)) return;
+    this.heard.add(text);
+    this.complaints.push(`${text} at ${(this.chip.nanos / 1e9).toFixed(6)} s`);
+  }
+
+  drive(pin, driven, level, nanos) {
+    const bit = 1 << pin;
+    if (driven) this.outputs |= bit;
+    if (level === !(this.high & bit)) {
+      this.high ^= bit;
+      this.edges[pin].add(nanos);
+    }
+  }
+
+  // Run until a time, or until `done` says so.
+  run(until, done) {
+    const { host } = this;
+    while (this.chip.nanos < until && !done()) {
+      this.chip.run(Math.min(until, host.bus.time));
+      if (this.chip.rebooting) this.reboot();
+      while (host.bus.time <= this.chip.nanos) host.step();
+    }
+  }
+
+  // The RUN pin. As on the AVR, it acts between pulses, if the lanes have such a moment in common.
+  reset(bootsel) {
+    for (let n = 0; n < 200 && this.high; n++) this.chip.run(this.chip.nanos + 1);
+    this.chip = new Chip(this, this.chip.nanos, bootsel);
+    this.chip.gpio.forEach((pin) => pin.checkForUpdates());
+    this.flash.deselect();
+    this.host.unplug();
+    this.resets++;
+  }
+
+  // The watchdog leaves its scratch registers, by which the boot ROM knows what to do.
+  reboot() {
+    const { scratchData, reason } = this.chip.watchdog;
+    this.reset(false);
+    Object.assign(this.chip.watchdog, { scratchData, reason });
+  }
+}

@@ -1,0 +1,77 @@
+// A W25Q16 flash chip, and as much of the SSI as it takes to send it commands. Nothing takes time.
+import { Registers } from './emulators.mjs';
+
+export const FLASH_SIZE = 2 << 20;
+const UNIQUE_ID = [0xe6, 0x60, 0x58, 0x38, 0x83, 0x1a, 0x2b, 0x3c];
+const [PROGRAM, READ, WRITE_ENABLE, STATUS_2, READ_ID] = [0x02, 0x03, 0x06, 0x35, 0x4b];
+const ERASES = { 0x20: 4 << 10, 0xd8: 64 << 10 };
+const QUAD_ENABLED = 2;
+
+export class Flash {
+  bytes = new Uint8Array(FLASH_SIZE).fill(0xff);
+  command = []; // what has come since the chip was selected
+  writable = false;
+
+  get address() {
+    const [, high, middle, low] = this.command;
+    return ((high << 16) | (middle << 8) | low) % FLASH_SIZE;
+  }
+
+  exchange(byte) {
+    const position = this.command.push(byte) - 1;
+    const [code] = this.command;
+    if (code === READ && position >= 4) return this.bytes[this.address + position - 4];
+    if (code === READ_ID && position >= 5) return UNIQUE_ID[position - 5];
+    return code === STATUS_2 ? QUAD_ENABLED : 0;
+  }
+
+  deselect() {
+    const { address, command, bytes } = this;
+    const erased = ERASES[command[0]];
+    if (command[0] === WRITE_ENABLE) {
+      this.writable = true;
+    } else if (this.writable && command[0] === PROGRAM) {
+      command.slice(4).forEach((byte, n) => (bytes[(address & ~255) | ((address + n) & 255)] &= byte));
+      this.writable = false;
+    } else if (this.writable && erased) {
+      bytes.fill(0xff, address & -erased, (address & -erased) + erased);
+      this.writable = false;
+    }
+    this.command = [];
+  }
+}
+
+const [SS_CTRL, FORCED_LOW] = [0x0c, 2];
+
+export class QspiPins extends Registers {
+  get selectHeld() {
+    return ((this.readUint32(SS_CTRL) >> 8) & 3) === FORCED_LOW;
+  }
+
+  writeUint32(offset, value) {
+    super.writeUint32(offset, value);
+    if (!this.selectHeld) this.rp2040.board.flash.deselect();
+  }
+}
+
+const [SSIENR, RXFLR, SR, DR0] = [0x08, 0x24, 0x28, 0x60];
+const [TX_NOT_FULL, TX_EMPTY, RX_NOT_EMPTY] = [2, 4, 8];
+
+export class Ssi extends Registers {
+  received = [];
+
+  readUint32(offset) {
+    if (offset === DR0) return this.received.shift() ?? 0;
+    if (offset === RXFLR) return this.received.length;
+    if (offset !== SR) return super.readUint32(offset);
+    // Left to itself, the SSI ends a command when it has no more to send.
+    if (!this.rp2040.qspiPins.selectHeld) this.rp2040.board.flash.deselect();
+    return TX_NOT_FULL | TX_EMPTY | (this.received.length ? RX_NOT_EMPTY : 0);
+  }
+
+  writeUint32(offset, value) {
+    if (offset === SSIENR && !value) this.received = [];
+    if (offset === DR0) this.received.push(this.rp2040.board.flash.exchange(value & 0xff));
+    else super.writeUint32(offset, value);
+  }
+}

@@ -1,0 +1,166 @@
+"""A Pico with strips on its pins and a computer on its USB. Times are simulated."""
+
+import struct
+import weakref
+from pathlib import Path
+from typing import NamedTuple
+
+from .. import tools
+from ..strip import MOST_VIOLATIONS, WithStrips
+from . import emulator
+
+HOSTS = ("interleaved", "back-to-back")
+USUAL_PINS = range(2, 10)
+FLASH = 0x10000000
+INPUT_BUFFER = 4096  # the driver stops asking for input when this much is unread
+LONGEST_RUN = 0.02  # at one go, which bounds the edges that pile up
+START_WITHIN = 0.3
+CDC_DATA_INTERFACE = bytes([2, 10, 0, 0])  # in its descriptor: two endpoints, and the class
+
+
+class Descriptors(NamedTuple):
+    device: bytes
+    configuration: bytes
+    manufacturer: str | None
+    product: str | None
+    serial_number: str | None
+
+    @property
+    def ids(self):
+        """The vendor's and the product's."""
+        return struct.unpack_from("<HH", self.device, 8)
+
+    @property
+    def is_serial(self):
+        return CDC_DATA_INTERFACE in self.configuration
+
+
+def read_uf2(image):
+    """The (offset in flash, bytes) of each block of a UF2 file."""
+    for start in range(0, len(image), 512):
+        address, size = struct.unpack_from("<II", image, start + 12)
+        yield address - FLASH, image[start + 32 : start + 32 + size]
+
+
+class Pico(WithStrips):
+    """It has strips of `chip` on GP2 to GP9, or else `pins` is {pin: chip}.
+
+    `image` is a UF2 file, its bytes, or None for blank flash. `host` is one that asks for input
+    between its packets, or one that sends them back to back. A new Pico has already run for
+    `start_within` seconds, or until the host had configured it.
+    """
+
+    mcu = "rp2040"
+    overruns = 0  # USB has flow control
+
+    def __init__(
+        self,
+        chip="ws2812b",
+        *,
+        pins=None,
+        image="shipped",
+        host="interleaved",
+        bootsel=False,
+        record_edges=False,
+        start_within=START_WITHIN,
+    ):
+        super().__init__(pins or dict.fromkeys(USUAL_PINS, chip), record_edges)
+        self.to_board = self.to_host = bytes  # tests put damage here
+        self.resets = 0
+        self._line = {"baud": 9600, "dtr": False}
+        self._calls = []  # they go with the next one that needs an answer
+        self._input = bytearray()
+        self._emulator = emulator.shared()
+        self._number = next(self._emulator.numbers)
+        weakref.finalize(self, self._emulator.unwanted.append, self._number)
+
+        image = tools.IMAGES / "rp2040.uf2" if image == "shipped" else image or b""
+        image = image if isinstance(image, bytes) else Path(image).read_bytes()
+        options = {
+            "pages": [(offset, data.hex()) for offset, data in read_uf2(image)],
+            "bootsel": bootsel,
+            "backToBack": bool(HOSTS.index(host)),
+        }
+        self._update(self._emulator.ask(self._number, [], options))
+        self.run(start_within, until_configured=True)
+
+    def _call(self, *call):
+        calls, self._calls = [*self._calls, call], []
+        state = self._emulator.ask(self._number, calls)
+        self._update(state)
+        return state["result"]
+
+    def _update(self, state):
+        self.now = state["nanos"] / 1e9
+        self.backlog = state["backlog"]  # bytes written that the board has not yet taken
+        self.outputs = state["outputs"]  # a bit for each pin that has ever been driven
+        self.packets = state["packets"]  # how many the host has "sent", and had "refused"
+        self._input += bytes(state["input"])
+        # While the host has a configured device: what it is, and the how-manyth.
+        self.usb = self.connection = None
+        if found := state["descriptors"]:
+            self.usb = Descriptors(*map(bytes.fromhex, found[:2]), *found[2:])
+            self.connection = state["connections"]
+        was_reset, self.resets = state["resets"] > self.resets, state["resets"]
+        if was_reset:
+            self._line["dtr"] = False
+
+        stray = sorted(state["edges"].keys() - self.strips.keys())
+        faults = [f"edge on pin {pin}, which has no strip, by {self.now:.6f} s" for pin in stray]
+        self.violations += [*state["complaints"], *faults][: MOST_VIOLATIONS - len(self.violations)]
+        for pin, strip in self.strips.items():
+            strip.replay(state["edges"].get(pin, b""), state["nanos"])
+            if was_reset:
+                strip.cut()
+
+    def run(self, seconds, *, until_input=False, until_backlog=-1, until_configured=False):
+        """Let that long pass, or less if what is named comes about."""
+        end = self.now + seconds
+        until = {"input": until_input, "backlog": until_backlog, "configured": until_configured}
+        while True:
+            nanos = max(1, min(end - self.now, LONGEST_RUN) * 1e9)
+            self._call("run", nanos, INPUT_BUFFER - len(self._input), until)
+            if (
+                self.now >= end
+                or (until_input and self._input)
+                or self.backlog <= until_backlog
+                or (until_configured and self.usb)
+            ):
+                return
+
+    def send(self, data):
+        """One write by the host, now. It ends in a short packet unless it is a multiple of 64."""
+        if data := self.to_board(data):
+            self._calls.append(("write", data.hex()))
+            self.backlog += len(data)
+
+    def receive(self):
+        """The bytes that have reached the host by now."""
+        data, self._input = bytes(self._input), bytearray()
+        return self.to_host(data)
+
+    def _set_line(self, name, value):
+        if self._line[name] != value:
+            self._line[name] = value
+            self._calls.append(("line", {name: value}))
+
+    host_baud = property(lambda self: self._line["baud"], lambda self, x: self._set_line("baud", x))
+    dtr = property(lambda self: self._line["dtr"], lambda self, x: self._set_line("dtr", x))
+
+    def reset(self, bootsel=False):
+        """Pulse the RUN pin. The host loses the device until it has enumerated again."""
+        self._call("reset", bootsel)
+
+    def bus_reset(self):
+        """The host drops what it had yet to send, and enumerates again. The port stays open."""
+        self._call("resetBus")
+
+    def peek(self, address):
+        return self._call("peek", address)
+
+    def poke(self, address, value):
+        """Write a word of RAM or a register, as a debugger would."""
+        self._call("poke", address, value)
+
+    def flash(self, size):
+        return bytes.fromhex(self._call("flash", size))

@@ -1,0 +1,105 @@
+// The PIO of rp2350js. It is not stepped at every cycle: each machine knows when it is next due.
+import { RPPIO, StateMachine, WaitType, mend } from './emulators.mjs';
+
+const FDEBUG = 0x08;
+const TXSTALL = 1 << 24;
+const SM_INSTR = 0x10;
+export const NEVER = Infinity;
+
+class Machine extends StateMachine {
+  get divider() {
+    return this.clockDiv / 256 || 65536;
+  }
+
+  get starved() {
+    return this.waiting && (this.waitType === WaitType.Out || this.waitType === WaitType.txFIFO);
+  }
+
+  // Run the instruction that is due, and pass over its delay.
+  advance() {
+    this.pc = this.nextPC & 0x1f;
+    this.nextPC = this.pc === this.wrapTop ? this.wrapBottom : this.pc + 1;
+    this.executeInstruction(this.pio.instructions[this.pc]);
+    this.due = this.waiting ? NEVER : this.due + (1 + this.remainingDelay) * this.divider;
+    this.remainingDelay = 0;
+  }
+
+  // If it stood still and need not, go on at the divider's next tick, or so many after that.
+  resume(ticks = 0) {
+    if (!this.enabled || this.waiting) {
+      this.due = NEVER;
+    } else if (this.due === NEVER) {
+      const passed = Math.floor((this.rp2040.cycles - this.origin) / this.divider);
+      this.due = this.origin + (passed + 1 + ticks) * this.divider;
+      this.rp2040.expectPio(this.due);
+    }
+    this.remainingDelay = 0;
+  }
+
+  checkWait() {
+    if (!this.waiting) return;
+    super.checkWait();
+    if (!this.waiting && this.due === NEVER) this.resume(1 + this.remainingDelay);
+  }
+
+  // A stalled instruction has not happened, so it is tried again after a restart or a forced one.
+  abandonStall() {
+    if (this.starved) this.outputShiftCount = 32;
+    if (this.waiting) this.nextPC = this.pc;
+    this.waiting = false;
+  }
+
+  restart() {
+    this.abandonStall();
+    super.restart();
+  }
+
+  clkDivRestart() {
+    this.origin = this.rp2040.cycles;
+    this.due = NEVER;
+  }
+
+  writeUint32(offset, value) {
+    if (offset === SM_INSTR) this.abandonStall();
+    super.writeUint32(offset, value);
+  }
+}
+
+export class Pio extends RPPIO {
+  static adopt(pio) {
+    for (const machine of pio.machines) {
+      Object.assign(mend(machine, Machine), { due: NEVER, origin: 0 });
+    }
+    mend(pio, Pio);
+  }
+
+  readUint32(offset) {
+    if (offset === FDEBUG) {
+      // The flag comes back for as long as the stall lasts.
+      for (const machine of this.machines) {
+        if (machine.enabled && machine.starved) this.fdebug |= TXSTALL << machine.index;
+      }
+    }
+    return super.readUint32(offset);
+  }
+
+  writeUint32(offset, value) {
+    super.writeUint32(offset, value);
+    for (const machine of this.machines) machine.resume();
+    this.drivePins(this.rp2040.cycles);
+  }
+
+  checkInterrupts() {
+    const wanted = this.irq0IntEnable | this.irq0IntForce | this.irq1IntEnable | this.irq1IntForce;
+    if (wanted || this.rp2040.cpu.pendingInterrupts & (3 << this.firstIrq)) super.checkInterrupts();
+  }
+
+  drivePins(cycle) {
+    let changed = (this.oldPinValues ^ this.pinValues) | (this.oldPinDirections ^ this.pinDirections);
+    this.oldPinValues = this.pinValues;
+    this.oldPinDirections = this.pinDirections;
+    for (; changed; changed &= changed - 1) {
+      this.rp2040.gpio[31 - Math.clz32(changed & -changed)].update(cycle);
+    }
+  }
+}

@@ -1,0 +1,173 @@
+// A computer with one device: it enumerates it, and then carries bytes over its two bulk endpoints.
+// A driver works frame by frame, so a write waits for the next frame, and so does what was read.
+import { MS, PACKET, UsbBus, UsbError } from './usb_bus.mjs';
+import { IN } from './usb_device.mjs';
+
+const [SET_ADDRESS, GET_DESCRIPTOR, SET_CONFIGURATION] = [5, 6, 9];
+const [DEVICE, CONFIGURATION, STRING, INTERFACE, ENDPOINT] = [1, 2, 3, 4, 5];
+const [CDC_CONTROL, MASS_STORAGE, CDC_DATA] = [2, 8, 10];
+const [TO_CLASS, SET_LINE_CODING, SET_CONTROL_LINE_STATE] = [0x21, 0x20, 0x22];
+const [ADDRESS, ENGLISH, DTR_AND_RTS] = [7, 0x409, 3];
+const READ_SIZE = 2 * PACKET; // a read ends when it is full, or at a short packet
+
+export class UsbHost {
+  descriptors = null; // while a device is configured
+  connections = 0;
+  line = { baud: 9600, dtr: false }; // as the program wants it
+  requests = []; // changes to the line that the device has yet to hear of
+  written = []; // packets that wait for the next frame
+  output = [];
+  backlog = 0;
+  reading = []; // bytes of the read under way
+  read = []; // those that wait for the next frame
+  input = [];
+  room = 0; // in the driver's buffer
+
+  constructor(board, backToBack) {
+    this.board = board;
+    this.backToBack = backToBack;
+    this.bus = new UsbBus(board, () => this.onFrame());
+    this.unplug();
+  }
+
+  step() {
+    if (this.attached && !this.bus.device.pulledUp) this.unplug();
+    const { value } = this.steps.next();
+    this.bus.time += value;
+  }
+
+  write(bytes) {
+    if (!this.descriptors) return;
+    for (let n = 0; n < bytes.length; n += PACKET) this.written.push(bytes.subarray(n, n + PACKET));
+    this.backlog += bytes.length;
+  }
+
+  setLine(change) {
+    Object.assign(this.line, change);
+    this.requests.push(change);
+  }
+
+  onFrame() {
+    this.output = this.output.concat(this.written.splice(0));
+    this.input.push(...this.read.splice(0));
+  }
+
+  // What was on its way is lost.
+  begin(steps) {
+    [this.written, this.output, this.reading, this.backlog] = [[], [], [], 0];
+    this.steps = steps;
+  }
+
+  unplug() {
+    this.attached = false;
+    this.descriptors = null;
+    this.line.dtr = false;
+    this.begin(this.awaitDevice());
+  }
+
+  resetBus() {
+    if (this.attached) this.begin(this.serve());
+  }
+
+  *awaitDevice() {
+    while (!this.bus.device.pulledUp) yield MS;
+    this.attached = true;
+    this.connections++;
+    yield MS;
+    yield* this.serve();
+  }
+
+  *serve() {
+    try {
+      yield* this.bus.reset();
+      yield* this.carry(yield* this.enumerate());
+    } catch (error) {
+      if (!(error instanceof UsbError)) throw error;
+      this.board.complain(`USB: ${error.message}`);
+      this.descriptors = null;
+      for (;;) yield* this.bus.nextFrame();
+    }
+  }
+
+  *describe(kind, index, length) {
+    const language = kind === STRING && index ? ENGLISH : 0;
+    return yield* this.bus.control(IN, GET_DESCRIPTOR, (kind << 8) | index, language, length);
+  }
+
+  *enumerate() {
+    const { bus } = this;
+    yield* this.describe(DEVICE, 0, 64);
+    yield* bus.control(0, SET_ADDRESS, ADDRESS, 0);
+    bus.address = ADDRESS;
+    yield* bus.wait(3);
+    const device = yield* this.describe(DEVICE, 0, 18);
+    const size = (yield* this.describe(CONFIGURATION, 0, 9)).readUInt16LE(2);
+    const configuration = yield* this.describe(CONFIGURATION, 0, size);
+    yield* this.describe(STRING, 0, 255);
+    const strings = [];
+    for (const index of device.subarray(14, 17)) {
+      strings.push(index ? (yield* this.describe(STRING, index, 255)).toString('utf16le', 2) : null);
+    }
+    yield* bus.control(0, SET_CONFIGURATION, configuration[5], 0);
+    const pipe = findPipe(configuration);
+    this.requests = [];
+    yield* this.tellLine(pipe, this.line);
+    this.descriptors = [device.toString('hex'), configuration.toString('hex'), ...strings];
+    return pipe;
+  }
+
+  *tellLine({ control }, { baud, dtr }) {
+    if (control === undefined) return;
+    if (baud !== undefined) {
+      const coding = Buffer.from([0, 0, 0, 0, 0, 0, 8]);
+      coding.writeUInt32LE(baud);
+      yield* this.bus.control(TO_CLASS, SET_LINE_CODING, 0, control, coding);
+    }
+    if (dtr !== undefined) {
+      yield* this.bus.control(TO_CLASS, SET_CONTROL_LINE_STATE, dtr ? DTR_AND_RTS : 0, control);
+    }
+  }
+
+  // One kind of host asks for input after each packet. The other does once a frame, or when idle.
+  *carry(pipe) {
+    const { bus } = this;
+    for (let askedIn = -1; ; ) {
+      while (this.requests.length) yield* this.tellLine(pipe, this.requests.shift());
+      const sending = this.output.length > 0;
+      if (sending && (yield* bus.send(pipe.out, this.output[0]))) {
+        this.backlog -= this.output.shift().length;
+        this.output.push(...this.written.splice(0));
+      }
+      if (this.room < READ_SIZE) {
+        if (!sending) yield* bus.nextFrame();
+      } else if (!sending || !this.backToBack || askedIn !== bus.frame) {
+        this.take(yield* bus.ask(pipe.in));
+        askedIn = bus.frame;
+      }
+    }
+  }
+
+  take(packet) {
+    if (!packet) return;
+    this.reading.push(...packet);
+    if (packet.length < PACKET || this.reading.length >= READ_SIZE) {
+      this.room -= this.reading.length;
+      this.read.push(...this.reading.splice(0));
+    }
+  }
+}
+
+// The bulk endpoints of a serial port or a drive, and the interface that controls a serial port.
+function findPipe(configuration) {
+  const pipe = {};
+  let kind;
+  for (let rest = configuration; rest[0]; rest = rest.subarray(rest[0])) {
+    if (rest[1] === INTERFACE) kind = rest[5];
+    if (rest[1] === INTERFACE && kind === CDC_CONTROL) pipe.control = rest[2];
+    if (rest[1] === ENDPOINT && (kind === CDC_DATA || kind === MASS_STORAGE)) {
+      pipe[rest[2] & IN ? 'in' : 'out'] = rest[2];
+    }
+  }
+  if (!pipe.in || !pipe.out) throw new UsbError('neither a serial port nor a drive');
+  return pipe;
+}
