@@ -1,4 +1,4 @@
-"""Drive WS2812B-family LED strips through an Arduino.
+"""Drive WS2812B-family LED strips through an Arduino or a Pico.
 
 with wsctl.connect("fake://", leds=60) as strip:
     strip.fill("red")

@@ -10,12 +10,11 @@ import time
 from pathlib import Path
 
 import packets
-from support import finish, random_frames, start
+from support import finish, random_frames, read_log, start
 
 from .report import line
 
-BRIDGES, LEDS, FRAMES = 25, 1020, 150
-UNIVERSES = BRIDGES * LEDS // 170
+LEDS, FRAMES = 1020, 150
 
 
 def serve(*arguments):
@@ -42,10 +41,12 @@ def peak_megabytes(process):
     return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1024
 
 
-def installation():
+def installation(bridges, board, lanes):
+    universes = bridges * lanes * LEDS // 170
     [data] = random_frames(1, 510)
-    frames = [[packets.sacn(u + 1, data, n) for u in range(UNIVERSES)] for n in range(FRAMES)]
-    process, sender = serve(*(f"--port=fake://{n}?pace=1@{LEDS}" for n in range(BRIDGES)))
+    frames = [[packets.sacn(u + 1, data, n) for u in range(universes)] for n in range(FRAMES)]
+    ports = (f"--port=fake://{n}?pace=1&board={board}@{lanes * LEDS}" for n in range(bridges))
+    process, sender = serve(*ports, "--lanes", lanes)
     began, cpu = time.monotonic(), cpu_seconds(process)
     for number, frame in enumerate(frames, 1):
         for packet in frame:
@@ -54,24 +55,26 @@ def installation():
     load = (cpu_seconds(process) - cpu) / (time.monotonic() - began)
     time.sleep(0.3)
     shown = stop(process, sender)["frames_shown"]
-    label = f"{UNIVERSES} universes to {BRIDGES} bridges at 30 fps"
+    label = f"{universes} universes to {bridges} {board.title()}s at 30 fps"
     line(label, f"{shown} of {FRAMES} frames shown, {load:.0%} of a core")
 
 
 def lone_change():
     """From a packet for one universe of six, the slowest case, to its frame on a paced fake."""
     with tempfile.TemporaryDirectory() as folder:
-        log, delays = Path(folder, "log"), []
+        log, sent = Path(folder, "log"), []
         log.touch()
         process, sender = serve("--port", f"fake://?pace=1&log={log}", "--leds", LEDS)
         for n, data in enumerate(random_frames(20, 510)):
             time.sleep(0.1)
-            size, began = log.stat().st_size, time.monotonic()
+            size, began = log.stat().st_size, time.time()
             sender.send(packets.sacn(1 + n % 6, data, n))
-            while log.stat().st_size == size and time.monotonic() < began + 2:
-                time.sleep(0.001)
-            delays.append(1000 * (time.monotonic() - began))
+            while log.stat().st_size == size and time.time() < began + 2:
+                time.sleep(0.02)
+            sent.append(began)
         stop(process, sender)
+        latches = zip(read_log(log), sent, strict=True)
+    delays = [1000 * (latch["t"] - began) for latch, began in latches]
     figure = f"{statistics.median(delays):.0f} ms, at worst {max(delays):.0f}"
     line(f"a change in one universe, {LEDS:,} pixels", figure, "100 ms", max(delays) <= 100)
 
@@ -91,6 +94,7 @@ def flood():
 
 def run():
     print("serve sacn")
-    installation()
+    installation(25, "nano", 1)
+    installation(4, "pico", 8)
     lone_change()
     flood()

@@ -41,7 +41,7 @@ class Commands(click.Group):
 @click.version_option(__version__, message="wsctl %(version)s")
 @click.pass_context
 def cli(ctx: click.Context, /, **_: object) -> None:
-    """Drive WS2812B-family LED strips through an Arduino.
+    """Drive WS2812B-family LED strips through an Arduino or a Pico.
 
     Options go before or after the command, or in the environment as WSCTL_PORT, WSCTL_LEDS and
     so on. Exit status: 0 done, 1 a check failed, 2 bad usage or input, 3 no usable port or bridge,

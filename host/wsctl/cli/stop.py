@@ -27,10 +27,10 @@ def _shows(ports: list[str]) -> list[RunningShow]:
 
 @click.command("stop", cls=StripCommand)
 def stop_command(run: Invocation) -> None:
-    """End the show that has the port, and wait until the port is free.
+    """End the show that has the port.
 
-    The show, which is your own play, serve, test or batch, ends as it would on SIGTERM. The strip
-    goes dark, except after batch or --keep. With no port set, it is the only show running.
+    Your own play, serve, test, batch or fade ends as on SIGTERM, and this returns once the port is
+    free. With no port set, it ends the only show that is running.
 
     \b
     Example:

@@ -140,7 +140,7 @@ OPTIONS = {
                      "The matrix is so many equal panels, chained row by row."),
     "map": Option(_file, None, "FILE", "Any shape, from WLED's ledmap.json or a CSV grid."),
     "reverse": Option(_switch, False, "", "Pixel 0 is at the far end."),
-    "skip": Option(number(0, MAX_PIXELS - 1, int), 0, "N", "So many dark pixels come first."),
+    "skip": Option(number(0, MAX_PIXELS - 1, int), 0, "N", "So many dark pixels come first on each line."),
     "baud": Option(choice(*BAUDS), None, "|".join(map(str, BAUDS)), "Force a baud rate."),
     "wait": Option(number(0, 3600), 10, "SECONDS", "How long to wait for a port in use."),
     "reconnect": Option(number(0, 1e6), 15, "SECONDS", "How long to wait for a lost bridge."),
