@@ -72,8 +72,8 @@ def lone_change():
             while log.stat().st_size == size and time.time() < began + 2:
                 time.sleep(0.02)
             sent.append(began)
-        stop(process, sender)
         latches = zip(read_log(log), sent, strict=True)
+        stop(process, sender)
     delays = [1000 * (latch["t"] - began) for latch, began in latches]
     figure = f"{statistics.median(delays):.0f} ms, at worst {max(delays):.0f}"
     line(f"a change in one universe, {LEDS:,} pixels", figure, "100 ms", max(delays) <= 100)

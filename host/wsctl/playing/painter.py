@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from ..bridges.bridges import Bridges
-from ..errors import InputError, WsctlError
+from ..errors import InputError, Interrupted, LinkError, WsctlError
 from ..pixels.arithmetic import Whole
 from ..pixels.layout import Layout
 from ..pixels.pipeline import Picture, Pipeline, too_dim
@@ -93,9 +93,10 @@ class Painter:
         self.bridges.check_length()
         try:
             Refresher(self).fade(self._memory.picture, picture, seconds)
-        except Exception:
+        except LinkError:
+            self.bridges.abandon()
             raise
-        except BaseException:  # so that the strip is left as it is remembered
+        except (KeyboardInterrupt, Interrupted):  # leave the strip as it is remembered
             self._memory.keep(picture)
             self.wind_up(keep=True)
             raise
