@@ -36,6 +36,7 @@ sim: tools
 	$(RIG) -m rig $(ARGS)
 
 firmware:
+	@command -v $(PYTHON) >/dev/null || sh tools/packages.sh python3
 	@sh tools/packages.sh gcc-avr avr-libc \
 		cmake gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib
 	$(MAKE) -C firmware/avr PYTHON=$(PYTHON)

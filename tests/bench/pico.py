@@ -1,0 +1,85 @@
+"""The shipped image on the emulated Pico."""
+
+import wsctl
+from rig.pico import Pico
+from rig.port import connect
+from support import random_frames
+
+from .report import line
+from .shades import DIM, judge_dither
+
+RGBW, RGBW_LATCH = "sk6812-rgbw", 80e-6
+HYPERSERIALPICO = {300: 83, 600: 42, 900: 28}  # its published frames a second, on one pin
+
+
+def assert_lanes(board, frames):
+    """Each strip latched its equal share of every frame: once, whole, in order and in spec."""
+    assert board.violations == []
+    for lane, strip in enumerate(board.strips.values()):
+        shares = ((frame, len(frame) // len(board.strips)) for frame in frames)
+        expected = [strip.sheet.to_wire(f[lane * size : (lane + 1) * size]) for f, size in shares]
+        assert [latch.data for latch in strip.latches] == expected
+
+
+def played(board, leds, count, fps=0, **options):
+    """The board, once random frames have been played on `leds` pixels of each of its strips."""
+    lanes = len(board.strips)
+    frames = random_frames(count, lanes * leds * len(board.sheet.order))
+    with connect(board, lanes * leds, lanes=lanes, **options) as strip:
+        strip.play(frames, fps=fps)
+        assert strip.stats.retries == 0
+    assert_lanes(board, frames)
+    return board
+
+
+def rate(board):
+    return (len(board.latches) - 1) / (board.latches[-1].time - board.latches[0].time)
+
+
+def skew(board):
+    """The most by which two lanes' first edges differed in a frame."""
+    starts = ([latch.start for latch in strip.latches] for strip in board.strips.values())
+    return max(max(frame) - min(frame) for frame in zip(*starts, strict=True))
+
+
+def wall():
+    boards = {
+        "asks between packets": played(Pico(host="interleaved"), 1024, 20),
+        "sends back to back": played(Pico(host="back-to-back"), 1024, 20),
+    }
+    for host, board in boards.items():
+        figure = f"{rate(board):6.1f} fps  of the wire's {1 / (30e-6 * 1024 + 300e-6):.1f}"
+        line(f"8 x 1024, a host that {host}", figure, "30 fps", rate(board) >= 30)
+    worst = max(map(skew, boards.values()))
+    line("skew between lanes", f"{worst * 1e9:6.0f} ns", "under 1000 ns", worst < 1e-6)
+
+
+def one_line(leds):
+    measured, limit = rate(played(Pico(pins={2: RGBW}), leds, 15)), 1 / (40e-6 * leds + RGBW_LATCH)
+    figure = (
+        f"{measured:6.1f} fps  {measured / limit:5.1%} of the wire's {limit:4.1f}  "
+        f"HyperSerialPico publishes {HYPERSERIALPICO[leds]}"
+    )
+    line(f"1 x {leds} RGBW", figure, "99%", measured >= 0.99 * limit)
+
+
+def dither():
+    board, [frame] = Pico(), random_frames(1, 8 * 64 * 3)
+    with connect(board, 8 * 64, lanes=8, dither=True, **DIM) as strip:
+        strip.play([wsctl.Timed(frame, 0.5)])
+    assert board.violations == []
+    results = [
+        judge_dither(strip.latches, strip.sheet.to_wire(frame[192 * lane : 192 * (lane + 1)]))
+        for lane, strip in enumerate(board.strips.values())
+    ]
+    hertz, mean = min(result[0] for result in results), max(result[1] for result in results)
+    figure = f"{hertz:6.1f} Hz   means within {mean:.3f} of a step"
+    line("8 x 64 dithered", figure, "400 Hz, 1/8", hertz >= 400 and mean <= 1 / 8)
+
+
+def run():
+    print("An emulated Pico, in simulated time, with random pixels")
+    wall()
+    for leds in HYPERSERIALPICO:
+        one_line(leds)
+    dither()
