@@ -1,6 +1,7 @@
 """A simulated board behind a pty, kept from running faster than real time."""
 
 import fcntl
+import mmap
 import os
 import select
 import termios
@@ -32,6 +33,7 @@ class Server:
         self._lock = threading.Lock()
         self._master = None
         self._connection = board.connection
+        self._clock = [0.0]
         self._running = True
         self._thread = threading.Thread(target=self._serve, daemon=True)
 
@@ -72,12 +74,22 @@ class Server:
         with self._lock:
             self.board.reset()
 
+    def share_clock(self):
+        """The environment in which a Python program goes by the board's time."""
+        with open(f"{self.path}.clock", "w+b") as file:
+            file.truncate(8)
+            self._clock = memoryview(mmap.mmap(file.fileno(), 8)).cast("d")
+        self._clock[0] = self.board.now
+        folder = Path(__file__).resolve().with_name("board_time")
+        return os.environ | {"PYTHONPATH": str(folder), "RIG_CLOCK": os.path.abspath(file.name)}
+
     def _serve(self):
         lead, last = 0.0, time.monotonic()
         while self._running:
             with self._lock:
                 self._exchange()
                 self.board.run(STEP)
+                self._clock[0] = self.board.now
             self._follow_bus()
             now = time.monotonic()
             lead, last = max(lead + STEP - (now - last), -CATCH_UP), now

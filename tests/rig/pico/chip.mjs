@@ -1,7 +1,7 @@
 // The RP2040 of rp2350js from one reset to the next, with the other parts put in. Only core 0 runs.
 import { Alarms, ClockTree, MHZ, Pll, Timer, Watchdog } from './clocks.mjs';
 import { Core } from './core.mjs';
-import { GPIOPin, RP2040, RPXOSC, Registers, hex, mend } from './emulators.mjs';
+import { GPIOPin, RP2040, RPXOSC, Registers, hex } from './emulators.mjs';
 import { FLASH_SIZE, QspiPins, Ssi } from './flash.mjs';
 import { NEVER, Pio } from './pio.mjs';
 import { UsbDevice } from './usb_device.mjs';
@@ -19,6 +19,7 @@ const BLOCKS = {
 const NAMES = Object.keys(BLOCKS);
 const ALL_BLOCKS = 2 ** NAMES.length - 1;
 const RESET_BITS = new Map(NAMES.map((name, bit) => [BLOCKS[name], bit]));
+const TIMER_IRQ = 0;
 const [RESET, RESET_DONE] = [0, 8];
 const SIE_CTRL = 0x5011004c; // the SDK's start-up code does not care whether it is in reset
 const ALIASES = 0x3000; // which set, clear or flip bits
@@ -83,7 +84,7 @@ export class Chip extends RP2040 {
     this.core = [this.cpu];
     this.flash = board.flash.bytes;
     this.flash16 = new Uint16Array(this.flash.buffer);
-    this.flashView = new DataView(this.flash.buffer);
+    this.flash32 = new Uint32Array(this.flash.buffer);
     this.sram16 = new Uint16Array(this.sram.buffer);
     this.sram32 = new Uint32Array(this.sram.buffer);
     for (let n = 0; n < SRAM_SIZE; n++) this.sram[n] = n * 151 + 77; // arbitrary at power-on
@@ -91,10 +92,10 @@ export class Chip extends RP2040 {
     this.logger = { debug() {}, info() {}, warn: unmodelled, error: unmodelled };
     this.onBreak = () => this.halt('a breakpoint or a panic');
 
-    mend(this.clock, Alarms).chip = this;
-    mend(this.peripherals[BLOCKS.TIMER], Timer);
-    this.gpio.forEach((pin) => mend(pin, Pin));
-    this.pio.forEach(Pio.adopt);
+    Object.setPrototypeOf(this.clock, Alarms.prototype).chip = this; // its users have it already
+    this.peripherals[BLOCKS.TIMER] = new Timer(this, 'TIMER', TIMER_IRQ);
+    this.gpio = this.gpio.map((_, index) => new Pin(this, index));
+    this.pio = this.pio.map((stock) => (this.peripherals[BLOCKS[stock.name]] = new Pio(stock)));
     this.machines = this.pio.flatMap((pio) => pio.machines);
     Object.assign(this.qspi[1], { padValue: 0x5a, rawInputValue: !bootsel });
 
@@ -142,7 +143,6 @@ export class Chip extends RP2040 {
   halt(why) {
     this.complain(`${why}, near ${hex(this.cpu.PC)}`);
     this.halted = true;
-    this.pause();
   }
 
   setInterrupt(irq, raised) {
@@ -163,7 +163,7 @@ export class Chip extends RP2040 {
 
   readUint32(address) {
     if ((address - SRAM) >>> 0 < SRAM_SIZE) return this.sram32[(address - SRAM) >> 2];
-    if (address >>> 26 === FLASH >>> 26) return this.flashView.getUint32(address % FLASH_SIZE, true);
+    if (address >>> 26 === FLASH >>> 26) return this.flash32[(address % FLASH_SIZE) >> 2];
     return super.readUint32(address);
   }
 
@@ -227,23 +227,17 @@ export class Chip extends RP2040 {
     this.stop = 0;
   }
 
-  expectPio(cycle) {
-    this.pioDue = Math.min(this.pioDue, cycle);
-    this.pause();
-  }
-
-  // The CPU runs, or sleeps, up to the next thing that is due.
+  // The CPU runs or sleeps, with the PIO in step, up to the next alarm.
   run(until) {
     const { cpu, clock } = this;
     while (this.nanos < until && !this.rebooting) {
       const cycles = (Math.min(until, clock.due) - this.nanos) / this.epoch.period;
-      this.stop = Math.max(cpu.cycles + 1, Math.ceil(Math.min(cpu.cycles + cycles, this.pioDue)));
-      if (this.halted) cpu.cycles = this.stop;
+      this.stop = cpu.cycles + Math.max(1, Math.ceil(cycles));
       while (cpu.cycles < this.stop) {
-        if (cpu.waiting && !cpu.wakes()) cpu.cycles = this.stop;
-        else cpu.executeInstruction();
+        if (!this.halted && (!cpu.waiting || cpu.wakes())) cpu.executeInstruction();
+        else cpu.cycles = Math.min(this.stop, Math.ceil(this.pioDue));
+        while (this.pioDue <= cpu.cycles) this.runPio(this.pioDue);
       }
-      while (this.pioDue <= cpu.cycles) this.runPio(this.pioDue);
       clock.ring();
     }
   }
@@ -255,7 +249,5 @@ export class Chip extends RP2040 {
       if (machine.due < next) next = machine.due;
     }
     this.pioDue = Math.min(this.pioDue, next);
-    this.pio[0].drivePins(Math.ceil(due));
-    this.pio[1].drivePins(Math.ceil(due));
   }
 }

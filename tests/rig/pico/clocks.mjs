@@ -34,7 +34,8 @@ const WAKE_EN0 = 0xa0; // from here on, the gates, which are left open
 export class ClockTree extends RPClocks {
   get usbFreq() {
     const { pllUsb, pllSys, roscFreq, xoscFreq } = this.rp2040;
-    const source = [pllUsb.frequency, pllSys.frequency, roscFreq, xoscFreq][(this.usbCtrl >> 5) & 7];
+    const sources = [pllUsb.frequency, pllSys.frequency, roscFreq, xoscFreq];
+    const source = sources[(this.usbCtrl >> 5) & 7];
     const running = (this.usbCtrl & (ENABLE | KILL)) === ENABLE;
     return running && source ? source / ((this.usbDiv >> 8) & 3 || 4) : 0;
   }

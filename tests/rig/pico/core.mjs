@@ -66,7 +66,7 @@ export class Core extends CortexM0Core {
 
   // Whether the WFI or WFE that it sleeps in is over.
   wakes() {
-    const interrupt = (this.pendingInterrupts & this.enabledInterrupts) !== 0 || this.pendingSystick;
+    const interrupt = this.pendingInterrupts & this.enabledInterrupts || this.pendingSystick;
     if (!interrupt && !this.eventRegistered) return false;
     if (this.readUint16(this.PC - 2) === WFE) {
       this.waiting = !this.eventRegistered && this.PM;

@@ -21,9 +21,6 @@ export const { RPClocks } = await rp2040js('peripherals/clocks');
 export const { RPPLL } = await rp2040js('peripherals/pll');
 export const { RPXOSC } = await rp2040js('peripherals/xosc');
 
-// Give an object that the emulator has made the methods of a subclass of ours.
-export const mend = (object, subclass) => Object.setPrototypeOf(object, subclass.prototype);
-
 export const hex = (number) => `0x${(number >>> 0).toString(16)}`;
 
 // Registers that only keep what is written to them.

@@ -31,7 +31,8 @@ export class Flash {
     if (command[0] === WRITE_ENABLE) {
       this.writable = true;
     } else if (this.writable && command[0] === PROGRAM) {
-      command.slice(4).forEach((byte, n) => (bytes[(address & ~255) | ((address + n) & 255)] &= byte));
+      const page = bytes.subarray(address & ~255);
+      command.slice(4).forEach((byte, n) => (page[(address + n) & 255] &= byte));
       this.writable = false;
     } else if (this.writable && erased) {
       bytes.fill(0xff, address & -erased, (address & -erased) + erased);

@@ -50,10 +50,12 @@ for (const line of lines()) {
     complaints: board.complaints.splice(0),
     connections: host.connections,
     descriptors: host.descriptors,
+    line: host.line,
     backlog: host.backlog,
     packets: host.bus.counts,
     input: host.input.splice(0),
     edges: edges.map(([pin, bytes]) => [pin, bytes.length]),
   };
-  write(Buffer.concat([Buffer.from(`${JSON.stringify(state)}\n`), ...edges.map(([, bytes]) => bytes)]));
+  const head = Buffer.from(`${JSON.stringify(state)}\n`);
+  write(Buffer.concat([head, ...edges.map(([, bytes]) => bytes)]));
 }

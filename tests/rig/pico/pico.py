@@ -67,7 +67,6 @@ class Pico(WithStrips):
         super().__init__(pins or dict.fromkeys(USUAL_PINS, chip), record_edges)
         self.to_board = self.to_host = bytes  # tests put damage here
         self.resets = 0
-        self._line = {"baud": 9600, "dtr": False}
         self._calls = []  # they go with the next one that needs an answer
         self._input = bytearray()
         self._emulator = emulator.shared()
@@ -95,15 +94,13 @@ class Pico(WithStrips):
         self.backlog = state["backlog"]  # bytes written that the board has not yet taken
         self.outputs = state["outputs"]  # a bit for each pin that has ever been driven
         self.packets = state["packets"]  # how many the host has "sent", and had "refused"
+        self._line = state["line"]
         self._input += bytes(state["input"])
-        # While the host has a configured device: what it is, and the how-manyth.
-        self.usb = self.connection = None
-        if found := state["descriptors"]:
-            self.usb = Descriptors(*map(bytes.fromhex, found[:2]), *found[2:])
-            self.connection = state["connections"]
+        # While the host has a configured device: what it is, and a number for this visit.
+        found = state["descriptors"]
+        self.usb = found and Descriptors(*map(bytes.fromhex, found[:2]), *found[2:])
+        self.connection = found and state["connections"]
         was_reset, self.resets = state["resets"] > self.resets, state["resets"]
-        if was_reset:
-            self._line["dtr"] = False
 
         stray = sorted(state["edges"].keys() - self.strips.keys())
         faults = [f"edge on pin {pin}, which has no strip, by {self.now:.6f} s" for pin in stray]

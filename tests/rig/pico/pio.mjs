@@ -1,5 +1,5 @@
 // The PIO of rp2350js. It is not stepped at every cycle: each machine knows when it is next due.
-import { RPPIO, StateMachine, WaitType, mend } from './emulators.mjs';
+import { RPPIO, StateMachine, WaitType } from './emulators.mjs';
 
 const FDEBUG = 0x08;
 const TXSTALL = 1 << 24;
@@ -7,6 +7,9 @@ const SM_INSTR = 0x10;
 export const NEVER = Infinity;
 
 class Machine extends StateMachine {
+  due = NEVER; // the cycle of its next instruction
+  origin = 0; // a cycle at which its divider ticked
+
   get divider() {
     return this.clockDiv / 256 || 65536;
   }
@@ -20,6 +23,7 @@ class Machine extends StateMachine {
     this.pc = this.nextPC & 0x1f;
     this.nextPC = this.pc === this.wrapTop ? this.wrapBottom : this.pc + 1;
     this.executeInstruction(this.pio.instructions[this.pc]);
+    this.pio.drivePins(Math.ceil(this.due));
     this.due = this.waiting ? NEVER : this.due + (1 + this.remainingDelay) * this.divider;
     this.remainingDelay = 0;
   }
@@ -31,7 +35,7 @@ class Machine extends StateMachine {
     } else if (this.due === NEVER) {
       const passed = Math.floor((this.rp2040.cycles - this.origin) / this.divider);
       this.due = this.origin + (passed + 1 + ticks) * this.divider;
-      this.rp2040.expectPio(this.due);
+      this.rp2040.pioDue = Math.min(this.rp2040.pioDue, this.due);
     }
     this.remainingDelay = 0;
   }
@@ -66,11 +70,10 @@ class Machine extends StateMachine {
 }
 
 export class Pio extends RPPIO {
-  static adopt(pio) {
-    for (const machine of pio.machines) {
-      Object.assign(mend(machine, Machine), { due: NEVER, origin: 0 });
-    }
-    mend(pio, Pio);
+  machines = [0, 1, 2, 3].map((index) => new Machine(this.rp2040, this, index));
+
+  constructor({ rp2040, name, firstIrq, index, dreqRx_base, dreqTx_base }) {
+    super(rp2040, name, firstIrq, index, dreqRx_base, dreqTx_base);
   }
 
   readUint32(offset) {
@@ -95,7 +98,8 @@ export class Pio extends RPPIO {
   }
 
   drivePins(cycle) {
-    let changed = (this.oldPinValues ^ this.pinValues) | (this.oldPinDirections ^ this.pinDirections);
+    let changed = this.oldPinValues ^ this.pinValues;
+    changed |= this.oldPinDirections ^ this.pinDirections;
     this.oldPinValues = this.pinValues;
     this.oldPinDirections = this.pinDirections;
     for (; changed; changed &= changed - 1) {

@@ -53,6 +53,11 @@ export class UsbBus {
     for (let n = 0; n < frames; n++) yield* this.nextFrame();
   }
 
+  *rest(nanos) {
+    if (this.time + nanos < (this.frame + 1) * MS) yield nanos;
+    else yield* this.nextFrame();
+  }
+
   // No transaction begins that might run into the next frame.
   fits(bits) {
     const all = TOKEN + bits + HANDSHAKE + 3 * GAP + END_OF_FRAME;

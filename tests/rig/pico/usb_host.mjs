@@ -8,12 +8,13 @@ const [DEVICE, CONFIGURATION, STRING, INTERFACE, ENDPOINT] = [1, 2, 3, 4, 5];
 const [CDC_CONTROL, MASS_STORAGE, CDC_DATA] = [2, 8, 10];
 const [TO_CLASS, SET_LINE_CODING, SET_CONTROL_LINE_STATE] = [0x21, 0x20, 0x22];
 const [ADDRESS, ENGLISH, DTR_AND_RTS] = [7, 0x409, 3];
+const IDLE_POLL = MS / 8; // between requests for input, when there is nothing to send
 const READ_SIZE = 2 * PACKET; // a read ends when it is full, or at a short packet
 
 export class UsbHost {
   descriptors = null; // while a device is configured
   connections = 0;
-  line = { baud: 9600, dtr: false }; // as the program wants it
+  line; // its baud rate and DTR, as the program wants them
   requests = []; // changes to the line that the device has yet to hear of
   written = []; // packets that wait for the next frame
   output = [];
@@ -61,7 +62,7 @@ export class UsbHost {
   unplug() {
     this.attached = false;
     this.descriptors = null;
-    this.line.dtr = false;
+    this.line = { baud: 9600, dtr: false };
     this.begin(this.awaitDevice());
   }
 
@@ -106,7 +107,8 @@ export class UsbHost {
     yield* this.describe(STRING, 0, 255);
     const strings = [];
     for (const index of device.subarray(14, 17)) {
-      strings.push(index ? (yield* this.describe(STRING, index, 255)).toString('utf16le', 2) : null);
+      const text = index ? yield* this.describe(STRING, index, 255) : null;
+      strings.push(text && text.toString('utf16le', 2));
     }
     yield* bus.control(0, SET_CONFIGURATION, configuration[5], 0);
     const pipe = findPipe(configuration);
@@ -141,14 +143,15 @@ export class UsbHost {
       if (this.room < READ_SIZE) {
         if (!sending) yield* bus.nextFrame();
       } else if (!sending || !this.backToBack || askedIn !== bus.frame) {
-        this.take(yield* bus.ask(pipe.in));
+        const packet = yield* bus.ask(pipe.in);
         askedIn = bus.frame;
+        if (packet) this.take(packet);
+        else if (!this.output.length) yield* bus.rest(IDLE_POLL);
       }
     }
   }
 
   take(packet) {
-    if (!packet) return;
     this.reading.push(...packet);
     if (packet.length < PACKET || this.reading.length >= READ_SIZE) {
       this.room -= this.reading.length;
