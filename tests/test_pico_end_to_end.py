@@ -23,6 +23,13 @@ from wsctl.system import system
 LANE = 3 * 1024
 
 
+def along_the_wire(frame):
+    """A matrix's wire turns back at each edge."""
+    pixels = [frame[n : n + 3] for n in range(0, len(frame), 3)]
+    rows = [pixels[n : n + 128] for n in range(0, len(pixels), 128)]
+    return b"".join(b"".join(row[::-1] if y % 2 else row) for y, row in enumerate(rows))
+
+
 def test_a_film_reaches_8192_pixels_on_eight_pins_intact():
     frames = random_frames(15, 8 * LANE)
     ffmpeg(f"{RGB} -s 128x64 -r 30 -i - -c:v libx264rgb -qp 0 film.mp4", b"".join(frames))
@@ -33,7 +40,7 @@ def test_a_film_reaches_8192_pixels_on_eight_pins_intact():
     assert (result.err, pico.violations, pico.resets) == ("", [], 0)
     assert list(pico.strips) == list(range(2, 10))
     for lane, strip in enumerate(pico.strips.values()):
-        shares = [frame[lane * LANE : (lane + 1) * LANE] for frame in frames]
+        shares = [along_the_wire(frame)[lane * LANE : (lane + 1) * LANE] for frame in frames]
         assert [latch.data for latch in strip.latches] == [*map(strip.sheet.to_wire, shares)]
 
 

@@ -302,6 +302,21 @@ def test_a_bus_reset_drops_what_was_written_and_enumerates_again():
     assert (pico.usb, pico.resets, len(pico.latches), pico.violations) == (before, 0, 1, [])
 
 
+@pytest.mark.parametrize(("revision", "borrowed"), [("B1", True), ("B2", False)])
+def test_only_older_chips_lend_gp15_to_usb_after_a_bus_reset(revision, borrowed):
+    pico = Pico(pins={15: "ws2812b"}, revision=revision)
+    with connect(pico, 1, pin=15) as strip:
+        strip.fill("red")
+        pico.run(0.001)
+        pico.bus_reset()
+        functions = set()
+        for _ in range(150):
+            pico.run(0.0001)
+            functions.add(pico.peek(GP2_CTRL + 8 * (15 - 2)) & 0x1F)
+        strip.fill("blue")
+    assert (functions != {FROM_PIO0}, len(pico.latches), pico.violations) == (borrowed, 2, [])
+
+
 # The boot ROM, whose USB stack is proven on silicon, is the check on our USB.
 
 

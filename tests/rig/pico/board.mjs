@@ -35,7 +35,8 @@ export class PicoBoard {
   complaints = [];
   heard = new Set();
 
-  constructor({ pages, bootsel, backToBack }) {
+  constructor({ pages, bootsel, backToBack, revision }) {
+    this.revision = revision;
     for (const [offset, data] of pages) this.flash.bytes.set(Buffer.from(data, 'hex'), offset);
     this.chip = new Chip(this, 0, bootsel);
     this.host = new UsbHost(this, backToBack);

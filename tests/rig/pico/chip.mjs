@@ -40,6 +40,15 @@ class Resets extends Registers {
   }
 }
 
+const [CHIP_ID, RP2040_ID, PLATFORM, ASIC] = [0, 0x2927, 4, 2];
+
+class SysInfo extends Registers {
+  readUint32(offset) {
+    if (offset === CHIP_ID) return (this.rp2040.board.revision << 28) | RP2040_ID;
+    return offset === PLATFORM ? ASIC : 0;
+  }
+}
+
 // The flash's cache, which the boot ROM uses as 16 kB of words.
 class CacheRam {
   words = new Uint32Array(4096);
@@ -102,6 +111,7 @@ export class Chip extends RP2040 {
     for (const block of [0x14000, 0x40004, 0x40010, 0x40060, 0x40064]) {
       this.fit(block, Registers); // XIP_CTRL, SYSCFG, PSM, ROSC and VREG
     }
+    this.fit(BLOCKS.SYSINFO, SysInfo);
     this.fit(0x15000, CacheRam);
     this.fit(0x18000, Ssi);
     this.clocks = this.fit(0x40008, ClockTree);

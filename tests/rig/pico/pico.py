@@ -46,8 +46,9 @@ class Pico(WithStrips):
     """It has strips of `chip` on GP2 to GP9, or else `pins` is {pin: chip}.
 
     `image` is a UF2 file, its bytes, or None for blank flash. `host` is one that asks for input
-    between its packets, or one that sends them back to back. A new Pico has already run for
-    `start_within` seconds, or until the host had configured it.
+    between its packets, or one that sends them back to back. `revision` is what the chip says it
+    is, by which the SDK chooses its cures for errata. A new Pico has already run until the host had
+    configured it, or else for `start_within` seconds.
     """
 
     mcu = "rp2040"
@@ -60,6 +61,7 @@ class Pico(WithStrips):
         pins=None,
         image="shipped",
         host="interleaved",
+        revision="B1",
         bootsel=False,
         record_edges=False,
         start_within=START_WITHIN,
@@ -77,6 +79,7 @@ class Pico(WithStrips):
         image = image if isinstance(image, bytes) else Path(image).read_bytes()
         options = {
             "pages": [(offset, data.hex()) for offset, data in read_uf2(image)],
+            "revision": {"B1": 1, "B2": 2}[revision],
             "bootsel": bootsel,
             "backToBack": bool(HOSTS.index(host)),
         }
