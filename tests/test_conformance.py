@@ -11,21 +11,23 @@ from hypothesis import strategies as st
 
 from rig import tools
 from rig.board import Adapter, Board
+from rig.pico import Pico
 from rig.port import SimPort
 from support import random_frames
 from wsctl import fake
 from wsctl.link.serial_port import SerialPort
 from wsctl.protocol import messages, spec
 from wsctl.protocol.packets import Decoder, Packet, decode, encode
-from wsctl.protocol.spec import AVR_BOARDS, Fault, Reply, Settings
+from wsctl.protocol.spec import AVR_BOARDS, BOARDS, PICO, Fault, Reply, Settings
 from wsctl.protocol.stream import Stream
 
 DOCUMENT = (tools.ROOT / "protocol.md").read_text()
 CHIP = "gl2121rgb01h"  # its order is RGB, so the wire and the fake's colours are the same bytes
+LANE_PINS = range(2, 10)
 
 
 class Bridge:
-    """Either kind of bridge, and the bytes that its strip shows after each latch."""
+    """Either kind of bridge, and the bytes that its strips show after each latch."""
 
     def __init__(self, wire, board, pictures):
         self.wire, self.board, self.pictures = wire, board, pictures
@@ -36,9 +38,14 @@ class Bridge:
         self.wire.sleep(seconds)
         return self.wire.read(0)
 
+    @property
+    def rate(self):
+        """Bytes a second, roughly."""
+        return 1e6 if self.board is PICO else self.wire.baud / 10
+
     def send(self, data, seconds=None):
         self.wire.write(data)
-        seconds = seconds or len(data) * 10 / self.wire.baud * 2 + 0.004
+        seconds = seconds or len(data) / self.rate * 2 + 0.004
         replies = Decoder().feed(self.listen(seconds))
         for reply in filter(None, replies):
             self.stream.receive(reply)
@@ -52,10 +59,13 @@ class Bridge:
     def command(self, data, seconds=None):
         return self.send(self.stream.pack(data), seconds)
 
-    def configure(self, pixels=2, **changes):
-        self.sync()
+    def lane(self, pixels=2, **changes):
         usual = Settings(0, self.board.default_pin, 3, pixels, 80, self.board.whole, 0)
-        return self.command(messages.configure(usual._replace(**changes)))
+        return usual._replace(**changes)
+
+    def configure(self, pixels=2, *more, **changes):
+        self.sync()
+        return self.command(messages.configure(self.lane(pixels, **changes), *more))
 
     def go_fast(self):
         self.sync()
@@ -67,9 +77,12 @@ class Bridge:
 def attached(kind, board):
     pictures = []
     if kind == "firmware":
-        sim = Board(board.mcu, CHIP, adapter=Adapter(latency=0))
-        sim.on_latch = lambda latch: pictures.append(latch.data)
-        yield Bridge(SimPort(sim), board, pictures)
+        sim = Pico(CHIP) if board is PICO else Board(board.mcu, CHIP, adapter=Adapter(latency=0))
+        for strip in sim.strips.values():
+            strip.on_latch = lambda latch: pictures.append(latch.data)
+        wire = SimPort(sim)
+        wire.open(500_000, 0)
+        yield Bridge(wire, board, pictures)
         assert (sim.violations, sim.overruns) == ([], 0)
     else:
         wire = SerialPort(f"fake://?board={board.mcu}&chip={CHIP}&pace={int(kind == 'paced fake')}")
@@ -83,9 +96,22 @@ def kind(request, clock):
     return request.param
 
 
-@pytest.fixture(params=AVR_BOARDS, ids=lambda board: board.mcu)
+@pytest.fixture(params=BOARDS, ids=lambda board: board.mcu)
 def bridge(request, kind):
     with attached(kind, request.param) as bridge:
+        yield bridge
+
+
+@pytest.fixture(params=AVR_BOARDS, ids=lambda board: board.mcu)
+def avr(request, kind):
+    """For what follows from a line with no flow control. Each case has its like for `pico`."""
+    with attached(kind, request.param) as bridge:
+        yield bridge
+
+
+@pytest.fixture
+def pico(kind):
+    with attached(kind, PICO) as bridge:
         yield bridge
 
 
@@ -115,8 +141,9 @@ def test_the_worked_exchange(kind):
 
 def test_the_documents_tables_match_the_spec():
     layouts = ((spec.Status, spec.STATUS_FORMAT), (Settings, spec.SETTINGS_FORMAT))
+    layouts += ((spec.Abilities, spec.ABILITIES_FORMAT),)
     for record, layout in layouts:
-        offset = 0
+        offset = messages.STATUS.size if record is spec.Abilities else 0
         for name, code in zip(record._fields, layout[1:], strict=True):
             size = {"B": 1, "H": 2}[code]
             assert f"| {offset} | {size} | `{name}` |" in DOCUMENT
@@ -128,12 +155,17 @@ def test_the_documents_tables_match_the_spec():
 
 
 def test_hello_gives_versions_and_limits(bridge):
-    [hello] = Decoder().feed(bridge.hello)
+    [hello] = set(Decoder().feed(bridge.hello))
     status, board = messages.parse_status(hello), bridge.board
     assert hello.tag == Reply.HELLO
     assert status == bridge.sync()
     assert status[1:9] == (1, *spec.FIRMWARE_VERSION, board.id, board.first_pin, board.last_pin, 3)
     assert status[9:] == (8192, board.ring, board.whole, *[0] * 8)
+    assert messages.parse_abilities(hello, status) == (
+        board.lanes,
+        board.default_pin,
+        board.features,
+    )
 
 
 def test_nothing_is_heard_before_a_sync(bridge):
@@ -153,19 +185,20 @@ def test_sequence_numbers_the_count_and_the_ring_all_wrap(bridge):
     bridge.configure(11)
     frames = random_frames(300, 33)
     for n, frame in enumerate(frames, 1):
-        assert bridge.command(messages.frame(frame), 0.002) == [ack(n % 256)]
+        seconds = 0.003 if bridge.board is PICO else 0.002
+        assert bridge.command(messages.frame(frame), seconds) == [ack(n % 256)]
     assert bridge.pictures == frames
 
 
-def test_a_fill_across_the_end_of_the_ring(bridge):
-    bridge.configure()
+def test_a_fill_across_the_end_of_the_ring(avr):
+    avr.configure()
     used = len(messages.configure(Settings(*[0] * 7)))
     for lap in range(5):  # the fill command starts 4, 3, ... 0 bytes before the end
-        skip = (lap + 1) * bridge.board.ring - 4 + lap - used - 3
-        bridge.command(messages.probe(skip) + bytes(skip))
-        assert bridge.command(messages.fill(b"abc")) == [ack(lap + 1)]
+        skip = (lap + 1) * avr.board.ring - 4 + lap - used - 3
+        avr.command(messages.probe(skip) + bytes(skip))
+        assert avr.command(messages.fill(b"abc")) == [ack(lap + 1)]
         used += 3 + skip + 4
-    assert bridge.pictures == [b"abcabc"] * 5
+    assert avr.pictures == [b"abcabc"] * 5
 
 
 def test_a_fault_comes_after_what_arrived_intact(bridge):
@@ -210,49 +243,46 @@ def test_a_frame_that_fits_waits_whatever_the_head_start(bridge):
     assert bridge.command(b"def") == [ack(1)]
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        {"waveform": 3},
-        {"pin": 1},
-        {"pin": 30},
-        {"channels": 2},
-        {"channels": 5},
-        {"pixels": 0},
-        {"pixels": 8193},
-        {"latch_us": 49},
-        {"latch_us": 1001},
-        {"head_start": 2},
-        {"head_start": 9000},
-    ],
-    ids=str,
-)
-def test_bad_settings_are_refused(bridge, change):
-    assert bridge.configure(**change) == [nak(0, Fault.REFUSED)]
-    assert not bridge.sync().configured
+def bad_settings(board):
+    bad = {"waveform": [3], "pin": [(board.first_pin - 1) & 0xFF, 30], "channels": [2, 5]}
+    bad |= {"pixels": [0, 8193], "latch_us": [49, 1001]}
+    bad |= {} if board is PICO else {"head_start": [2, 9000]}
+    return [{name: value} for name, values in bad.items() for value in values]
 
 
-@pytest.mark.parametrize("command", [b"\0", b"\x06", b"\xff", b"\x02abc", b"\x03abc", b"\x04\x02"])
-def test_bad_commands_are_refused(bridge, command):
-    bridge.sync()
-    assert bridge.command(command) == [nak(0, Fault.REFUSED)]
+def test_bad_settings_are_refused(bridge):
+    for change in bad_settings(bridge.board):
+        assert bridge.configure() == []
+        assert bridge.configure(**change) == [nak(0, Fault.REFUSED)], change
+        assert not bridge.sync().configured
 
 
-def test_a_long_frame_that_runs_dry_stops_on_a_whole_pixel(bridge):
-    bridge.configure(4000, head_start=100)
+def test_bad_commands_are_refused(bridge):
+    lane = b"\x06" + messages.SETTINGS.pack(*bridge.lane())
+    for command in (b"\0", b"\x07", b"\xff", b"\x02abc", b"\x03abc", b"\x04\x02", lane):
+        bridge.sync()
+        assert bridge.command(command) == [nak(0, Fault.REFUSED)], command
+
+
+def test_a_bridge_without_lanes_refuses_one(avr):
+    assert avr.configure(2, avr.lane(pin=avr.board.last_pin)) == [nak(0, Fault.REFUSED)]
+
+
+def test_a_long_frame_that_runs_dry_stops_on_a_whole_pixel(avr):
+    avr.configure(4000, head_start=100)
     [data] = random_frames(1, 200)
-    assert bridge.command(messages.frame(data), 0.02) == [nak(0, Fault.DRY)]
-    assert [picture.rstrip(b"\0") for picture in bridge.pictures] == [data[:198]]
-    assert bridge.sync().dry == 1
+    assert avr.command(messages.frame(data), 0.02) == [nak(0, Fault.DRY)]
+    assert [picture.rstrip(b"\0") for picture in avr.pictures] == [data[:198]]
+    assert avr.sync().dry == 1
 
 
-def test_too_much_data_overflows_and_harms_nothing(bridge):
-    whole = bridge.board.whole
-    bridge.configure(whole // 3)
-    assert bridge.command(messages.frame(bytes(whole - 10))) == []
-    assert bridge.command(bytes(249)) == [nak(0, Fault.OVERFLOW)]
-    assert bridge.sync().overflow == 1
-    assert bridge.pictures == []
+def test_too_much_data_overflows_and_harms_nothing(avr):
+    whole = avr.board.whole
+    avr.configure(whole // 3)
+    assert avr.command(messages.frame(bytes(whole - 10))) == []
+    assert avr.command(bytes(249)) == [nak(0, Fault.OVERFLOW)]
+    assert avr.sync().overflow == 1
+    assert avr.pictures == []
 
 
 def test_a_probe_times_the_line(bridge):
@@ -260,30 +290,32 @@ def test_a_probe_times_the_line(bridge):
     request, data = bridge.stream.pack(messages.probe(996)), bridge.stream.pack(bytes(996))
     [reply] = bridge.send(request + data)
     assert reply.tag == Reply.TIMED
-    assert int.from_bytes(reply.payload, "little") * 4 == pytest.approx(len(data) * 20, rel=0.005)
+    seconds = int.from_bytes(reply.payload, "little") * 4e-6
+    error = 0.25 if bridge.board is PICO else 0.005  # USB has no one rate
+    assert seconds == pytest.approx(len(data) / bridge.rate, rel=error)
 
 
-def test_the_fast_rate_holds_through_silence_once_proved(bridge):
-    bridge.go_fast()
-    bridge.sync()
-    bridge.listen(0.5)
-    assert bridge.sync().damaged == 0
+def test_the_fast_rate_holds_through_silence_once_proved(avr):
+    avr.go_fast()
+    avr.sync()
+    avr.listen(0.5)
+    assert avr.sync().damaged == 0
 
 
-def test_an_unproved_rate_falls_back(bridge):
-    bridge.go_fast()
-    bridge.wire.set_baud(500_000)
-    bridge.listen(0.21)
-    assert bridge.sync().protocol == 1
+def test_an_unproved_rate_falls_back(avr):
+    avr.go_fast()
+    avr.wire.set_baud(500_000)
+    avr.listen(0.21)
+    assert avr.sync().protocol == 1
 
 
-def test_a_host_at_the_base_rate_brings_the_bridge_back(bridge):
-    bridge.go_fast()
-    bridge.sync()
-    bridge.wire.set_baud(500_000)
-    bridge.send(bridge.stream.sync(), 0.21)
-    assert not bridge.stream.open
-    assert bridge.sync().protocol == 1
+def test_a_host_at_the_base_rate_brings_the_bridge_back(avr):
+    avr.go_fast()
+    avr.sync()
+    avr.wire.set_baud(500_000)
+    avr.send(avr.stream.sync(), 0.21)
+    assert not avr.stream.open
+    assert avr.sync().protocol == 1
 
 
 def test_the_timeout_blanks_the_strip_unless_packets_come(bridge):
@@ -299,6 +331,105 @@ def test_a_sync_turns_the_timeout_off(bridge):
     bridge.configure(timeout_ms=50)
     bridge.sync()
     assert bridge.send(b"", 0.1) == []
+
+
+def test_the_head_start_is_ignored_with_flow_control(pico):
+    assert pico.configure(head_start=0) == []
+    assert pico.command(messages.frame(b"abcdef")) == [ack(1)]
+
+
+def test_a_long_frame_waits_for_its_bytes(pico):
+    pico.configure(1000, head_start=100)
+    [data] = random_frames(1, 3000)
+    assert pico.command(messages.frame(data[:-1]), 0.05) == []
+    assert pico.command(data[-1:], 0.035) == [ack(1)]
+    assert (pico.pictures, pico.sync().dry) == ([data], 0)
+
+
+def test_more_than_the_buffers_hold_may_follow_a_fill(pico):
+    pico.configure(1000)
+    frames, junk = random_frames(2, 3000), messages.probe(65_535) + bytes(65_535)
+    commands = [messages.fill(b"abc"), *map(messages.frame, frames), junk, messages.fill(b"xyz")]
+    *replies, timed, last = pico.command(b"".join(commands), 0.13)
+    assert (replies, timed.tag, last) == ([ack(1), ack(2), ack(3)], Reply.TIMED, ack(4))
+    assert pico.pictures == [b"abc" * 1000, *frames, b"xyz" * 1000]
+    assert pico.sync().overflow == 0
+
+
+def test_a_command_may_lie_anywhere_in_usb_packets_and_end_on_a_full_one(pico):
+    pico.configure()
+    for count, size in enumerate([*range(63, 76), 128, 512, 2048], 1):
+        assert pico.send(pico.stream.pack(messages.fill(b"abc")).rjust(size, b"\0")) == [ack(count)]
+
+
+def test_a_sync_waits_its_turn(pico):
+    pico.configure(100)
+    data = pico.stream.pack(messages.fill(b"abc") + messages.fill(b"def") + b"\x03g")
+    *acks, status = pico.send(data + pico.stream.sync(), 0.012)
+    assert (acks, messages.parse_status(status).shown) == ([ack(1), ack(2)], 2)
+    assert pico.pictures == [b"abc" * 100, b"def" * 100]
+
+
+def test_the_rate_means_nothing_on_usb(pico):
+    pico.go_fast()
+    for baud in (500_000, 9600, 1_000_000):
+        pico.wire.set_baud(baud)
+        assert pico.sync().damaged == 0
+
+
+def test_hello_is_repeated_until_a_sync(pico):
+    assert [reply.tag for reply in pico.send(b"", 0.05)] == [Reply.HELLO] * 2
+    pico.sync()
+    assert pico.send(b"", 0.05) == []
+
+
+def test_hello_is_repeated_for_a_second_at_most(pico):
+    assert len(pico.send(b"", 0.99)) == 49
+    assert pico.send(b"", 0.06) == []
+
+
+def test_lanes_take_their_pixels_in_the_order_in_which_they_were_set(pico):
+    pico.configure(1, pico.lane(2, pin=2), pico.lane(3, pin=9), pin=5)
+    assert pico.command(messages.frame(b"ABCdefghi12345678")) == []
+    assert pico.command(b"9") == [ack(1)]
+    assert pico.command(messages.fill(b"rstuvwxy")) == []
+    assert pico.command(b"z") == [ack(2)]
+    assert sorted(pico.pictures[:3], key=len) == [b"ABC", b"defghi", b"123456789"]
+    assert sorted(pico.pictures[3:], key=len) == [b"rst", b"uvw" * 2, b"xyz" * 3]
+
+
+def test_lanes_outlast_a_sync_and_configure_drops_them(pico):
+    pico.configure(1, *(pico.lane(1, pin=pin) for pin in LANE_PINS[1:]))
+    pico.sync()
+    assert pico.command(messages.fill(b"abc" * 8)) == [ack(1)]
+    pico.configure(pin=9)
+    assert pico.command(messages.fill(b"xyz")) == [ack(2)]
+    assert pico.pictures == [b"abc"] * 8 + [b"xyzxyz"]
+
+
+def test_a_bad_lane_clears_all_settings(pico):
+    cases = [[pico.lane(**{"pin": 3} | change)] for change in bad_settings(PICO)]
+    cases += [[pico.lane(pin=3), pico.lane(pin=2)], [pico.lane(pin=pin) for pin in range(3, 11)]]
+    for lanes in cases:
+        assert pico.configure(2, *lanes) == [nak(0, Fault.REFUSED)], lanes
+        assert not pico.sync().configured
+        assert pico.command(messages.fill(b"abc")) == [nak(0, Fault.REFUSED)]
+
+
+def test_lanes_may_add_up_to_whole_and_no_more(pico):
+    assert pico.configure(8192, pico.lane(8192, pin=3)) == []
+    assert pico.sync().configured
+    too_many = pico.lane(8190, pin=3), pico.lane(1, pin=4), pico.lane(1, pin=5, channels=4)
+    assert pico.configure(8192, *too_many) == [nak(0, Fault.REFUSED)]
+
+
+def test_the_last_timeout_counts_and_blanks_every_lane(pico):
+    pico.configure(1, pico.lane(2, pin=3, timeout_ms=30), timeout_ms=10)
+    assert pico.command(messages.fill(b"abcxyz"), 0.025) == [ack(1)]
+    assert pico.send(b"", 0.015) == [nak(1, Fault.TIMEOUT)]
+    assert pico.pictures == [b"abc", b"xyzxyz", bytes(3), bytes(6)]
+    pico.configure(1, pico.lane(pin=3), timeout_ms=10)
+    assert pico.send(b"", 0.02) == []
 
 
 @st.composite
@@ -320,11 +451,13 @@ def near_packets(draw):
 
 
 @pytest.mark.parametrize("drawing", [False, True], ids=["between frames", "inside the bits"])
-def test_the_bridges_decoder_agrees_with_the_hosts(kind, drawing):
-    with attached(kind, AVR_BOARDS[0]) as bridge:
-        bridge.configure(250)
+@pytest.mark.parametrize("board", [AVR_BOARDS[0], PICO], ids=lambda board: board.mcu)
+def test_the_bridges_decoder_agrees_with_the_hosts(kind, board, drawing):
+    pixels = 20 if board is PICO else 250  # enough for the data to arrive while they are drawn
+    with attached(kind, board) as bridge:
+        bridge.configure(pixels)
 
-        @settings(max_examples=250)
+        @settings(max_examples=100 if board is PICO else 250)
         @given(st.one_of(near_packets(), near_packets(), st.binary(max_size=600)))
         def check(data):
             before = bridge.sync()
@@ -337,4 +470,4 @@ def test_the_bridges_decoder_agrees_with_the_hosts(kind, drawing):
             assert replies[drawing:] == expected
 
         check()
-        assert set(bridge.pictures) == ({b"abc" * 250} if drawing else set())
+        assert set(bridge.pictures) == ({b"abc" * pixels} if drawing else set())

@@ -37,8 +37,10 @@ const uint8_t *tud_descriptor_device_cb(void)
 const uint8_t *tud_descriptor_configuration_cb(__unused uint8_t index)
 {
     static const uint8_t configuration[] = {
-        TUD_CONFIG_DESCRIPTOR(1, INTERFACES, 0, TUD_CONFIG_DESC_LEN + TUD_CDC_DESC_LEN, 0, MILLIAMPS),
-        TUD_CDC_DESCRIPTOR(0, STRING_PRODUCT, ENDPOINT_NOTIFY, 8, ENDPOINT_OUT, ENDPOINT_IN, USB_PACKET),
+        TUD_CONFIG_DESCRIPTOR(1, INTERFACES, 0, TUD_CONFIG_DESC_LEN + TUD_CDC_DESC_LEN,
+                              0, MILLIAMPS),
+        TUD_CDC_DESCRIPTOR(0, STRING_PRODUCT, ENDPOINT_NOTIFY, 8,
+                           ENDPOINT_OUT, ENDPOINT_IN, USB_PACKET),
     };
     return configuration;
 }

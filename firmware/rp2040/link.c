@@ -75,11 +75,6 @@ enum arrival link_receive(const struct packet **packet)
     return decode(size) ? ARRIVED_INTACT : ARRIVED_DAMAGED;
 }
 
-void link_drop_partial(void)
-{
-    gathered = 0;
-}
-
 void link_reply(uint8_t tag, const void *payload, unsigned length)
 {
     uint8_t line[1 + OVERHEAD + LONGEST_REPLY + 1] = {0, 0, tag, length};

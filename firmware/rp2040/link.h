@@ -14,7 +14,6 @@ extern struct status status;
 
 // Take at most one USB packet's bytes. An intact packet is valid until the next call.
 enum arrival link_receive(const struct packet **packet);
-void link_drop_partial(void);
 
 void link_reply(uint8_t tag, const void *payload, unsigned length);
 void link_send_status(uint8_t tag);

@@ -40,10 +40,8 @@ static void watch_port(void)
         return;
     close_stream(0);
     sync_due = 0;
-    if (events & USB_RESET) {
-        link_drop_partial();
+    if (events & USB_RESET)
         hellos = 0;
-    }
     if (events & (USB_MOUNTED | USB_OPENED)) {
         hello_at = time_us_64();
         hellos = events & USB_OPENED ? HELLO_FOR_MS / HELLO_EVERY_MS : 1;

@@ -42,7 +42,8 @@ void output_init(void)
     dma_claim_mask((1u << BOARD_LANES) - 1);
     for (unsigned block = 0; block < NUM_PIOS; block++)
         for (unsigned n = 0; n < WAVEFORMS; n++)
-            programs[block][n] = add_program(PIO_INSTANCE(block), waveforms[n].zero, waveforms[n].one);
+            programs[block][n] =
+                add_program(PIO_INSTANCE(block), waveforms[n].zero, waveforms[n].one);
 }
 
 void output_drop_lanes(void)

@@ -34,6 +34,7 @@ class FakeBridge:
         self._line_clock = 0.0  # how long the bytes so far would have taken on a real line
         self._now = 0.0
         self._expected: int | None = None  # None while the stream is closed
+        self._hellos = spec.HELLO_FOR_MS // spec.HELLO_EVERY_MS * self._is_usb  # DTR has just risen
         self.reset()
 
     def reset(self) -> None:
@@ -97,6 +98,8 @@ class FakeBridge:
         return min(self._timers.values(), default=math.inf)
 
     def advance(self, now: float) -> None:
+        if self._hellos > 1:
+            self._timers.setdefault(self._repeat_hello, now + spec.HELLO_EVERY_MS / 1000)
         while (when := self.next_event) <= now:
             self._now = when
             if when < self._next_timer:
@@ -108,6 +111,12 @@ class FakeBridge:
             while self._step():
                 pass
         self._now = now
+
+    def _repeat_hello(self) -> None:
+        if self._hellos > 1:
+            self._hellos -= 1
+            self._send_status(Reply.HELLO)
+            self._timers[self._repeat_hello] = self._now + spec.HELLO_EVERY_MS / 1000
 
     def _empty(self, expected: int | None) -> None:
         self._ring = bytearray()
@@ -124,7 +133,8 @@ class FakeBridge:
         else:
             self._note_intact()
             if packet.tag & spec.SYNC:
-                self._sync, self._expected = packet.tag, None
+                self._sync, self._expected, self._hellos = packet.tag, None, 0
+                self._timers.pop(self._repeat_hello, None)
             elif packet.tag != self._expected:
                 fault = Fault.SEQUENCE
             elif len(self._ring) + len(packet.payload) >= self._room:
@@ -151,18 +161,19 @@ class FakeBridge:
         if self._drawn is not None:
             self._draw(self._drawn)
             return False
-        if self._sync is not None:
-            self._faults.update([self._fault] if self._fault else [])
-            tag, self._sync, self._timeout = self._sync, None, math.inf
-            self._timers.pop(self._blank, None)
-            self._empty(0)
-            self._send_status(tag)
-            return True
-        if self._ring and self._command():
-            return True
-        if self._fault:
-            self._nak(self._fault)
-        return False
+        if self._sync is None or self._is_usb:  # with flow control, a sync waits its turn
+            if self._ring and self._command():
+                return True
+            if self._fault:
+                self._nak(self._fault)
+        if self._sync is None:
+            return False
+        self._faults.update([self._fault] if self._fault else [])
+        tag, self._sync, self._timeout = self._sync, None, math.inf
+        self._timers.pop(self._blank, None)
+        self._empty(0)
+        self._send_status(tag)
+        return True
 
     def _command(self) -> bool:
         if self._probe:
