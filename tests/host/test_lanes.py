@@ -9,7 +9,6 @@ from PIL import Image
 import wsctl
 from support import logged, on_terminal, random_frames, read_log
 from wsctl import Part, fake
-from wsctl.fake.protocol_fake import Serial
 from wsctl.protocol import messages
 from wsctl.protocol.spec import Settings
 from wsctl.protocol.stream import Stream
@@ -127,19 +126,6 @@ def test_a_pico_is_described_and_examined(cli):
     assert {check["verdict"] for check in cli(*strip, "doctor", "--json").json()["checks"]} == {
         "ok"
     }
-
-
-def test_no_write_to_a_pico_ends_on_a_full_packet(monkeypatch):
-    sizes, write = [], Serial.write
-
-    def measuring(port, data):
-        sizes.append(len(data))
-        return write(port, data)
-
-    monkeypatch.setattr(Serial, "write", measuring)
-    with wsctl.connect(PICO, 19) as strip:
-        strip.play([bytes(57)] * 2, fps=0)
-    assert sizes[-1] == 65
 
 
 def test_lanes_are_drawn_and_saved_as_one_matrix():

@@ -100,6 +100,16 @@ def test_a_status_settles_frames_unless_the_bridge_restarted(configured, left):
     assert (stream.open, len(stream.unacked)) == (True, left)
 
 
+@pytest.mark.parametrize(("configured", "left"), [(1, 1), (0, 3)])
+def test_a_hello_from_a_bridge_that_kept_its_settings_is_no_restart(configured, left):
+    stream = open_stream(0)
+    stream.receive(status(Reply.HELLO, 2, configured))
+    assert (stream.open, stream.restarted) == (False, not configured)
+    stream.sync()
+    stream.receive(status(SYNC | 2, 2))
+    assert len(stream.unacked) == left
+
+
 @given(packets)
 def test_no_packet_upsets_the_stream(packet):
     stream = open_stream(0)

@@ -15,10 +15,10 @@ from ..errors import LinkError, PortError, WsctlError, counted
 from . import budget, messages
 from .budget import Shape
 from .events import Action, Event, Lost, Notice, Write
-from .packets import DELIMITER, Decoder
+from .packets import Decoder
 from .rates import BASE, FAST, Rates
 from .sender import Sender
-from .spec import BAUDS, MAX_PAYLOAD, PROTOCOL_VERSION, TICK_US, USB_PACKET, Feature, Reply, Status
+from .spec import BAUDS, MAX_PAYLOAD, PROTOCOL_VERSION, TICK_US, Feature, Reply, Status
 from .states import FROM_ANY, TRANSITIONS, State
 from .stream import Stream
 
@@ -205,8 +205,7 @@ class Machine:
         return self._now >= self.wake
 
     def _write(self, data: bytes) -> None:
-        ends_full = self.rates.is_usb and len(data) % USB_PACKET == 0  # and so would not end
-        self._actions.append(Write(data + DELIMITER if ends_full else data, self.baud))
+        self._actions.append(Write(data, self.baud))
 
     def _notify(self, text: str) -> None:
         self._actions.append(Notice(text))

@@ -71,9 +71,11 @@ class Stream:
         if isinstance(status, messages.Foreign):
             self.foreign = status.protocol
         elif status and tag == Reply.HELLO:
-            self.restarted = True
-            self.forget()
-            self.close("the bridge keeps restarting")
+            self.close("the USB bus keeps being reset")
+            if not status.configured:  # which only a restart undoes
+                self.restarted = True
+                self.forget()
+                self.close("the bridge keeps restarting")
         elif status and tag == SYNC | self._token and not self.open:
             if status.configured:
                 self._settle(status.shown)
