@@ -207,9 +207,8 @@ def test_a_bus_reset_in_mid_frame_cuts_no_frame_and_drops_none(after):
         strip.show(frames[0])
         port.at(board.now + after, board.bus_reset)
         strip.play(frames[1:], fps=0)
-        assert strip.stats.retries
-    assert once_each(shown(board)) == frames
-    assert len(board.latches) <= len(frames) + 1  # the reset may destroy one frame's ack
+        assert strip.stats.retries and not strip.stats.resets
+    assert shown(board) == frames
     assert board.resets == 0
 
 

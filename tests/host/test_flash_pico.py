@@ -312,3 +312,9 @@ def test_windows_is_asked_for_the_product_string(cli, desk, monkeypatch):
         ("Pico, another program", False),
         ("Pico, program unknown", True),
     ]
+
+
+def test_save_does_not_replace_a_file_of_another_kind(cli, tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    cli("flash", "--save", "notes.txt").fails(2, "wsctl.uf2")
+    assert (tmp_path / "notes.txt").read_text() == "mine"

@@ -74,6 +74,15 @@ def test_parts_and_lanes_are_saved(cli, tmp_path):
     cli("--pin", "D4", "off").fails(2, "leave --pin out")
 
 
+def test_setup_asks_for_the_length_of_a_lane(cli):
+    cli("--port", PICO, "--lanes", 8, "setup", stdin="\nred\ngreen\n2\ny\nnone\n").ok()
+    assert len(cli("get").out.split()) == 16
+
+
+def test_the_doctor_knows_that_turns_share_one_lines_time(cli):
+    assert "wire allows 104.2" in cli("--port", UNO, "--leds", 300, "--lanes", 2, "doctor").ok().out
+
+
 def test_reversed_lanes_start_at_the_far_end_of_the_last(cli):
     cli("--port", PICO, "--leds", 4, "--lanes", 2, "--reverse", "set", 0, "red", 1, "blue").ok()
     assert logged("log") == [[BLACK, BLACK, BLUE, RED]]
@@ -100,7 +109,9 @@ def test_no_frame_suffers_from_damage(clock, port):
     ("arguments", "status", "words"),
     [
         (["--port", UNO, "--leds", 10, "--lanes", 3, "off"], 2, "equal lanes"),
-        (["--port", UNO, "--leds", 9, "--lanes", 3, "off"], 2, "cannot drive D8"),
+        (["--port", UNO, "--leds", 9, "--lanes", 3, "off"], 2, "--pin D2"),
+        (["--port", UNO, "--leds", 8, "--lanes", 8, "off"], 2, "up to 6 parts"),
+        (["--port", f"{PICO}@3:2", "--port", f"{PICO}@3:4", "--lanes", 3, "off"], 2, "counts up"),
         (["--port", PICO, "--leds", 9, "--lanes", 9, "off"], 2, "up to 8 parts"),
         (["--port", PICO, "--leds", 20000, "--lanes", 8, "off"], 2, "49,152 channels"),
         (["--port", PICO, "--leds", 9000, "off"], 2, "--lanes"),
@@ -122,7 +133,7 @@ def test_mistakes_show_nothing(cli, arguments, status, words):
 def test_a_pico_is_described_and_examined(cli):
     strip = ("--port", PICO, "--matrix", "128x64", "--lanes", 8)
     text = cli(*strip, "info").ok().out
-    assert "native USB" in text and "on GP9, up to 32.2 frames" in text
+    assert "native USB" in text and "on GP9\n" in text and "up to 32.2 frames" in text
     assert {check["verdict"] for check in cli(*strip, "doctor", "--json").json()["checks"]} == {
         "ok"
     }

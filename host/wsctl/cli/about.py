@@ -11,7 +11,7 @@ from .common import Invocation, StripCommand, table
 
 INFO = """\
 port           {port}
-board          {board}, pins {pins}
+board          {board}, pins {pins}, {lanes} at a time
 firmware       {firmware}, protocol {protocol}
 link           {line}, {bytes_per_second:,} bytes a second
 longest frame  {longest_frame} pixels on this link, of {max_leds}; {whole_frame} fit in RAM
@@ -39,7 +39,8 @@ def info_command(run: Invocation) -> None:
             for part in bridge["parts"]:
                 length = counted(part["leds"], "pixel")
                 text += f"\n{'strip':15}{length} of {part['chip']} on {part['pin']}"
-            text += f", up to {bridge['max_fps']} frames a second"
+            text += "," if len(bridge["parts"]) == 1 else f"\n{'':14}"
+            text += f" up to {bridge['max_fps']} frames a second"
         else:
             bridge |= {"leds": None, "max_fps": None, "parts": None}
         texts.append(text)

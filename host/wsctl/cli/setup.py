@@ -101,11 +101,11 @@ class Interview:
             with suppress(OutOfAnswers):  # a script may leave this last question unanswered
                 self.answers["max_ma"] = self._max_ma()
 
-    def _layout(self, leds: int, order: str | None) -> Layout:
+    def _layout(self, leds: int, order: str | None, lanes: int = 1) -> Layout:
         options = self._before | self.answers
         kept = {name: options.get(name) for name in ("chip", "pin", "baud", "wait", "skip")}
         port = split_port(options["port"][0])[0]
-        return resolve({**kept, "port": port, "leds": leds, "order": order})
+        return resolve({**kept, "port": port, "leds": leds, "order": order, "lanes": lanes})
 
     @contextmanager
     def _showing(self, pattern: Callable[[Layout], bytes], leds: int, order: str) -> Iterator[None]:
@@ -157,19 +157,24 @@ class Interview:
         return (order + left[0][0]).upper()
 
     def _leds(self) -> int:
+        """Lanes are equal, so the first stands for all."""
+        lanes: int = (self._before | self.answers).get("lanes", 1)
+        question = "Number of pixels" + (" in each lane" if lanes > 1 else "")
+        saved = self._before.get("leds")
         while True:
-            leds: int = _ask("Number of pixels", PART_CHECKS["leds"], self._before.get("leds"))
+            leds: int = _ask(question, PART_CHECKS["leds"], saved and saved // lanes)
             # One more is sent, to show up a strip that is longer than the answer.
             length = min(leds + 1, MAX_PIXELS)
             ends = {0: (0, 64, 0), length - 1: (64, 0, 0), leds - 1: (0, 0, 64)}
             with self._showing(partial(patterns.marks, colors=ends), length, self.answers["order"]):
                 tell("A red pixel means that there are more; no blue one, that there are fewer.")
                 if _ask("Is the last pixel blue (yes, no)", _one_of("yes", "no"), "yes") == "yes":
-                    return leds
+                    return leds * lanes
 
     def _max_ma(self) -> float | None:
-        layout = self._layout(self.answers["leds"], None)
-        full = layout.parts[0].draw_ma(255 * layout.leds * layout.channels)
+        lanes = (self._before | self.answers).get("lanes", 1)
+        layout = self._layout(self.answers["leds"], None, lanes)
+        full = sum(part.draw_ma(255 * part.leds * layout.channels) for part in layout.parts)
 
         def check(answer: str) -> float | None:
             budget = _current(answer)

@@ -114,7 +114,8 @@ def _frame_rate(link: Link, has_length: bool) -> Finding:
         1 / plan.period, plan.window / len(machine.sender.turns) / (plan.latency + round_trip)
     )
     length = counted(sum(shape.pixels for shape in shapes), "pixel")
-    limit = 1 / max(shape.size / STRIP_RATE + shape.latch_us * 1e-6 for shape in shapes)
+    times = [shape.size / STRIP_RATE + shape.latch_us * 1e-6 for shape in shapes]
+    limit = 1 / sum(max(times[part] for part in turn) for turn in machine.sender.turns)
     detail = f"{fps:.1f} fps for {length}, where the wire allows {limit:.1f}; {trip}"
     if round_trip > ACK_DELAY:
         return Finding("frame rate", "warn", detail, "plug the board in directly, with no hub")

@@ -40,11 +40,16 @@ class Sender:
             (abilities.default_pin if shape.pin is None else shape.pin) + shape.lane
             for shape in self.shapes
         ]
+        count, pins = len(self.pins), status.last_pin - status.first_pin + 1
+        if count > (most := abilities.lanes if abilities.lanes > 1 else pins):
+            raise InputError(
+                f"the board on {name} drives up to {most} parts, not {count}; use a second board"
+            )
         first, last = (messages.pin_name(status, n) for n in (status.first_pin, status.last_pin))
         for pin, shape in zip(self.pins, self.shapes, strict=True):
             called = messages.pin_name(status, pin)
             if not status.first_pin <= pin <= status.last_pin:
-                cure = "; --lanes counts up from --pin" if len(self.pins) > 1 else ""
+                cure = f", as with --pin {first}: lanes count up from it" if shape.lane else ""
                 raise InputError(
                     f"the board on {name} cannot drive {called}; "
                     f"use a pin from {first} to {last}{cure}"
@@ -55,11 +60,11 @@ class Sender:
                 raise PortError(
                     f"the firmware on {name} is too old for this strip; run 'wsctl flash'"
                 )
-        count, size = len(self.shapes), sum(shape.size for shape in self.shapes)
-        if abilities.lanes > 1 and (count > abilities.lanes or size > status.whole):
+        size = sum(shape.size for shape in self.shapes)
+        if abilities.lanes > 1 and size > status.whole:
             raise InputError(
-                f"the board on {name} drives up to {abilities.lanes} parts and {status.whole:,} "
-                f"channels, not {count} and {size:,}; use a second board"
+                f"the board on {name} holds {status.whole:,} channels, and its parts have "
+                f"{size:,}; use a second board"
             )
         turns = [range(count)] if abilities.lanes > 1 else [range(n, n + 1) for n in range(count)]
         if turns != self.turns:  # it is the first board, or another kind has been plugged in

@@ -123,7 +123,7 @@ def _own(
 
 
 def _bridges(owns: Sequence[Mapping[str, Any]], strip: Mapping[str, Any]) -> tuple[Bridge, ...]:
-    """Parts on one port share a bridge. Fakes of one name and pin are separate ones."""
+    """Parts on one port share a bridge. Fakes of one name, on the very same pins, do not."""
     bridges: list[Bridge] = []
     numbers: dict[str, int] = {}
     before, leds, lanes = 0, sum(own["leds"] for own in owns), strip["lanes"]
@@ -133,13 +133,12 @@ def _bridges(owns: Sequence[Mapping[str, Any]], strip: Mapping[str, Any]) -> tup
         port, parts = own["port"], _lanes(_part(own, strip, start), lanes)
         name = port if is_fake(port) or len(owns) == 1 else lasting_name(port)
         others = bridges[numbers[name]].parts if name in numbers else ()
-        if {(p.pin, p.lane) for p in parts} & {(p.pin, p.lane) for p in others}:
-            if not is_fake(port):
-                raise InputError(
-                    f"the port {port} is given twice with one pin; give each part its own, "
-                    f"as in {port}@{own['leds']}:D3"
-                )
+        wanted, taken = ({(p.pin, p.lane) for p in group} for group in (parts, others))
+        if is_fake(port) and wanted == taken:
             others = ()
+        elif wanted & taken:
+            cure = "--lanes counts up from each part's pin" if lanes > 1 else "write PORT@LEDS:PIN"
+            raise InputError(f"a pin of {port} is given twice, and each part needs its own; {cure}")
         if others:
             bridge = bridges[numbers[name]]
             baud = bridge.baud or own.get("baud")
