@@ -50,12 +50,17 @@ def dither():
 
 
 def load_of(strip, frames):
-    """The share of a core that playing at 30 fps takes, and the frames a second."""
-    strip.play(frames[:3])
-    wall, cpu = time.perf_counter(), time.process_time()
-    strip.play(frames * 15)
-    seconds = time.perf_counter() - wall
-    return (time.process_time() - cpu) / seconds, 15 * len(frames) / seconds
+    """The share of a core that playing at 30 fps takes, and the frames a second.
+
+    It is the best of three runs, since a busy machine only ever adds to it.
+    """
+    runs = []
+    for _ in range(3):
+        wall, cpu = time.perf_counter(), time.process_time()
+        strip.play(frames * 10)
+        seconds = time.perf_counter() - wall
+        runs.append(((time.process_time() - cpu) / seconds, 10 * len(frames) / seconds))
+    return min(runs)
 
 
 def refreshing():

@@ -1,3 +1,5 @@
+from bisect import bisect
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -7,6 +9,7 @@ from rig.board import Board
 from rig.server import Server
 from support import finish, on_terminal, random_frames, start
 from wsctl import fake
+from wsctl.pixels.power import dimming
 
 FIGURES = {"xl-2121rgbc": (12, 0.7), "xl-1615rgbc": (5, 0.35), "sk6812-rgbw": (20, 1)}
 
@@ -109,3 +112,14 @@ def test_rgb_frames_follow_the_white_rule_and_rgb_strips_refuse_white(cli):
     cli.fake(1, "--chip", "sk6812-rgbw", "--white", "extract", *play, stdin=b"abc").ok()
     assert cli.shown == [["00010261"]]
     cli.fake(1, "fill", "ff804020").fails(2, "white channel")
+
+
+@given(st.binary(min_size=1, max_size=60), st.floats(0, 1))
+def test_the_search_finds_the_brightest_dimming_that_fits(values, share):
+    def current(table):
+        return 5 + sum(values.translate(table))
+
+    budget = 5 + share * sum(values)
+    table = dimming(current, 5, budget) or bytes(range(256))
+    steps = bisect(range(4097), budget, key=lambda n: 5 + sum(v * n // 4096 for v in values))
+    assert values.translate(table) == bytes(v * (steps - 1) // 4096 for v in values)

@@ -10,7 +10,6 @@ from wsctl.protocol.packets import (
     decode,
     decode_run,
     encode,
-    encode_run,
 )
 from wsctl.protocol.spec import AVR_BOARDS, MAGIC, SYNC, Reply, Status
 from wsctl.protocol.stream import Stream
@@ -43,7 +42,7 @@ def test_appended_zeros_are_caught(packet, count):
 
 @given(st.lists(st.binary(max_size=249), min_size=2, max_size=4), st.integers(0, 127), st.data())
 def test_a_run_is_decoded_as_its_packets_would_be(payloads, first, data):
-    line = bytearray(encode_run(first, payloads))
+    line = bytearray(b"".join(encode(n % 128, p) for n, p in enumerate(payloads, first)))
     assert decode_run(first, bytes(line).split(b"\0")[:-1]) == b"".join(payloads)
     line[data.draw(st.integers(0, len(line) - 2))] ^= data.draw(st.integers(1, 255))
     assert decode_run(first, bytes(line).split(b"\0")[:-1]) is None

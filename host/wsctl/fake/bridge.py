@@ -83,10 +83,9 @@ class FakeBridge:
         if not data or not self._lanes or (data[0], len(data)) != (Command.FRAME, 1 + self._size):
             return False
         self._expected = (self._expected + len(encoded)) & spec.SEQUENCE_MASK
-        self._ring += data
         self._note_intact()
-        self._command()
-        self._step()
+        self._drawn = bytearray(memoryview(data)[1:])
+        self._timers[self._end_frame] = self._now
         return True
 
     @property

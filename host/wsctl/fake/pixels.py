@@ -46,7 +46,7 @@ class FakePixels:
             url, chip, old = self._strips.get(pin, (options.url, options.chip, b""))
             size = lane.pixels * lane.channels
             own, wire = wire[:size], wire[size:]
-            self._strips[pin] = url, chip, own + old.ljust(size, b"\0")[len(own) : size]
+            self._strips[pin] = url, chip, own + old[len(own) : size].ljust(size - len(own), b"\0")
             latched.append((pin, lane.channels))
         if options.log:
             widths = {pin: CHIPS[chip].channels for pin, chip, _ in options.parts} | dict(latched)

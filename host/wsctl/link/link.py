@@ -27,6 +27,7 @@ SETTLE = 0.001  # for the bridge to change its rate
 TEND_EVERY = 0.02
 TAKE_OVER_AFTER = 0.005  # without a step, the thread makes one
 DOZE = 0.05  # between looks at a link from which nothing is urgent
+LONGEST_DOZE = 0.25
 CLOSE_TIME = 0.5
 
 Listener = Callable[[str], None]
@@ -160,19 +161,24 @@ class Link:
                 self._asked.notify()
 
     def _tend(self) -> None:
-        machine = self.machine
+        machine, doze = self.machine, DOZE
         while True:
             with self._lock:
                 # Acks that nothing waits for are only polled for, so a new frame goes out at once.
                 urgent = self._apart and machine.is_busy
                 urgent &= bool(self._flushers or machine.has_requests or not machine.is_healthy)
                 if not urgent:
-                    self._asked.wait(TEND_EVERY if machine.is_busy and not self._apart else DOZE)
+                    self._asked.wait(TEND_EVERY if machine.is_busy and not self._apart else doze)
                 if not self._is_open or not (machine.is_busy or machine.in_show):
                     self._thread = None
                     return
-            if self._apart or time.monotonic() - self._last_step > TAKE_OVER_AFTER:
-                self._try_step(TEND_EVERY if urgent else 0)
+            is_needed = self._apart or time.monotonic() - self._last_step > TAKE_OVER_AFTER
+            if (
+                is_needed and self._try_step(TEND_EVERY if urgent else 0)
+            ) or machine.sender.timeout_ms:
+                doze = DOZE
+            else:  # the program is looking after the link, and every waking costs
+                doze = min(doze + DOZE, LONGEST_DOZE)
 
     def _try_step(self, timeout: float) -> bool:
         """Read and feed the machine once, unless another thread is doing so."""

@@ -48,9 +48,13 @@ class Whole:
                 return self.totals(pixels)
             return lambda table: sum(fold_white(pixels.translate(table)))
 
+        idle_ma = sum(part.idle_ma for part, _ in shares)
+
         def step(pixels: bytes) -> bytes:
             parts = [(part.draw_ma, totals(part, pixels[span])) for part, span in shares]
-            table = power.dimming(lambda t: sum(draw(total(t)) for draw, total in parts), max_ma)
+            table = power.dimming(
+                lambda t: sum(draw(total(t)) for draw, total in parts), idle_ma, max_ma
+            )
             return pixels.translate(table) if table else pixels
 
         return step

@@ -42,6 +42,8 @@ def to_pixels(frame: Frame, layout: Layout, *, wire_order: bool) -> bytes:
     """A frame as three bytes for each pixel, or four."""
     leds, matrix = (layout.leds, None) if wire_order else (layout.places, layout.matrix)
     channels = layout.channels
+    if type(frame) is bytes and len(frame) == leds * channels:
+        return frame
     try:
         view = memoryview(frame)
     except (TypeError, ValueError):

@@ -1,9 +1,10 @@
 """Packets: a tag, a length, a payload and a CRC, in COBS, ended by a zero."""
 
+import struct
 from binascii import crc_hqx
-from itertools import repeat
-from operator import add, itemgetter, sub
-from struct import Struct
+from collections.abc import Iterator, Sequence
+from itertools import cycle, islice, repeat
+from operator import itemgetter, sub
 from typing import NamedTuple
 
 from cobs import cobs
@@ -13,8 +14,9 @@ from .spec import CRC_INIT, MAX_PAYLOAD, SEQUENCE_MASK
 DELIMITER = b"\0"
 OVERHEAD = 6  # COBS code, tag, length, CRC, delimiter
 MAX_ENCODED = MAX_PAYLOAD + OVERHEAD - 1
-_CRC = Struct(">H")
-_NUMBERS = bytes(range(SEQUENCE_MASK + 1))
+_FULL = struct.Struct(f">BB{MAX_PAYLOAD}sH")
+_TAGS = range(SEQUENCE_MASK + 1)
+_CRCS_OF_HEADS = [crc_hqx(bytes((tag, MAX_PAYLOAD)), CRC_INIT) for tag in _TAGS]
 
 
 class Packet(NamedTuple):
@@ -23,30 +25,37 @@ class Packet(NamedTuple):
 
 
 def encode(tag: int, payload: bytes = b"") -> bytes:
-    return encode_run(tag, [payload])
+    body = bytes((tag, len(payload))) + payload
+    encoded: bytes = cobs.encode(body + crc_hqx(body, CRC_INIT).to_bytes(2))
+    return encoded + DELIMITER
 
 
-def _tags(first: int, count: int) -> bytes:
-    return bytes([first]) if count == 1 else (_NUMBERS * (count // 128 + 2))[first : first + count]
+def _numbered(first_tag: int, items: Sequence[int], count: int) -> Iterator[int]:
+    """The items for so many consecutive sequence numbers."""
+    return islice(cycle(items), first_tag, first_tag + count)
 
 
-def encode_run(first_tag: int, payloads: list[bytes]) -> bytes:
-    """Packets with consecutive numbers. A frame has a hundred, so the loops are left to C."""
-    fields = zip(_tags(first_tag, len(payloads)), map(len, payloads), payloads, strict=True)
-    bodies = list(map(b"%c%c%b".__mod__, fields))
-    crcs = map(_CRC.pack, map(crc_hqx, bodies, repeat(CRC_INIT)))
-    return DELIMITER.join([*map(cobs.encode, map(add, bodies, crcs)), b""])
+def encode_run(first_tag: int, data: bytes) -> bytes:
+    """Full packets with consecutive numbers. A frame has a hundred, so the loops are left to C."""
+    count = len(data) // MAX_PAYLOAD
+    payloads = struct.unpack(f"{MAX_PAYLOAD}s" * count, data)
+    crcs = map(crc_hqx, payloads, _numbered(first_tag, _CRCS_OF_HEADS, count))
+    bodies = map(
+        _FULL.pack, _numbered(first_tag, _TAGS, count), repeat(MAX_PAYLOAD), payloads, crcs
+    )
+    return DELIMITER.join([*map(cobs.encode, bodies), b""])
 
 
 def decode_run(first_tag: int, encoded: list[bytes]) -> bytes | None:
-    """The payloads of such packets, joined. None unless `decode` would accept every one."""
+    """The payloads of consecutive packets, joined. None unless `decode` would accept every one."""
     try:
         bodies = list(map(cobs.decode, encoded))
         tags, lengths = (bytes(map(itemgetter(n), bodies)) for n in (0, 1))
         sizes = bytes(map(sub, map(len, bodies), repeat(4)))
     except (cobs.DecodeError, IndexError, ValueError):
         return None
-    if tags != _tags(first_tag, len(bodies)) or lengths != sizes or max(sizes) > MAX_PAYLOAD:
+    in_order = tags == bytes(_numbered(first_tag, _TAGS, len(bodies)))
+    if not in_order or lengths != sizes or max(sizes) > MAX_PAYLOAD:
         return None
     if any(map(crc_hqx, bodies, repeat(CRC_INIT))):
         return None

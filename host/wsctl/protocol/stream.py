@@ -1,7 +1,6 @@
 """The host's side of the numbered stream, and its window of frames in flight."""
 
 from collections import deque
-from itertools import pairwise
 from typing import NamedTuple
 
 from . import messages
@@ -60,9 +59,18 @@ class Stream:
 
     def pack(self, data: bytes, boundary: int = 0) -> bytes:
         """Stream bytes as packets, one of which ends at `boundary`."""
-        cuts = [0, *range(boundary % MAX_PAYLOAD or MAX_PAYLOAD, len(data), MAX_PAYLOAD), len(data)]
-        first, self._sequence = self._sequence, (self._sequence + len(cuts) - 1) & SEQUENCE_MASK
-        return encode_run(first, [data[start:end] for start, end in pairwise(cuts)])
+        start = boundary % MAX_PAYLOAD or MAX_PAYLOAD
+        full = max(0, len(data) - start) // MAX_PAYLOAD
+        end = start + full * MAX_PAYLOAD
+        packets = encode(self._number(1), data[:start])
+        if full:
+            packets += encode_run(self._number(full), data[start:end])
+        return packets + encode(self._number(1), data[end:]) if end < len(data) else packets
+
+    def _number(self, count: int) -> int:
+        """The first of so many sequence numbers."""
+        first, self._sequence = self._sequence, (self._sequence + count) & SEQUENCE_MASK
+        return first
 
     def receive(self, packet: Packet) -> None:
         tag, payload = packet
