@@ -156,7 +156,10 @@ class Link:
         with self._lock:
             if self._thread is None:
                 self._thread = threading.Thread(target=self._tend, name="wsctl", daemon=True)
-                self._thread.start()
+                try:
+                    self._thread.start()
+                except RuntimeError:  # Python is exiting, so whoever waits must run the loop
+                    self._apart = False
             elif self._apart:
                 self._asked.notify()
 
