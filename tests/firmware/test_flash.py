@@ -134,8 +134,6 @@ def test_avrdude_has_the_same_signatures_and_ids():
 
 
 def test_a_nano_with_an_atmega168_is_named(monkeypatch):
-    image = tools.BOOTLOADERS / "atmega/ATmegaBOOT_168_diecimila.hex"
-    monkeypatch.setattr(tools, "bootloader", lambda _: image)
     monkeypatch.setitem(PORTS, "atmega168", PORTS["atmega328p"])
     assert "an ATmega168 " in refusal(Board("atmega168", image=None, bootloader="diecimila"))
 

@@ -117,7 +117,9 @@ def test_a_name_stays_a_name(cli, name):
 def test_a_playlist_opens_nothing(cli, playlist):
     film(RED, "1x1")
     Path("list.mp4").write_text(playlist)
-    cli.fake(1, "play", "list.mp4", "--format", "video").fails(2, "not on whitelist")
+    result = cli.fake(1, "play", "list.mp4", "--format", "video")
+    result.fails(2, "ffmpeg failed")
+    assert "not on whitelist" in result.err or "Not detecting m3u8" in result.err  # ffmpeg 5, 7
     assert cli.shown == []
 
 

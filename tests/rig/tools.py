@@ -5,6 +5,7 @@ import functools
 import hashlib
 import os
 import subprocess
+from functools import partial
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -58,10 +59,10 @@ def library():
     return loaded
 
 
-def compile_avr(source, out, *flags):
-    """Build one C file into a hex image for the ATmega328P."""
+def compile_avr(source, out, *flags, mcu="atmega328p"):
+    """Build one C file into a hex image."""
     elf = Path(f"{out}.elf")
-    run("avr-gcc", "-mmcu=atmega328p", "-Os", "-DF_CPU=16000000L", *flags, source, "-o", elf)
+    run("avr-gcc", f"-mmcu={mcu}", "-Os", "-DF_CPU=16000000L", *flags, source, "-o", elf)
     run("avr-objcopy", "-O", "ihex", "-j", ".text", "-j", ".data", elf, out)
     elf.unlink()
     return out
@@ -71,6 +72,11 @@ def bootloader(name):
     """A real bootloader, from Debian's arduino-core-avr."""
     if name == "old-nano":
         return BOOTLOADERS / "atmega/ATmegaBOOT_168_atmega328.hex"
+    if name == "diecimila":  # Debian 13's packaged image is the ATmega328P's
+        source = BOOTLOADERS / "atmega/ATmegaBOOT_168.c"
+        flags = "-DMAX_TIME_COUNT=F_CPU>>4 -DNUM_LED_FLASHES=1 -Wl,--section-start=.text=0x3800"
+        build = partial(compile_avr, source, mcu="atmega168")
+        return _built(f"{name}.hex", [source], lambda out: build(out, *flags.split()))
     if name == "mega":
         return BOOTLOADERS / "stk500v2/stk500boot_v2_mega2560.hex"
     # The packaged Optiboot image overflows its section. It fits without its LED flashes; with

@@ -15,7 +15,7 @@ POLL = 0.001
 with open(os.environ["RIG_CLOCK"], "rb") as file:
     _clock = memoryview(mmap.mmap(file.fileno(), 8, access=mmap.ACCESS_READ)).cast("d")
 _real_sleep, _real_select = time.sleep, select.select
-_monotonic = partial(_clock.__getitem__, 0)  # like a built-in, it does not become a method
+_monotonic = staticmethod(partial(_clock.__getitem__, 0))  # like a built-in, it is never bound
 
 
 def _sleep(seconds):
