@@ -51,8 +51,9 @@ def test_a_run_is_decoded_as_its_packets_would_be(payloads, first, data):
 def test_the_decoder_holds_little():
     decoder = Decoder()
     assert decoder.feed(b"x" * 100_000) == []
-    assert len(decoder._partial) <= MAX_ENCODED + 1
-    assert decoder.feed(b"\0" + encode(1, b"a")) == [None, Packet(1, b"a")]
+    [held] = decoder.split(b"\0")
+    assert len(held) <= MAX_ENCODED + 1 and decode(held) is None
+    assert decoder.feed(encode(1, b"a")) == [Packet(1, b"a")]
 
 
 @given(st.binary(max_size=3000), st.integers(1, 3000))
