@@ -150,3 +150,16 @@ def test_live_use_ends_when_every_bridge_is_lost(plug):
     strip = wsctl.connect([f"{A}&plugged=plug@1", f"{B}&plugged=plug@1"], reconnect=0)
     with strip, pytest.raises(LinkError, match="lost the bridge"):
         strip.play(frames(), live=True)
+
+
+def test_a_show_that_is_interrupted_with_a_bridge_lost_remembers_the_blanking(plug):
+    def frames():
+        yield ["red"] * 2
+        wait_for(lambda: logged("b"))
+        plug.unlink()
+        raise KeyboardInterrupt
+
+    with wsctl.connect([f"{A}@1", f"{B}&plugged=plug@1"], reconnect=0) as strip:
+        with pytest.raises(KeyboardInterrupt):
+            strip.play(frames(), keep=False)
+        assert (logged("a")[-1], strip[0]) == ([BLACK], (0, 0, 0))

@@ -252,3 +252,31 @@ def test_a_plain_fill_or_set_does_not_import_numpy():
         "s.fill('red'); s.set(0, 'blue'); sys.exit('numpy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+MIXED = [Part("fake://a", 10), Part("fake://b", 10, chip="sk6812-rgbw")]
+
+
+def latched(port, action, **options):
+    shown = []
+    with fake.watch(shown.append), wsctl.connect(port, **options) as strip:
+        action(strip)
+    return {latch.pixels[0] for latch in shown}
+
+
+@pytest.mark.parametrize("white", ["none", "extract", "add"])
+def test_an_rgb_part_of_an_rgbw_strip_keeps_its_balance(white):
+    parts = [MIXED[0]._replace(balance="ff8040"), MIXED[1]]
+    assert "ff8040" in latched(parts, lambda strip: strip.fill("white"), white=white)
+
+
+def test_dithering_does_not_dim_a_mixed_picture_that_fits_its_budget():
+    options = {"white": "add", "max_ma": 1500, "dither": True}
+    assert latched(MIXED, hold(["white"] * 20, 0.02), **options) == {"ffffff", "ffffffff"}
+
+
+@pytest.mark.parametrize("seconds", [0, 0.001])
+def test_smoothing_loses_no_frame_that_is_shorter_than_a_refresh(clock, seconds):
+    frames = [Timed(bytes([level]) * 180, seconds) for level in (10, 20, 30)]
+    _, values = watched(lambda strip: strip.play(frames), smooth=True)
+    assert list(dict.fromkeys(values[:, 0])) == [10, 20, 30]

@@ -59,7 +59,7 @@ class Fine(Bulk):
         scale = np.empty(size)
         for where, gain in gains:
             scale[where] = gain * 255
-        return lambda pixels: (pixels / 255) ** gamma * scale
+        return lambda pixels: (floats(pixels) / 255) ** gamma * scale
 
     def _in_steps(self, values: Floats) -> Floats:
         """To the nearest step that can be shown, counted in those steps."""
@@ -71,17 +71,23 @@ class Fine(Bulk):
         step_ma = np.empty(sum(part.leds for part, _ in shares) * channels)
         for part, span in shares:
             step_ma[span] = part.chip.channel_ma / 255
-            if part.chip.channels < channels:
-                step_ma[span][3::4] *= 3
+        folded = [span for part, span in shares if part.chip.channels < channels]
+        for span in folded:
+            step_ma[span][3::4] *= 3
 
         def worst(values: Floats) -> float:
-            return float((np.ceil(self._in_steps(values) / (1 << self._bits)) * step_ma).sum())
+            most = np.ceil(self._in_steps(values) / (1 << self._bits))
+            for span in folded:
+                rgbw = most[span].reshape(-1, 4)
+                rgbw[:, :3], rgbw[:, 3] = self.convert(rgbw, 4, 3).reshape(-1, 3), 0
+            return float((most * step_ma).sum())
 
         def step(values: Floats) -> Floats:
             if worst(values) <= spare:
                 return values
             draw, rounding = (values * step_ma).sum(), step_ma[values > 0].sum()
-            fits, too_much = max(0, (spare - rounding) / draw), min(1, spare / draw)
+            fits = max(0, (spare - rounding) / draw)
+            too_much = 1 if folded else min(1, spare / draw)
             for _ in range(BUDGET_TRIES):
                 scale = (fits + too_much) / 2
                 fits, too_much = (

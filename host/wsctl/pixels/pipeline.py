@@ -46,6 +46,20 @@ def white(layout: Layout, sums: Whole) -> Step | None:
     return lambda pixels: convert(pixels, len(pixels) // layout.leds, layout.channels, layout.white)
 
 
+def white_to_balance(layout: Layout, sums: Whole) -> Step | None:
+    """An RGB part of an RGBW strip mixes its white, so its balance must come after the mixing."""
+    mixing = (part for part in layout.parts if part.chip.channels < layout.channels)
+    spans = [layout.span(part) for part in mixing if min(part.balance) < 255]
+
+    def step(pixels: bytes) -> bytes:
+        mixed = bytearray(pixels)
+        for span in spans:
+            mixed[span] = convert(convert(pixels[span], 4, 3), 3, 4)
+        return bytes(mixed)
+
+    return step if spans else None
+
+
 def gamma_balance_and_brightness(layout: Layout, sums: Whole) -> Step | None:
     gains, channels = [], layout.channels
     for part in layout.parts:
@@ -121,6 +135,6 @@ class Pipeline:
 
 TO_WIRE_ORDER = (geometry,)
 TO_COLORS = (white,)
-TO_VALUES = (gamma_balance_and_brightness,)
+TO_VALUES = (white_to_balance, gamma_balance_and_brightness)
 TO_LIMITED = (strip_budget,)
 TO_PART = (share, part_budget, rounding_or_dithering, direction, skip, color_order)

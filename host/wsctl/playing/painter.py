@@ -145,6 +145,8 @@ class Painter:
             self._memory.keep(picture)
         except WsctlError as error:
             self.notify(f"the strip may still be lit: {error}")
+            if len(self.layout.bridges) > 1:  # the others have it
+                self._memory.keep(picture)
             with suppress(InputError):  # it is closed
                 self.bridges.abandon()
         self._memory.save()

@@ -17,7 +17,7 @@ PATIENCE = 0.02  # for a source, while there is nothing to show
 
 
 def _between(start: Floats, end: Floats, elapsed: float, seconds: float) -> Floats:
-    if elapsed >= seconds or start is end:
+    if max(elapsed, 0) >= seconds or start is end:
         return end
     return start + (end - start) * (max(elapsed, 0) / seconds)
 
@@ -57,7 +57,7 @@ class Refresher:
         if self._layout is not self._painter.layout:  # the brightness has changed
             self._follow_layout()
         if colors not in self._lately:
-            values = self._pipeline.to_limited(self._pipeline.to_values(floats(colors)))
+            values = self._pipeline.to_limited(self._pipeline.to_values(colors))
             self._lately = dict([*[*self._lately.items()][-2:], (colors, self._levels(values))])
         return self._lately[colors]
 
@@ -96,12 +96,13 @@ class Refresher:
             except StopIteration:
                 return
             began = self._time = self._bridges.now()
-            end, smooth = began + duration, self._layout.smooth
+            end = began + duration
             is_noted = False  # a frame is the strip's picture from half way through the blend to it
             while cue and self._time < end:
                 if not is_noted:
                     self._painter.note(cue.colors)
                 seconds, shown = seconds_of(cue), cue.colors
+                smooth = self._layout.smooth and seconds > self._period
                 cue, is_read, is_noted = None, False, False
                 while True:
                     if not is_read:
