@@ -8,7 +8,7 @@ from ..errors import InputError, PortError
 from . import budget, messages
 from .budget import Shape
 from .rates import Rates
-from .spec import Abilities, Command, Settings, Status
+from .spec import Abilities, Settings, Status
 from .stream import Draw, Stream
 
 ACK_MARGIN = 0.25  # seconds that an ack may be late
@@ -81,11 +81,10 @@ class Sender:
 
     def add(self, parts: Sequence[bytes], *, fill: bool, at: float) -> None:
         """Each part's bytes or, to `fill` it, one pixel's."""
-        self._last, command = (parts, fill), bytes([Command.FILL if fill else Command.FRAME])
+        self._last = parts, fill
+        message = messages.fill if fill else messages.frame
         for number, turn in enumerate(self.turns):
-            self.queue.append(
-                Draw(b"".join([command, *(parts[n] for n in turn)]), fill, at, number)
-            )
+            self.queue.append(Draw(message(b"".join([parts[n] for n in turn])), fill, at, number))
 
     def repeat(self) -> None:
         if self._last and not self.queue:
