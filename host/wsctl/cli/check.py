@@ -19,7 +19,8 @@ from ..capture.trace import NS, Trace, parse_rate
 from ..errors import InputError, counted
 from ..pixels.chips import CHIPS
 from ..settings.resolve import resolve
-from .common import Invocation, StripCommand, notice, table
+from .common import Invocation, StripCommand, table
+from .output import notice
 
 SHOWN_FRAMES = 10
 SHOWN_PIXELS = 8

@@ -17,8 +17,7 @@ from ..settings.lookup import with_port, with_saved
 from ..settings.options import OPTIONS, Check, checked
 from ..settings.resolve import resolve, split_port
 from ..strip import Strip, attach
-from .output import notice as notice
-from .output import printable, put, tell
+from .output import notice, printable, put, tell
 
 COMPLETE_VARIABLE = "_WSCTL_COMPLETE"
 SHARED = (*OPTIONS, "strip", "json", "verbose")

@@ -19,8 +19,8 @@ from ..protocol.spec import PICO
 from ..settings.options import OPTIONS
 from ..settings.resolve import ports_of, split_port
 from ..system import system
-from .common import Invocation, StripCommand, notice
-from .output import printable
+from .common import Invocation, StripCommand
+from .output import notice, printable
 
 
 def _find_pico(port: str) -> Drive | Candidate | None:

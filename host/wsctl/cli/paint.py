@@ -11,7 +11,8 @@ from ..pixels.layout import Layout
 from ..pixels.places import check_count, parse_where
 from ..settings.options import PLAY_CHECKS
 from ..strip import Strip, attach
-from .common import Invocation, StripCommand, notice, numeric
+from .common import Invocation, StripCommand, numeric
+from .output import notice
 
 NO_COLOR = "the colour is missing; a shell drops an unquoted #ff8800, so write ff8800 or '#ff8800'"
 

@@ -10,7 +10,8 @@ from ..settings.options import PLAY_CHECKS
 from ..sources.effects import NAMES as EFFECTS
 from ..sources.formats import FORMATS
 from ..sources.source import Source
-from .common import Invocation, StripCommand, notice, numeric
+from .common import Invocation, StripCommand, numeric
+from .output import notice
 from .status import ProgressLine
 from .streaming import stream_options, streaming
 

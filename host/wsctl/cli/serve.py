@@ -12,7 +12,8 @@ from ..network.universes import UniverseReceiver
 from ..settings.options import number
 from ..strip import Strip
 from ..system.sockets import EVERYWHERE, UdpPort
-from .common import Invocation, StripCommand, notice, numeric
+from .common import Invocation, StripCommand, numeric
+from .output import notice
 from .status import Rate
 from .streaming import stream_options, streaming
 
