@@ -1,7 +1,7 @@
 """fill, set, off and get."""
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import click
 
@@ -47,12 +47,18 @@ def hex_colors(pixels: list[tuple[int, ...]]) -> list[str]:
 fade_option = numeric("--fade", "SECONDS", PLAY_CHECKS["fade"], "Take this long over it.", 0)
 
 
-def _connect(run: Invocation, layout: Layout, fade: float) -> AbstractContextManager[Strip]:
-    if not fade:
-        return run.connect(layout)
-    from .streaming import streaming
+@contextmanager
+def _painting(run: Invocation, layout: Layout, fade: float) -> Iterator[Strip]:
+    """The strip to paint. A fade is a short show, with no progress line."""
+    if fade:
+        from .streaming import streaming
 
-    return streaming(run, layout)
+        with run.drawing(layout, lambda: ""), streaming(run, layout) as strip:
+            yield strip
+    else:
+        with run.drawing(layout), run.connect(layout) as strip:
+            yield strip
+    run.report_done(strip)
 
 
 def _fill(run: Invocation, words: Sequence[str], fade: float) -> None:
@@ -60,9 +66,8 @@ def _fill(run: Invocation, words: Sequence[str], fade: float) -> None:
         raise InputError(NO_COLOR)
     layout = run.layout()
     color = fill_color(words, layout)
-    with run.drawing(layout, (lambda: "") if fade else None), _connect(run, layout, fade) as strip:
+    with _painting(run, layout, fade) as strip:
         strip.fill(color, fade=fade)
-    run.report_done(strip)
 
 
 @click.command("fill", cls=StripCommand)
@@ -111,9 +116,8 @@ def set_command(run: Invocation, words: tuple[str, ...], fade: float) -> None:
     """
     layout = run.layout()
     changes = set_changes(words, layout)
-    with run.drawing(layout, (lambda: "") if fade else None), _connect(run, layout, fade) as strip:
+    with _painting(run, layout, fade) as strip:
         strip.update(changes, fade=fade)
-    run.report_done(strip)
 
 
 @click.command("get", cls=StripCommand)
