@@ -119,8 +119,6 @@ def _next_step(run: Invocation, now_at: dict[str, str]) -> str:
 def _save(run: Invocation, path: str) -> None:
     if "port" in run.flagged:
         raise InputError("--save writes a file and no board; leave out --save or --port")
-    if os.path.isfile(path) and not path.lower().endswith(".uf2"):
-        raise InputError(f"{path} exists, and is no UF2 file; give --save a name such as wsctl.uf2")
     size = save(path)
     advice = "hold BOOTSEL while you plug the Pico in, then drag this file to the drive RPI-RP2"
     run.report({"file": path, "board": PICO.mcu, "bytes": size}, f"{printable(path)}: {advice}")

@@ -146,6 +146,8 @@ def save(path: str) -> int:
     image, real = uf2.shipped(), os.path.realpath(path)
     if os.path.exists(real) and not os.path.isfile(real):
         raise InputError(f"--save: '{path}' is not a file; give a name such as wsctl.uf2")
+    if os.path.isfile(path) and not path.lower().endswith(".uf2"):
+        raise InputError(f"{path} exists, and is no UF2 file; give --save a name such as wsctl.uf2")
     if drive_at(os.path.dirname(real)):
         raise InputError(f"--save: '{path}' is on a board's drive; give its folder with --port")
     try:
