@@ -9,7 +9,6 @@ from random import Random
 from typing import NamedTuple
 
 from ..pixels.channels import convert
-from ..pixels.colors import parse_color
 from ..pixels.frames import Timed
 from .target import Target
 
@@ -97,9 +96,7 @@ def length(name: str, target: Target, fps: float, cycles: int) -> int:
 
 def frames(name: str, target: Target, fps: float) -> Iterator[Timed]:
     effect, matrix = EFFECTS[name], target.matrix
-    color = parse_color(
-        effect.color if target.color in (None, "") else target.color, target.channels
-    )
+    color = target.color_or(effect.color)
 
     def pixel(values: bytes) -> bytes:
         return convert(values, len(values), target.channels, target.white)

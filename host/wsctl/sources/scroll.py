@@ -6,7 +6,6 @@ from itertools import count
 
 from ..errors import InputError, quote
 from ..pixels.channels import convert
-from ..pixels.colors import parse_color
 from ..pixels.frames import Timed
 from .target import Target
 
@@ -38,9 +37,7 @@ class Scroll:
         rows, lacking = font.draw(target.text or "", matrix.height)
         if lacking:
             target.notify(f"the font lacks {quote(lacking)}; a box stands for each")
-        color = parse_color(
-            "white" if target.color in (None, "") else target.color, target.channels
-        )
+        color = target.color_or("white")
         self._inks = (
             bytes(target.channels),
             convert(color, len(color), target.channels, target.white),

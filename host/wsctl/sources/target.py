@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError, counted
 from ..pixels.channels import convert
-from ..pixels.colors import Color
+from ..pixels.colors import Color, parse_color
 from ..pixels.geometry import Geometry
 from ..pixels.layout import Layout
 
@@ -34,6 +34,10 @@ class Target(NamedTuple):
 
     def in_wire_order(self) -> "Target":
         return self._replace(leds=self.wire_leds or self.leds, matrix=None)
+
+    def color_or(self, default: str) -> bytes:
+        """The colour that the user chose, or else this one."""
+        return parse_color(default if self.color in (None, "") else self.color, self.channels)
 
     def fits(self, pixels: int) -> bool:
         return pixels == self.leds or (self.pad if pixels < self.leds else self.crop)
