@@ -4,20 +4,7 @@
 
 #include "serial.h"
 
-struct status status = {
-    .magic = MAGIC,
-    .protocol = PROTOCOL_VERSION,
-    .major = FIRMWARE_MAJOR,
-    .minor = FIRMWARE_MINOR,
-    .patch = FIRMWARE_PATCH,
-    .board = BOARD_ID,
-    .first_pin = BOARD_FIRST_PIN,
-    .last_pin = BOARD_LAST_PIN,
-    .waveforms = WAVEFORMS,
-    .max_pixels = MAX_PIXELS,
-    .ring = BOARD_RING,
-    .whole = BOARD_WHOLE,
-};
+struct status status = INITIAL_STATUS;
 uint8_t receiver_seen, receiver_sync_tag;
 
 void link_init(void)

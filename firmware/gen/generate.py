@@ -11,6 +11,13 @@ from weave import Loop, Stage
 FIRMWARE = Path(__file__).resolve().parent.parent
 SPEC = runpy.run_path(str(FIRMWARE.parent / "host/wsctl/protocol/spec.py"))
 CRC_TABLE = [binascii.crc_hqx(bytes([n]), 0) for n in range(256)]
+# The fields of a bridge's status that never change. The others start at 0.
+INITIAL_STATUS = (
+    "{.magic = MAGIC, .protocol = PROTOCOL_VERSION, "
+    ".major = FIRMWARE_MAJOR, .minor = FIRMWARE_MINOR, .patch = FIRMWARE_PATCH, "
+    ".board = BOARD_ID, .first_pin = BOARD_FIRST_PIN, .last_pin = BOARD_LAST_PIN, "
+    ".waveforms = WAVEFORMS, .max_pixels = MAX_PIXELS, .ring = BOARD_RING, .whole = BOARD_WHOLE}"
+)
 
 
 def c_struct(name: str, record: Any, layout: str) -> list[str]:
@@ -43,7 +50,7 @@ def header(family: list[str]) -> str:
         values[f"FIRMWARE_{part}"] = number
     values["BASE_BAUD"], values["FAST_BAUD"] = SPEC["BAUDS"]
     values["WAVEFORMS"] = len(SPEC["WAVEFORMS"])
-    lines = ["#pragma once", *defines(values), *family]
+    lines = ["#pragma once", *defines(values), f"#define INITIAL_STATUS {INITIAL_STATUS}", *family]
     lines += ["#ifndef __ASSEMBLER__", "#include <stdint.h>"]
     for record in ("Settings", "Status", "Abilities"):
         lines += c_struct(record.lower(), SPEC[record], SPEC[f"{record.upper()}_FORMAT"])

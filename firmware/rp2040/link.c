@@ -9,20 +9,7 @@
 #define LONGEST (MAX_PAYLOAD + OVERHEAD)
 #define LONGEST_REPLY (sizeof(struct status) + sizeof(struct abilities))
 
-struct status status = {
-    .magic = MAGIC,
-    .protocol = PROTOCOL_VERSION,
-    .major = FIRMWARE_MAJOR,
-    .minor = FIRMWARE_MINOR,
-    .patch = FIRMWARE_PATCH,
-    .board = BOARD_ID,
-    .first_pin = BOARD_FIRST_PIN,
-    .last_pin = BOARD_LAST_PIN,
-    .waveforms = WAVEFORMS,
-    .max_pixels = MAX_PIXELS,
-    .ring = BOARD_RING,
-    .whole = BOARD_WHOLE,
-};
+struct status status = INITIAL_STATUS;
 
 static uint8_t encoded[LONGEST + 1 + USB_PACKET];
 static unsigned gathered; // LONGEST + 1 stands for any more
