@@ -80,7 +80,11 @@ class Strip:
         return Stats(self._painter.frames, self._painter.dropped, *self._painter.bridges.troubles)
 
     def fill(self, color: Color, *, fade: float = 0) -> None:
-        """Give every pixel one colour. This works at any length on any link."""
+        """Give every pixel one colour.
+
+        This works at any length on any link, unless it needs a whole frame: with a fade, inside
+        `frame()`, or where some pixels stay dark.
+        """
         self._paint(self._layout.all_of(color), fill=True, fade=fade)
 
     def off(self, *, fade: float = 0) -> None:
