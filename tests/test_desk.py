@@ -113,7 +113,7 @@ def test_the_bridge_blanks_the_strip_when_its_host_is_killed():
 @pytest.fixture
 def stranger(monkeypatch):
     """A device on a pty that gives one answer to everything."""
-    monkeypatch.setattr("wsctl.protocol.machine.BOOT_HOLD", 0.1)
+    monkeypatch.setattr("wsctl.protocol.handshake.BOOT_HOLD", 0.1)
     master, slave = os.openpty()
     os.symlink(os.ttyname(slave), "pty")
 

@@ -25,6 +25,10 @@ class LinkError(WsctlError):
     exit_status = 4
 
 
+class PortLost(Exception):
+    """The port stopped working: it was unplugged, or the computer slept. Users never see this."""
+
+
 class Interrupted(BaseException):
     """A signal asked the program to stop."""
 

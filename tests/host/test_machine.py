@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 
 from rig.tools import ROOT
 from wsctl import LinkError, PortError
+from wsctl.errors import PortLost
 from wsctl.fake.bridge import FakeBridge
 from wsctl.protocol.budget import Shape
-from wsctl.protocol.events import Lost, Notice, Write
+from wsctl.protocol.handshake import BASE, FAST
 from wsctl.protocol.machine import Machine
-from wsctl.protocol.rates import BASE, FAST
 from wsctl.protocol.spec import AVR_BOARDS
-from wsctl.protocol.states import FROM_ANY, TRANSITIONS, State
+from wsctl.protocol.states import FROM_ANY, TRANSITIONS, Notice, Opened, State, Write
 
 
 class Desk:
@@ -28,12 +28,13 @@ class Desk:
             "desk", [Shape(0, None, 3, pixels, 80)], baud=baud, reconnect=reconnect, token=0
         )
         self.now, self.baud, self.inbox = 0.0, BASE, b""
-        self.shown, self.told, self.errors = [], [], []
+        self.shown, self.told, self.errors, self.states = [], [], [], []
+        self.writes = 0
         self.plugged, self.is_open, self.refuses = True, True, None
         self.spoil_out = self.spoil_in = 0
         self.bridge = FakeBridge(AVR_BOARDS[0], self.latch, self.transmit, paced=True)
         self.inbox = b""
-        self.tell("opened with a reset" if may_have_reset else "opened")
+        self.tell(Opened(may_have_reset))
 
     def latch(self, _when, data, _settings):
         self.shown.append(data)
@@ -45,7 +46,9 @@ class Desk:
             self.inbox += data
 
     def tell(self, event):
-        for action in self.machine.handle(event, self.now):
+        actions = self.machine.handle(event, self.now)
+        self.states.append(self.machine.state.name)
+        for action in actions:
             if outcome := self.do(action):
                 self.tell(outcome)
                 break
@@ -56,11 +59,12 @@ class Desk:
     def do(self, action):
         match action:
             case Write(_, baud) if baud == self.refuses:
-                return "rate refused"
+                pass
             case Write() | "open" if not self.plugged:
-                return Lost("unplugged")
+                return PortLost("unplugged")
             case Write(data, self.baud):
                 assert self.is_open
+                self.writes += 1
                 if self.spoil_out or self.baud != self.bridge.baud:
                     self.spoil_out, data = max(0, self.spoil_out - 1), data[:-3] + b"\xff\0"
                     data = data if self.baud == self.bridge.baud else b"\xa5\0"
@@ -70,7 +74,7 @@ class Desk:
                 return self.do(action)
             case "open":
                 self.is_open, self.baud = True, BASE
-                return "opened"
+                return Opened(False)
             case "close":
                 self.is_open, self.inbox = False, b""
             case Notice(text):
@@ -81,7 +85,7 @@ class Desk:
         end = self.now + (120 if seconds is None else seconds)
         while True:
             data, self.inbox = self.inbox, b""
-            self.tell(data if self.plugged or not self.is_open else Lost("unplugged"))
+            self.tell(data if self.plugged or not self.is_open else PortLost("unplugged"))
             if self.now >= end or (seconds is None and not self.machine.is_busy):
                 assert seconds is not None or not self.machine.is_busy, "a wait had no bound"
                 return self
@@ -103,36 +107,22 @@ class Desk:
             self.bridge.reset()
 
 
-@pytest.fixture
-def path(monkeypatch):
-    """Every transition that any machine makes."""
-    steps, go = [], Machine._go
-
-    def recording(machine, cause):
-        steps.append((machine.state, cause))
-        go(machine, cause)
-
-    monkeypatch.setattr(Machine, "_go", recording)
-    return steps
-
-
-def test_the_usual_way_to_the_fast_rate_and_back(path):
+def test_the_usual_way_to_the_fast_rate_and_back():
     desk = Desk().run()
-    desk.machine.rates.want_best()
+    desk.machine.want_best_rate()
     desk.send(b"abcdef").run()
     assert (desk.shown, desk.bridge.baud) == ([b"abcdef"], FAST)
     assert desk.machine.rates.rate == pytest.approx(100_000, rel=0.01)
-    desk.machine.want_close()
+    desk.machine.close()
     desk.run()
     assert (desk.bridge.baud, desk.is_open) == (BASE, False)
-    assert " ".join(state.name for state, _ in path) == (
-        "CLOSED SYNCING TUNING READY TUNING SWITCHING SYNCING TUNING PROBING TUNING READY LEAVING"
-    )
+    path = [state for state, _ in groupby(desk.states)]
+    assert path == ["GREETING", "READY", "TUNING", "READY", "LEAVING", "CLOSED"]
 
 
 def test_after_an_open_that_resets_nothing_is_sent_until_the_hello():
     desk = Desk(may_have_reset=True).run(2)
-    assert desk.machine.state is State.LISTENING
+    assert desk.writes == 0
     desk.restart()
     assert desk.run().now < 2.01 and desk.machine.state is State.READY
 
@@ -148,9 +138,9 @@ def test_silence_is_waited_out_once_then_named():
 def test_a_rate_that_the_adapter_refuses_is_given_up():
     desk = Desk().run()
     desk.refuses = FAST
-    desk.machine.rates.want_best()
+    desk.machine.want_best_rate()
     desk.send(b"abcdef").run()
-    assert (desk.shown, desk.machine.baud, desk.errors) == ([b"abcdef"], BASE, [])
+    assert (desk.shown, desk.machine.line.baud, desk.errors) == ([b"abcdef"], BASE, [])
 
 
 def test_after_giving_up_the_next_request_tries_again():
@@ -168,7 +158,7 @@ MISHAPS = {
     "lost replies": lambda desk: setattr(desk, "spoil_in", 2),
     "deafness": lambda desk: setattr(desk, "spoil_in", 12),
     "status": lambda desk: desk.machine.want_status(),
-    "speed": lambda desk: desk.machine.rates.want_best(),
+    "speed": lambda desk: desk.machine.want_best_rate(),
     "restart": Desk.restart,
     "unplug": lambda desk: setattr(desk, "plugged", False),
     "replug": Desk.replug,
@@ -212,7 +202,7 @@ def test_closing_at_any_moment_is_quick(order):
             desk.send(b"abcdef")
         desk.run(seconds)
     began = desk.now
-    desk.machine.want_close()
+    desk.machine.close()
     desk.run()
     assert (desk.machine.state, desk.is_open) == (State.CLOSED, False)
     assert desk.now - began < 0.31

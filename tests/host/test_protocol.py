@@ -113,8 +113,7 @@ def test_a_hello_from_a_bridge_that_kept_its_settings_is_no_restart(configured, 
 @given(packets)
 def test_no_packet_upsets_the_stream(packet):
     stream = open_stream(0)
-    stream.receive(packet)
-    assert stream.latched + len(stream.unacked) == 3
+    assert stream.receive(packet) + len(stream.unacked) == 3
 
 
 @given(

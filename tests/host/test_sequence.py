@@ -256,12 +256,13 @@ def test_a_listener_may_read_the_strip():
 def test_the_strip_works_after_ctrl_c_at_any_line_of_the_link(five):
     def interrupt(frame, event, _):
         nonlocal left
-        if event == "line" and frame.f_code.co_filename.endswith(("machine.py", "sender.py")):
+        if event == "line" and frame.f_code.co_filename.endswith(files):
             left -= 1
             if left == 0:
                 raise KeyboardInterrupt
         return interrupt
 
+    files = ("machine.py", "handshake.py", "rates.py", "sender.py")
     for line in range(1, 400):
         left = line
         sys.settrace(interrupt)

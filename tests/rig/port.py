@@ -4,9 +4,8 @@ import heapq
 import threading
 from itertools import count
 
-from wsctl.errors import PortError
+from wsctl.errors import PortError, PortLost
 from wsctl.link.link import Listeners
-from wsctl.link.port import PortLost
 from wsctl.settings.resolve import resolve
 from wsctl.strip import attach
 

@@ -57,7 +57,7 @@ class Bridges:
     def close(self) -> None:
         """What is still in flight is dropped."""
         if self.is_open:
-            self._ask(Machine.want_close)
+            self._ask(Machine.close)
             self.is_open = False
             self._each(Link.close)
 
@@ -84,7 +84,7 @@ class Bridges:
         """A single command is over before the fast rate would pay, so this is done on demand."""
         if not all(machine.rates.wanted for machine in self._machines):
             self.flush()
-            self._ask(lambda machine: machine.rates.want_best())
+            self._ask(Machine.want_best_rate)
             self.flush()
 
     def check_length(self) -> None:
@@ -186,7 +186,7 @@ class Bridges:
 
     def abandon(self) -> None:
         """Drop what is in flight, after an interruption that may have come at any point."""
-        self._ask(lambda machine: machine.give_up(None))
+        self._ask(Machine.give_up)
 
     @contextmanager
     def showing(self, *, live: bool, host_timeout: float) -> Iterator[None]:
@@ -194,20 +194,20 @@ class Bridges:
         for machine in self._machines:
             if host_timeout and len(machine.sender.turns) > 1:
                 raise PortError(
-                    f"the firmware on {machine.name} would blank only one of its parts; "
+                    f"the firmware on {machine.line.name} would blank only one of its parts; "
                     "--host-timeout needs newer firmware for that, which so far only a Pico has"
                 )
         self.speed_up()
         self.check_length()
         try:
-            self._ask(lambda machine: machine.begin_show(host_timeout))
+            self._ask(lambda machine: machine.set_show(True, host_timeout))
             self.flush()
             self._live = live and len(self._links) > 1
             yield
         finally:
             self._live = False
             with suppress(InputError):  # another thread has closed the strip
-                self._ask(Machine.end_show)
+                self._ask(lambda machine: machine.set_show(False))
 
     def _require_open(self) -> None:
         if not self.is_open:
@@ -237,8 +237,8 @@ class Bridges:
 
     def _goes_on_without(self, link: Link, error: WsctlError) -> bool:
         """In live use, keep trying for a lost bridge while another works."""
-        others = (m for m in self._machines if m is not link.machine)
-        if not self._live or not isinstance(error, LinkError) or all(m.is_lost for m in others):
+        others_work = any(m.is_working for m in self._machines if m is not link.machine)
+        if not self._live or not isinstance(error, LinkError) or not others_work:
             return False
         if link not in self._reported:
             self._reported.add(link)

@@ -57,7 +57,7 @@ def describe(bridge: Bridge, machine: Machine) -> dict[str, Any]:
         "board": names.get(status.board, f"board {status.board}"),
         "firmware": status.version,
         "protocol": status.protocol,
-        "baud": machine.baud,
+        "baud": machine.line.baud,
         "bytes_per_second": round(machine.rates.rate),
         "pins": f"{pin_name(status, status.first_pin)}-{pin_name(status, status.last_pin)}",
         "lanes": machine.stream.abilities.lanes,

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple, Protocol
 
-from ..errors import LinkError, PortError
+from ..errors import LinkError, PortError, PortLost
 from ..link.link import Link, Listeners
-from ..link.port import Port, PortLost
+from ..link.port import Port
 from ..protocol.budget import Shape
+from ..protocol.handshake import BASE
 from ..protocol.machine import NoBridge
-from ..protocol.rates import BASE
 from ..protocol.spec import MIN_LATCH_US, Status
 from ..system import system
 from . import urboot

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ..errors import WsctlError, counted
 from ..protocol.budget import ACK_DELAY, STRIP_RATE
+from ..protocol.handshake import FAST
 from ..protocol.machine import Machine
-from ..protocol.rates import FAST
 from ..protocol.spec import FIRMWARE_VERSION
 from . import diagnosis
 from .link import Link
@@ -46,10 +46,10 @@ def examine(link: Link, *, has_length: bool) -> Iterator[Finding]:
         link.flush()
         yield _firmware(link.machine)
         check = "baud"
-        _do(link, lambda machine: machine.rates.want_best())
+        _do(link, Machine.want_best_rate)
         yield _baud(link.machine)
         check = "errors"
-        _do(link, lambda machine: machine.rates.want_probes(PROBES))
+        _do(link, lambda machine: machine.want_best_rate(PROBES))
         yield _errors(link.machine)
         check = "frame rate"
         yield _frame_rate(link, has_length)
@@ -81,7 +81,7 @@ def _firmware(machine: Machine) -> Finding:
 
 
 def _baud(machine: Machine) -> Finding:
-    line = "native USB" if machine.rates.is_usb else f"{machine.baud:,} baud"
+    line = "native USB" if machine.rates.is_usb else f"{machine.line.baud:,} baud"
     detail = f"{line}, sustaining {machine.rates.rate:,.0f} bytes a second"
     if machine.rates.rate < 0.95 * (machine.rates.forced or FAST) / 10:
         cure = "long frames are slower; unless there are errors too, try a CH340 or FT232R adapter"
@@ -90,10 +90,10 @@ def _baud(machine: Machine) -> Finding:
 
 
 def _errors(machine: Machine) -> Finding:
-    failed = machine.rates.failed_probes
-    detail = f"{failed} of {PROBES} test bursts of {len(machine.probe_data)} bytes were damaged"
+    failed, size = machine.rates.failed_probes, len(machine.rates.probe_data)
+    detail = f"{failed} of {PROBES} test bursts of {size} bytes were damaged"
     if failed:
-        slower = "give --baud 500000, or " if machine.baud == FAST else ""
+        slower = "give --baud 500000, or " if machine.line.baud == FAST else ""
         return Finding("errors", "fail", detail, f"{slower}try a shorter cable and no hub")
     return Finding("errors", "ok", detail)
 
@@ -102,7 +102,7 @@ def _frame_rate(link: Link, has_length: bool) -> Finding:
     for _ in range(3):
         _do(link, Machine.want_status)
     machine = link.machine
-    round_trip = machine.rates.round_trip
+    round_trip = machine.line.round_trip
     trip = f"a round trip takes {round_trip * 1000:.1f} ms"
     if not has_length:
         detail = f"frames can have up to {machine.longest} pixels; {trip}"

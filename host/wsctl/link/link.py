@@ -12,15 +12,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
-from ..errors import LinkError, PortError
+from ..errors import LinkError, PortError, PortLost
 from ..protocol import messages
 from ..protocol.budget import Shape
-from ..protocol.events import Action, Event, Lost, Notice, Write
+from ..protocol.handshake import BASE
 from ..protocol.machine import Machine
 from ..protocol.packets import Decoder
-from ..protocol.rates import BASE
-from ..protocol.states import State
-from .port import Port, PortBusy, PortLost
+from ..protocol.states import Action, Event, Notice, Opened, State, Write
+from .port import Port, PortBusy
 
 QUIET_WAIT = 1.0  # for a port's lock, before saying so
 SETTLE = 0.001  # for the bridge to change its rate
@@ -133,7 +132,7 @@ class Link:
         """What is still in flight is dropped."""
         try:
             with self.asking() as machine:
-                machine.want_close()
+                machine.close()
             with suppress(LinkError, PortError):
                 self.flush(self.port.now() + CLOSE_TIME)
         finally:
@@ -172,7 +171,7 @@ class Link:
                 urgent &= bool(self._flushers or machine.has_requests or not machine.is_healthy)
                 if not urgent:
                     self._asked.wait(TEND_EVERY if machine.is_busy and not self._apart else doze)
-                if not self._is_open or not (machine.is_busy or machine.in_show):
+                if not self._is_open or not (machine.is_busy or machine.sender.in_show):
                     self._thread = None
                     return
             is_needed = self._apart or time.monotonic() - self._last_step > TAKE_OVER_AFTER
@@ -201,7 +200,7 @@ class Link:
         return True
 
     def _opened(self) -> Event:
-        return "opened with a reset" if self.port.may_have_reset else "opened"
+        return Opened(self.port.may_have_reset)
 
     def _read(self, timeout: float) -> Event:
         is_open = self.machine.state not in (State.CLOSED, State.AWAY, State.FAILED)
@@ -212,7 +211,7 @@ class Link:
         try:
             return self._traced("<-", self.port.read(timeout))
         except PortLost as lost:
-            return Lost(str(lost))
+            return lost
 
     def _feed(self, event: Event | None) -> None:
         try:
@@ -237,7 +236,7 @@ class Link:
                 case Write(data, baud):
                     if baud != port.baud:
                         if not port.set_baud(baud):
-                            return "rate refused"
+                            return None
                         port.sleep(SETTLE)
                     port.write(self._traced("->", data))
                 case Notice(text, is_advice):
@@ -252,7 +251,7 @@ class Link:
                 case _:
                     port.note_reset(action == "note resets")
         except (PortLost, PortError) as lost:
-            return Lost(str(lost))
+            return PortLost(str(lost))
         return None
 
     def _traced(self, arrow: str, data: bytes) -> bytes:

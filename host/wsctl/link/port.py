@@ -5,10 +5,6 @@ from typing import Protocol
 from ..errors import PortError
 
 
-class PortLost(Exception):
-    """The port stopped working: it was unplugged, or the computer slept."""
-
-
 class PortBusy(PortError):
     """Another program has the port."""
 

@@ -6,11 +6,11 @@ from contextlib import suppress
 
 import serial
 
-from ..errors import InputError, PortError
+from ..errors import InputError, PortError, PortLost
 from ..files.folders import state_path, write_atomically
 from ..system import system
 from . import keeper
-from .port import PortBusy, PortLost
+from .port import PortBusy
 
 PORT_ERRORS = system.port_errors
 SETUP_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)

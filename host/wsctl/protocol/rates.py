@@ -1,85 +1,80 @@
 """Choosing a baud rate, and knowing what it really carries."""
 
-import math
+from ..errors import LinkError
+from . import budget, messages
+from .handshake import BASE, FAST, Handshake, Waits
+from .spec import BAUDS, MAX_PAYLOAD, TICK_US, Feature, Reply
 
-from .spec import BAUDS
-
-BASE, FAST = BAUDS
 TROUBLE_LIMIT = 8  # this many more failures than successes end the use of the fast rate
 PROBES = 3  # the best counts, so that one error or one hiccup decides nothing
 GOOD_ENOUGH = 0.96  # of what the baud rate allows
+REPLY_TIME = 0.3
+PROBE_DATA = (bytes(range(256)) * 8)[: 8 * MAX_PAYLOAD]
 
 
 class Rates:
-    """A bridge stays at the base rate, unmeasured, until `want_best`."""
+    """A bridge stays at the base rate, unmeasured, until another is `wanted`."""
 
-    def __init__(self, forced: int | None) -> None:
-        self.forced = forced
-        self.wanted = forced
-        self.is_usb = False  # the bridge has its own, so a baud rate means nothing
+    def __init__(self, line: Handshake, forced: int | None) -> None:
+        self.forced = self.wanted = forced
         self.rate = BASE / 10  # bytes a second
-        self.measured: int | None = None  # the baud rate that `rate` is for
-        self.round_trip = math.inf  # the quickest that a sync was answered
-        self.failed_probes = 0
-        self._trouble = 0
-        self.withdraw()
+        self.extra_probes = self.failed_probes = 0  # to send, only to count those that fail
+        self._line, self._stream = line, line.stream
+        self.forget()
 
-    def _start_over(self) -> None:
-        self._switches = self._probes = 0
-        self._best = 0.0
-
-    def want_best(self) -> None:
-        self.wanted = self.wanted or (BASE if self.is_usb else FAST)
-        self.need_tuning |= not self.measured
-
-    def want_probes(self, count: int) -> None:
-        """Send more, only to count those that fail."""
-        self._extra_probes, self.failed_probes, self.need_tuning = count, 0, True
-
-    def withdraw(self) -> None:
-        self._extra_probes, self.need_tuning = 0, False
-        self._start_over()
-
-    def forget(self, *, is_usb: bool) -> None:
+    def forget(self) -> None:
         """The port was opened again, perhaps on another adapter."""
-        self.is_usb = is_usb
-        self.measured, self.round_trip, self._trouble = None, math.inf, 0
-        self._start_over()
+        self.is_usb = bool(self._stream.abilities.features & Feature.FLOW_CONTROL)
+        self.probe_data = PROBE_DATA * (8 if self.is_usb else 1)
+        self._measured: int | None = None  # the baud rate that `rate` is for
+        self._trouble = 0
 
     def count(self, *, failures: int = 0, successes: int = 0) -> None:
         self._trouble = max(0, self._trouble + failures - successes)
 
-    def fall_back(self) -> bool:
-        """Give the fast rate up if errors mount. True if it did."""
-        gives_up = self._trouble >= TROUBLE_LIMIT and self.wanted == FAST and not self.forced
-        self.wanted = BASE if gives_up else self.wanted
-        return gives_up
-
-    def probed(self, rate: float | None) -> None:
-        self._best = max(self._best, rate or 0)
-        self.failed_probes += rate is None
-
-    def next_step(self, baud: int, *, base_will_do: bool) -> str:
-        """What to do next at this baud rate: "wrong rate", "unmeasured" or "tuned"."""
-        if self.wanted is None or self.wanted == baud == self.measured:
-            if not self._extra_probes:
-                self.withdraw()
-                return "tuned"
-            self._extra_probes -= 1
-            return "unmeasured"
-        tries = 1 if base_will_do and not self.forced else 3
-        if baud != self.wanted and self._switches < tries:
-            self._switches += 1
-            return "wrong rate"
-        unsure = self._probes < PROBES * (1 if self._best else tries)
-        if baud == self.wanted and self._best <= GOOD_ENOUGH * baud / 10 and unsure:
-            self._probes += 1
-            return "unmeasured"
-        best = self._best if baud == self.wanted else 0
-        self._start_over()
-        if not best and not self.forced and self.wanted != BASE:
+    def settle(self, *, base_will_do: bool) -> Waits[None]:
+        """With the stream open and idle, get both ends to the best rate that works."""
+        line, may_fall_back = self._line, base_will_do and not self.forced
+        if self._trouble >= TROUBLE_LIMIT and self.wanted == FAST and may_fall_back:
+            line.notify(f"errors mount on {line.name}; falling back to {BASE:,} baud")
             self.wanted = BASE
-            return self.next_step(baud, base_will_do=base_will_do)
-        self.rate, self.measured = best or baud / 10, baud
-        self.need_tuning = bool(self._extra_probes)
-        return "tuned"
+        if self.wanted and not self.wanted == line.baud == self._measured:
+            rate = 0.0
+            for _ in range(1 if may_fall_back else 3):
+                rate = rate or (yield from self._measure(self.wanted))
+            if self.forced not in (None, line.baud):
+                raise LinkError(f"{line.name} does not work at {self.forced:,} baud; omit --baud")
+            if not rate and not self.forced:
+                self.wanted = BASE
+                rate = yield from self._measure(BASE)
+            self.rate, self._measured = rate or line.baud / 10, line.baud
+        while self.extra_probes:
+            self.extra_probes -= 1
+            self.failed_probes += not (yield from self._probe())
+
+    def request(self, baud: int) -> Waits[None]:
+        """Ask the bridge to change its rate, and follow if it says that it does."""
+        self._line.write(self._stream.pack(messages.baud(BAUDS.index(baud))))
+        if (yield from self._line.wait(REPLY_TIME, Reply.SWITCHING)):
+            self._line.baud = baud
+
+    def _measure(self, baud: int) -> Waits[float]:
+        """Move to a baud rate, and return the bytes a second that it sustains. 0 if it fails."""
+        if self._line.baud != baud:
+            yield from self.request(baud)
+            yield from self._line.greet()
+        best = 0.0
+        for _ in range(PROBES):
+            if self._line.baud == baud and best <= GOOD_ENOUGH * baud / 10:
+                best = max(best, (yield from self._probe()))
+        return best
+
+    def _probe(self) -> Waits[float]:
+        line, stream, size = self._line, self._stream, len(self.probe_data)
+        line.write(stream.pack(messages.probe(size)) + stream.pack(self.probe_data))
+        if not (reply := (yield from line.wait(2 * REPLY_TIME, Reply.TIMED))):
+            yield from line.greet()
+            return 0
+        seconds = max(int.from_bytes(reply[:2], "little"), 1) * TICK_US * 1e-6
+        rate = budget.on_line(size) / seconds
+        return rate if self.is_usb else min(rate, line.baud / 10)

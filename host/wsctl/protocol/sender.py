@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from ..errors import InputError, PortError
 from . import budget, messages
 from .budget import Shape
+from .handshake import Handshake
 from .rates import Rates
 from .spec import Abilities, Settings, Status
 from .stream import Draw, Stream
@@ -26,6 +27,7 @@ class Sender:
         self.shapes = shapes
         self.turns: list[range] = []  # the parts in each
         self.queue: deque[Draw] = deque()  # not yet sent in this stream
+        self.in_show = False  # it is being called all the time, not only while it is busy
         self.timeout_ms = 0
         self.repaint = False  # the bridge restarted, and its strip may have gone dark
         self._stream = stream
@@ -72,12 +74,17 @@ class Sender:
             self.drop()
             self.repeat()
 
-    def replan(self, status: Status, baud: int, rates: Rates) -> None:
+    def resume(self, status: Status, line: Handshake, rates: Rates) -> None:
+        """After a sync, configure the bridge and send again what has not latched."""
+        self.queue.extendleft(reversed(self._stream.unacked))
+        self._stream.unacked.clear()
+        self._turn = None
         if rates.is_usb:
             self.plan = budget.plan_at_once(self.shapes, rates.rate)
         else:
-            self.plan = budget.plan(self.shapes, status.whole, baud, rates.rate, rates.round_trip)
-        self._turn = None
+            self.plan = budget.plan(
+                self.shapes, status.whole, line.baud, rates.rate, line.round_trip
+            )
 
     def add(self, parts: Sequence[bytes], *, fill: bool, at: float) -> None:
         """Each part's bytes or, to `fill` it, one pixel's."""
@@ -89,11 +96,6 @@ class Sender:
     def repeat(self) -> None:
         if self._last and not self.queue:
             self.add(self._last[0], fill=self._last[1], at=0)
-
-    def rewind(self) -> None:
-        """After a sync, what has not latched must be sent again."""
-        self.queue.extendleft(reversed(self._stream.unacked))
-        self._stream.unacked.clear()
 
     def drop(self) -> None:
         self.queue.clear()
@@ -118,11 +120,11 @@ class Sender:
     def ack_due(self) -> float:
         return self._ack_due if self._stream.unacked else math.inf
 
-    def due(self, *, in_show: bool) -> float:
+    def due(self) -> float:
         """When there is next something to write, unless an ack comes first."""
         if self.queue:
             return self.queue[0].at if self.has_room else math.inf
-        if self._stream.unacked or not in_show:
+        if self._stream.unacked or not self.in_show:
             return math.inf
         repaint = REPAINT_AFTER if self.repaint and self._last else math.inf
         can_time_out = self.timeout_ms and self._turn is not None

@@ -1,43 +1,54 @@
-"""The link's states, and every way from one to another. docs/architecture.md draws them."""
+"""The link's states, the ways between them, and what its machine is told and asks for."""
 
 from enum import Enum
+from typing import Literal, NamedTuple
+
+from ..errors import PortLost
 
 
 class State(Enum):
     CLOSED = "the port is not in use"
-    LISTENING = "silent, in case opening the port started a bootloader"
-    SYNCING = "asking for the status, at each rate in turn"
-    HOLDING = "silent, in case our syncs are keeping a bootloader waiting"
-    TUNING = "choosing the next step towards the best rate; takes no time"
-    SWITCHING = "waiting for the bridge to agree to another rate"
-    PROBING = "waiting for the bridge to time a burst"
+    GREETING = "asking for the status, at each rate in turn, and waiting out any bootloader"
+    TUNING = "moving to the best rate that works, and measuring it"
     READY = "sending frames and taking acks"
     AWAY = "the port is lost, and is opened again from time to time"
     FAILED = "given up, until the next request"
-    LEAVING = "waiting for the bridge to return to the base rate"
+    LEAVING = "returning the bridge to the base rate, where the next host expects it"
 
 
-# For each state, the causes that end it and where they lead.
+# For each state, the causes that end it and where they lead. docs/architecture.md draws them.
 TRANSITIONS: dict[State, dict[str, State]] = {
-    State.CLOSED: {"opened": State.SYNCING, "opened with a reset": State.LISTENING},
-    State.LISTENING: {"hello or time": State.SYNCING},
-    State.SYNCING: {"status": State.TUNING, "no answer": State.HOLDING},
-    State.HOLDING: {"status": State.TUNING, "hello or time": State.SYNCING},
-    State.TUNING: {
-        "wrong rate": State.SWITCHING,
-        "unmeasured": State.PROBING,
-        "tuned": State.READY,
-    },
-    State.SWITCHING: {"reply or time": State.SYNCING},
-    State.PROBING: {"timed": State.TUNING, "fault": State.SYNCING},
-    State.READY: {
-        "fault": State.SYNCING,
-        "status wanted": State.SYNCING,
-        "tuning wanted": State.TUNING,
-        "close when fast": State.LEAVING,
-    },
-    State.AWAY: {"opened": State.SYNCING, "opened with a reset": State.LISTENING},
-    State.FAILED: {"request": State.SYNCING, "request when away": State.AWAY},
-    State.LEAVING: {"reply or time": State.CLOSED},
+    State.CLOSED: {},
+    State.GREETING: {"status": State.TUNING},
+    State.TUNING: {"tuned": State.READY},
+    State.READY: {"fault": State.GREETING, "ask status": State.GREETING, "tune": State.TUNING},
+    State.AWAY: {},
+    State.FAILED: {"request": State.GREETING},
+    State.LEAVING: dict.fromkeys(("left", "opened", "lost", "error"), State.CLOSED),
 }
-FROM_ANY = {"lost": State.AWAY, "error": State.FAILED, "close": State.CLOSED}
+FROM_ANY = {
+    "opened": State.GREETING,
+    "lost": State.AWAY,
+    "error": State.FAILED,
+    "close": State.LEAVING,
+}
+
+
+class Opened(NamedTuple):
+    may_have_reset: bool
+
+
+class Write(NamedTuple):
+    data: bytes
+    baud: int  # if the adapter refuses this rate, nothing is written
+
+
+class Notice(NamedTuple):
+    text: str
+    is_advice: bool = False  # only a person who is watching needs it
+
+
+# Bytes are those that the port has brought. Empty, they say only that time has passed.
+Event = bytes | Opened | PortLost
+# The last two record, for the next open, whether opening this port restarts the board.
+Action = Write | Notice | Literal["open", "close", "note resets", "note no reset"]

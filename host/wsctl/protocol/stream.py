@@ -36,8 +36,7 @@ class Stream:
         self.status: Status | None = None
         self.abilities = Abilities(1, 0, 0)
         self.foreign: int | None = None  # the protocol version of a bridge that we cannot use
-        self.latched = 0  # since the machine last looked
-        self.restarted = False  # likewise
+        self.restarted = False  # since the machine last looked
         self.replies: dict[int, bytes] = {}  # the latest payload for each tag
         self._token = token
         self._sequence = 0
@@ -72,7 +71,9 @@ class Stream:
         first, self._sequence = self._sequence, (self._sequence + count) & SEQUENCE_MASK
         return first
 
-    def receive(self, packet: Packet) -> None:
+    def receive(self, packet: Packet) -> int:
+        """Returns how many draws it shows to have latched."""
+        waiting = len(self.unacked)
         tag, payload = packet
         self.replies[tag] = payload
         status = messages.parse_status(packet)
@@ -96,6 +97,7 @@ class Stream:
         elif tag == Reply.NAK and len(payload) >= 2:
             self._settle(payload[0])
             self.close(FAULTS.get(payload[1], f"the bridge reports fault {payload[1]}"))
+        return waiting - len(self.unacked)
 
     def _settle(self, shown: int) -> None:
         if self._shown is None:
@@ -103,6 +105,5 @@ class Stream:
         count = (shown - self._shown) & 0xFF
         if count <= len(self.unacked):
             self._shown = shown
-            self.latched += count
             for _ in range(count):
                 self.unacked.popleft()
