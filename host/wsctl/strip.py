@@ -77,7 +77,9 @@ class Strip:
 
     @property
     def stats(self) -> Stats:
-        return Stats(self._painter.frames, self._painter.dropped, *self._painter.bridges.troubles)
+        painter, machines = self._painter, self._painter.bridges.machines
+        retries, resets = sum(m.retries for m in machines), sum(m.resets for m in machines)
+        return Stats(painter.frames, painter.dropped, retries, resets)
 
     def fill(self, color: Color, *, fade: float = 0) -> None:
         """Give every pixel one colour.
@@ -316,7 +318,7 @@ def attach(
     strip = Strip(Painter(layout, bridges, memory, listeners.notify))
     if not offline:
         bridges.open(on_locked, fast=fast)
-        memory.note_default_pins(bridges.default_pins)
+        memory.note_default_pins([m.stream.abilities.default_pin for m in bridges.machines])
     return strip
 
 

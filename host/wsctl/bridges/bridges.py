@@ -2,41 +2,35 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
-from ..errors import InputError, LinkError, PortError, WsctlError
+from ..errors import InputError, LinkError, PortError
 from ..files.folders import lasting_name
-from ..link.link import Link, Listeners
+from ..link.link import Listeners, Request
 from ..pixels import power
-from ..pixels.layout import Bridge, CheckedPart, Layout
+from ..pixels.layout import CheckedPart, Layout
 from ..protocol.machine import Machine
-from .links import PortMaker, describe, make_link, serial_port
+from .links import PortMaker, describe, make_link
 
 CHECK_EVERY = 0.05  # for an error from any bridge, while idle
-LIVE_BACKLOG = 3  # waiting frames after which a bridge misses live ones
 
 
 class Bridges:
-    def __init__(
-        self, layout: Layout, listeners: Listeners, make_port: PortMaker = serial_port
-    ) -> None:
+    def __init__(self, layout: Layout, listeners: Listeners, make_port: PortMaker) -> None:
         self._layout = layout
         self._listeners = listeners
         self._links = [make_link(layout, bridge, listeners, make_port) for bridge in layout.bridges]
-        self._machines = [link.machine for link in self._links]
-        self._pairs = list(zip(layout.bridges, self._links, strict=True))
+        self.machines = [link.machine for link in self._links]
         self.now = self._links[0].port.now
         self.is_open = False
+        self._is_one = len(self._links) == 1
         self._live = False  # several bridges are in a live show, which one may drop out of
-        self._reported: set[Link] = set()  # as having dropped out
+        self._reported: set[Machine] = set()  # as having dropped out
         self._next = 0.0  # the earliest time for the next frame to several bridges
-        self._on_usb = [  # until a picture has earned a warning
-            bridge
-            for bridge in layout.bridges
-            if listeners.advise and not bridge.is_fake and not layout.max_ma
-        ]
+        may_warn = listeners.advise and not layout.max_ma
+        self._on_usb = [bridge for bridge in layout.bridges if may_warn and not bridge.is_fake]
 
     def open(self, on_locked: Callable[[], object], *, fast: bool) -> None:
         self.is_open = True
@@ -47,7 +41,7 @@ class Bridges:
             on_locked()
             for link in self._links:
                 link.greet()
-            self.flush()
+            self._do(Machine.want_status)
             if fast:
                 self.speed_up()
         except BaseException:
@@ -56,194 +50,165 @@ class Bridges:
 
     def close(self) -> None:
         """What is still in flight is dropped."""
-        if self.is_open:
-            self._ask(Machine.close)
-            self.is_open = False
-            self._each(Link.close)
+        with ExitStack() as closes:
+            for link in self._links if self.is_open else ():
+                self.is_open = False
+                closes.callback(link.close)
+                link.ask(Machine.close)  # so that all leave at once
 
     @property
     def period(self) -> float:
         """The shortest time from one frame to the next."""
-        return max(machine.sender.plan.period for machine in self._machines)
+        return max(machine.sender.plan.period for machine in self.machines)
 
     @property
     def is_busy(self) -> bool:
         """Whether the caller, and no thread, has acks to take."""
-        return len(self._machines) == 1 and self._machines[0].is_busy
-
-    @property
-    def default_pins(self) -> list[int]:
-        return [machine.stream.abilities.default_pin for machine in self._machines]
-
-    @property
-    def troubles(self) -> tuple[int, int]:
-        """How often frames were sent again, and how often a bridge restarted."""
-        return sum(m.retries for m in self._machines), sum(m.resets for m in self._machines)
+        return self._is_one and self.machines[0].is_busy
 
     def speed_up(self) -> None:
         """A single command is over before the fast rate would pay, so this is done on demand."""
-        if not all(machine.rates.wanted for machine in self._machines):
-            self.flush()
-            self._ask(Machine.want_best_rate)
-            self.flush()
+        if not all(machine.rates.wanted for machine in self.machines):
+            self._do(Machine.want_best_rate)
 
-    def check_length(self) -> None:
-        if any(m.largest.size > m.status.whole for m in self._machines):
-            self.speed_up()  # such a frame depends on the real rate
-        for machine in self._machines:
+    def check_length(self, *, fast: bool = False) -> None:
+        """A frame that a bridge cannot hold whole depends on the real rate."""
+        if fast or any(m.largest.size > m.status.whole for m in self.machines):
+            self.speed_up()
+        for machine in self.machines:
             if why := machine.too_long():
                 raise InputError(why)
 
     def describe(self) -> list[dict[str, Any]]:
         self.speed_up()
-        self.flush()
-        self._ask(Machine.want_status)
-        self.flush()
-        return [describe(bridge, link.machine) for bridge, link in self._pairs]
+        self._do(Machine.want_status)
+        return list(map(describe, self._layout.bridges, self.machines))
 
     def send(
-        self, parts: Mapping[CheckedPart, bytes], *, fill: bool = False, until_sent: bool = True
+        self, parts: Mapping[CheckedPart, bytes], *, fill: bool = False, within: float = 0
     ) -> None:
-        """Queue a frame, and wait until it is on its way. With `fill`, as one colour if it is."""
-        self._require_open()
-        self._each(Link.check)
-        fill = fill and all(
-            data == data[: p.chip.channels] * p.wire_leds for p, data in parts.items()
-        )
+        """Wait until a frame is on its way or, if it is given a time to be `within`, has latched.
+
+        With `fill`, it goes as one colour for each part if it can.
+        """
+        self._check()
+        fill = fill and all(d == d[: p.chip.channels] * p.wire_leds for p, d in parts.items())
         if not fill:
             self.check_length()
-        for bridge in self._on_usb:
-            self._warn_of_power(bridge, parts)
-        starts = self._starts()
-        for (bridge, link), start in zip(self._pairs, starts, strict=True):
+        self._warn_of_power(parts)
+        for bridge, link, at in zip(self._layout.bridges, self._links, self._starts(), strict=True):
             own = [parts[p][: p.chip.channels] if fill else parts[p] for p in bridge.parts]
-            with link.asking() as machine:
-                waiting = len(machine.sender.queue) / len(machine.sender.turns)
-                if self._live and (machine.outage or waiting >= LIVE_BACKLOG):
-                    machine.sender.queue.clear()
-                machine.sender.add(own, fill=fill, at=start)
-        if until_sent and not self._live:
-            self._wait(self._keeps_up)
+            link.ask(partial(Machine.send, parts=own, fill=fill, at=at, live=self._live))
+        if within:
+            self.flush(within)
+        elif not self._live:
+            self.flush(enough=self._keeps_up)
 
     def _starts(self) -> list[float]:
         """When each bridge should start on a frame, so that all latch it together.
 
         None goes faster than the slowest, and those whose frames take less time start later.
         """
-        if len(self._links) == 1:
+        if self._is_one:
             return [0]
-        period = self.period
-        if self._next - period > self.now():
-            self.idle(self._next - period)
+        self.idle(self._next - (period := self.period))
         start = max(self._next, self.now())
         self._next = start + period
-        latencies = [machine.sender.plan.latency for machine in self._machines]
-        slowest = max(latencies)
-        return [start + slowest - latency for latency in latencies]
+        latencies = [machine.sender.plan.latency for machine in self.machines]
+        return [start + max(latencies) - latency for latency in latencies]
 
     def _keeps_up(self, machine: Machine) -> bool:
         """It has sent all that is due. One in trouble holds any others until it has caught up."""
         queue, is_late = machine.sender.queue, machine.sender.is_late(self.now())
-        if len(self._links) > 1:
+        if not self._is_one:
             return machine.is_healthy and not is_late
         return not is_late or (bool(machine.outage) and len(queue) < machine.sender.plan.window)
 
-    def _warn_of_power(self, bridge: Bridge, parts: Mapping[CheckedPart, bytes]) -> None:
-        draw = sum(p.draw_ma(sum(parts[p])) for p in bridge.parts if p.max_ma is None)
-        if draw > power.USB_MA and self._listeners.advise:
-            self._on_usb = [other for other in self._on_usb if other is not bridge]
-            self._listeners.advise(
-                f"this picture draws about {draw:,.0f} mA and USB gives {power.USB_MA}: "
-                "power the strip from its own supply, or set --max-ma"
-            )
+    def _warn_of_power(self, parts: Mapping[CheckedPart, bytes]) -> None:
+        for bridge in self._on_usb.copy():
+            draw = sum(p.draw_ma(sum(parts[p])) for p in bridge.parts if p.max_ma is None)
+            if draw > power.USB_MA and self._listeners.advise:
+                self._on_usb.remove(bridge)
+                self._listeners.advise(
+                    f"this picture draws about {draw:,.0f} mA and USB gives {power.USB_MA}: "
+                    "power the strip from its own supply, or set --max-ma"
+                )
 
-    def flush(self, within: float = math.inf) -> None:
-        """Wait until all that was sent has latched."""
-        self._require_open()
+    def flush(self, within: float = math.inf, enough: Request = lambda _: False) -> None:
+        """Wait until all that was sent has latched, or until each machine has done `enough`."""
         until = self.now() + within
-
-        def flush(link: Link) -> None:
-            if not link.flush(until):
-                raise LinkError(f"the bridge on {link.port.name} does not answer")
-
-        self._each(flush)
+        late = [link.port.name for link in self._links if not link.wait(enough, until)]
+        self._check()
+        if late:
+            raise LinkError(f"the bridge on {late[0]} does not answer")
 
     def idle(self, until: float) -> None:
-        """Look after the links until a time."""
-        while True:
+        """Look after the links until a time. An error stays for whoever sent the frame."""
+        link, end = self._links[0], -math.inf
+        while end < until:
             end = min(until, self.now() + CHECK_EVERY)
-            self._require_open()
-            self._each(partial(Link.idle, until=end))
-            if end == until:
-                return
+            if self._is_one:
+                link.wait(deadline=end)
+            self._check(take=False)
+            if (left := end - self.now()) > 0:
+                link.port.sleep(left)
 
     def ready(self) -> None:
         """Wait until a frame would be sent with no delay."""
-        if len(self._links) == 1:
-            self._wait(lambda machine: not machine.sender.queue and machine.sender.has_room)
+        if self._is_one:
+            self.flush(enough=lambda machine: not machine.sender.queue and machine.sender.has_room)
         else:
             self.idle(self._next)
-
-    def abandon(self) -> None:
-        """Drop what is in flight, after an interruption that may have come at any point."""
-        self._ask(Machine.give_up)
 
     @contextmanager
     def showing(self, *, live: bool, host_timeout: float) -> Iterator[None]:
         """During a show the bridges hear from us all the time, and get lost pictures again."""
-        for machine in self._machines:
+        for machine in self.machines:
             if host_timeout and len(machine.sender.turns) > 1:
                 raise PortError(
                     f"the firmware on {machine.line.name} would blank only one of its parts; "
                     "--host-timeout needs newer firmware for that, which so far only a Pico has"
                 )
-        self.speed_up()
-        self.check_length()
+        self.check_length(fast=True)
         try:
-            self._ask(lambda machine: machine.set_show(True, host_timeout))
-            self.flush()
-            self._live = live and len(self._links) > 1
+            self._do(lambda machine: machine.set_show(True, host_timeout))
+            self._live = live and not self._is_one
             yield
         finally:
             self._live = False
-            with suppress(InputError):  # another thread has closed the strip
-                self._ask(lambda machine: machine.set_show(False))
+            self._ask(lambda machine: machine.set_show(False))
 
-    def _require_open(self) -> None:
+    def abandon(self) -> None:
+        """Drop what is in flight, after an interruption that may have come at any point."""
+        self._ask(Machine.give_up)
+
+    def _ask(self, request: Request) -> None:
+        for link in self._links:
+            link.ask(request)
+
+    def _do(self, request: Request) -> None:
+        self._check()
+        self._ask(request)
+        self.flush()
+
+    def _check(self, *, take: bool = True) -> None:
+        """Raise what made a machine give up. In live use, keep trying while another works."""
         if not self.is_open:
             raise InputError("the strip is closed; connect again")
-
-    def _ask(self, request: Callable[[Machine], object]) -> None:
-        self._require_open()
-        for link in self._links:
-            with link.asking() as machine:
-                request(machine)
-
-    def _wait(self, enough: Callable[[Machine], bool]) -> None:
-        self._require_open()
-        self._each(partial(Link.wait, enough=enough))
-
-    def _each(self, action: Callable[[Link], object]) -> None:
-        """Do something with every link, then raise the first error."""
         errors = []
-        for link in self._links:
-            try:
-                action(link)
-            except WsctlError as error:
-                if not self._goes_on_without(link, error):
-                    errors.append(error)
+        for link, machine in zip(self._links, self.machines, strict=True):
+            if not (error := machine.error):
+                continue
+            others_work = any(other.is_working for other in self.machines if other is not machine)
+            if self._live and isinstance(error, LinkError) and others_work:
+                if machine not in self._reported:
+                    self._reported.add(machine)
+                    self._listeners.notify(
+                        f"{error}; the other bridges go on, and it may still rejoin"
+                    )
+                link.ask(Machine.try_again)
+            else:
+                errors.append(error)
+                machine.error = None if take else error
         if errors:
             raise errors[0]
-
-    def _goes_on_without(self, link: Link, error: WsctlError) -> bool:
-        """In live use, keep trying for a lost bridge while another works."""
-        others_work = any(m.is_working for m in self._machines if m is not link.machine)
-        if not self._live or not isinstance(error, LinkError) or not others_work:
-            return False
-        if link not in self._reported:
-            self._reported.add(link)
-            self._listeners.notify(f"{error}; the other bridges go on, and it may still rejoin")
-        with link.asking() as machine:
-            machine.error = None
-            machine.sender.repeat()
-        return True

@@ -9,7 +9,7 @@ from ..link.link import Link, Listeners
 from ..link.port import Port
 from ..protocol.budget import Shape
 from ..protocol.handshake import BASE
-from ..protocol.machine import NoBridge
+from ..protocol.machine import Machine, NoBridge
 from ..protocol.spec import MIN_LATCH_US, Status
 from ..system import system
 from . import urboot
@@ -108,7 +108,7 @@ def greet(port: Port) -> Status:
     link = Link(port, [Shape(0, None, 3, 1, MIN_LATCH_US)], Listeners())
     try:
         link.greet()
-        link.flush()
+        link.do(Machine.want_status)
     finally:
         link.close()
     return link.machine.status

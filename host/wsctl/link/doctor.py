@@ -1,7 +1,7 @@
 """What `wsctl doctor` looks at, for one bridge."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..errors import WsctlError, counted
@@ -43,13 +43,13 @@ def examine(link: Link, *, has_length: bool) -> Iterator[Finding]:
         yield _lock(port)
         check = "firmware"
         link.greet()
-        link.flush()
+        link.do(Machine.want_status)
         yield _firmware(link.machine)
         check = "baud"
-        _do(link, Machine.want_best_rate)
+        link.do(Machine.want_best_rate)
         yield _baud(link.machine)
         check = "errors"
-        _do(link, lambda machine: machine.want_best_rate(PROBES))
+        link.do(lambda machine: machine.want_best_rate(PROBES))
         yield _errors(link.machine)
         check = "frame rate"
         yield _frame_rate(link, has_length)
@@ -57,12 +57,6 @@ def examine(link: Link, *, has_length: bool) -> Iterator[Finding]:
         yield failure("lock" if isinstance(error, PortBusy) else check, error)
     finally:
         link.close()
-
-
-def _do(link: Link, request: Callable[[Machine], object]) -> None:
-    with link.asking() as machine:
-        request(machine)
-    link.flush()
 
 
 def _lock(port: str) -> Finding:
@@ -100,7 +94,7 @@ def _errors(machine: Machine) -> Finding:
 
 def _frame_rate(link: Link, has_length: bool) -> Finding:
     for _ in range(3):
-        _do(link, Machine.want_status)
+        link.do(Machine.want_status)
     machine = link.machine
     round_trip = machine.line.round_trip
     trip = f"a round trip takes {round_trip * 1000:.1f} ms"

@@ -1,18 +1,18 @@
 """The loop that joins a bridge's machine to its port: read, tell the machine, do what it says.
 
 Whoever waits for the link runs the loop. While the link has work and nobody is waiting, a thread
-does, so that a damaged frame is sent again even if the program sleeps. A link that is `apart` is
-run by that thread alone, so that trouble on its port holds up no other.
+does, so that a damaged frame is sent again even if the program sleeps. For a link that is `apart`,
+that thread starts on each request at once, so that trouble on one port holds up no other.
 """
 
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
 from typing import NamedTuple
 
-from ..errors import LinkError, PortError, PortLost
+from ..errors import PortError, PortLost
 from ..protocol import messages
 from ..protocol.budget import Shape
 from ..protocol.handshake import BASE
@@ -26,10 +26,10 @@ SETTLE = 0.001  # for the bridge to change its rate
 TEND_EVERY = 0.02
 TAKE_OVER_AFTER = 0.005  # without a step, the thread makes one
 DOZE = 0.05  # between looks at a link from which nothing is urgent
-LONGEST_DOZE = 0.25
 CLOSE_TIME = 0.5
 
 Listener = Callable[[str], None]
+Request = Callable[[Machine], object]
 
 
 class Listeners(NamedTuple):
@@ -58,15 +58,11 @@ class Link:
         self._stepped, self._asked = (threading.Condition(self._lock) for _ in range(2))
         self._turn = threading.RLock()  # for the port
         self._thread: threading.Thread | None = None
-        self._flushers = 0
         self._last_step = 0.0  # in real time
         self._decoders = {"->": Decoder(), "<-": Decoder()}
-        self._is_open = False
-        self._has_news = False  # the machine has requests that it has not looked at
 
     def open(self, wait: float) -> None:
         """Get the port. A show that has it will not be over soon, so that is said at once."""
-        self._is_open = True
         with suppress(PortBusy):
             return self.port.open(BASE, 0)
         from .shows import running_shows
@@ -82,177 +78,117 @@ class Link:
         self.port.open(BASE, wait)
 
     def greet(self) -> None:
-        """Begin to greet the bridge on a port that is open. `flush` waits for it."""
-        self._is_open = True
-        with self._turn:
-            self._feed(self._opened())
-        self._attend()
+        """Begin to greet the bridge on a port that has just been opened."""
+        self._feed(Opened(self.port.may_have_reset))
 
-    @contextmanager
-    def asking(self) -> Iterator[Machine]:
-        """Make requests of the machine."""
+    def ask(self, request: Request) -> None:
         with self._lock:
-            yield self.machine
-            self._has_news = True
-            self._attend()
+            request(self.machine)
+            self.machine.wake = 0
+            if self._apart:
+                self._asked.notify()
+            if not self._thread:
+                self._thread = threading.Thread(target=self._tend, name="wsctl", daemon=True)
+                with suppress(RuntimeError):  # Python is exiting, so only waiting runs the loop
+                    self._thread.start()
 
-    def check(self) -> None:
-        """Raise, once, what made the machine give up."""
-        if error := self.machine.error:
-            self.machine.error = None
-            raise error
-
-    def flush(self, deadline: float = math.inf) -> bool:
-        """Run the link until it has done all that was asked. False at the deadline."""
-        with self._lock:
-            self._flushers += 1
-            self._asked.notify()
-        try:
-            return self.wait(lambda _: False, deadline)
-        finally:
+    def wait(self, enough: Request = lambda _: False, deadline: float = math.inf) -> bool:
+        """Run the link until it has done all, or `enough`, or has given up. False if too late."""
+        timeout = 0.0
+        while True:
+            self._step(timeout)
             with self._lock:
-                self._flushers -= 1
+                if self.machine.error or not self.machine.is_busy or enough(self.machine):
+                    return True
+            if (timeout := deadline - self.port.now()) <= 0:
+                return False
 
-    def wait(self, enough: Callable[[Machine], bool], deadline: float = math.inf) -> bool:
-        """As `flush`, but only until `enough` has been done."""
-
-        def done() -> bool:
-            self.check()
-            return not self.machine.is_busy or enough(self.machine)
-
-        return self._run(done, deadline)
-
-    def idle(self, until: float) -> None:
-        """Run the link until a time. An error is raised, but stays for whoever sent the frame."""
-        self._run(lambda: bool(self.machine.error), until)
-        if error := self.machine.error:
-            raise error
+    def do(self, request: Request) -> None:
+        self.ask(request)
+        self.wait()
+        if self.machine.error:
+            raise self.machine.error
 
     def close(self) -> None:
         """What is still in flight is dropped."""
-        try:
-            with self.asking() as machine:
-                machine.close()
-            with suppress(LinkError, PortError):
-                self.flush(self.port.now() + CLOSE_TIME)
-        finally:
-            self._is_open = False
-            self.port.close()
-
-    def _run(self, done: Callable[[], bool], deadline: float) -> bool:
-        timeout = 0.0
-        while True:
-            stepped = not self._apart and self._try_step(timeout)
-            with self._lock:
-                if done():
-                    return True
-                if (timeout := deadline - self.port.now()) <= 0:
-                    return False
-                if not stepped:
-                    self._stepped.wait(min(timeout, TEND_EVERY))
-
-    def _attend(self) -> None:
-        with self._lock:
-            if self._thread is None:
-                self._thread = threading.Thread(target=self._tend, name="wsctl", daemon=True)
-                try:
-                    self._thread.start()
-                except RuntimeError:  # Python is exiting, so whoever waits must run the loop
-                    self._apart = False
-            elif self._apart:
-                self._asked.notify()
+        with closing(self.port):
+            self.ask(Machine.close)
+            self.wait(deadline=self.port.now() + CLOSE_TIME)
 
     def _tend(self) -> None:
-        machine, doze = self.machine, DOZE
+        machine, apart = self.machine, self._apart
         while True:
             with self._lock:
                 # Acks that nothing waits for are only polled for, so a new frame goes out at once.
-                urgent = self._apart and machine.is_busy
-                urgent &= bool(self._flushers or machine.has_requests or not machine.is_healthy)
-                if not urgent:
-                    self._asked.wait(TEND_EVERY if machine.is_busy and not self._apart else doze)
-                if not self._is_open or not (machine.is_busy or machine.sender.in_show):
+                is_urgent = machine.has_requests or (machine.is_busy and not machine.is_healthy)
+                if not (is_urgent := is_urgent and apart):
+                    self._asked.wait(TEND_EVERY if machine.is_busy and not apart else DOZE)
+                if not machine.is_busy and not machine.sender.in_show:
                     self._thread = None
                     return
-            is_needed = self._apart or time.monotonic() - self._last_step > TAKE_OVER_AFTER
-            if (
-                is_needed and self._try_step(TEND_EVERY if urgent else 0)
-            ) or machine.sender.timeout_ms:
-                doze = DOZE
-            else:  # the program is looking after the link, and every waking costs
-                doze = min(doze + DOZE, LONGEST_DOZE)
+            if apart or time.monotonic() - self._last_step > TAKE_OVER_AFTER:
+                self._step(TEND_EVERY if is_urgent else 0)
 
-    def _try_step(self, timeout: float) -> bool:
-        """Read and feed the machine once, unless another thread is doing so."""
+    def _step(self, timeout: float) -> None:
+        """Read and feed the machine once. If another thread is doing so, wait for that."""
         try:
             if not self._turn.acquire(blocking=False):
-                return False
-            if self._has_news:
-                self._has_news, timeout = False, 0
-            self._feed(self._read(max(0, min(timeout, DOZE, self.machine.wake - self.port.now()))))
+                with self._lock:
+                    self._stepped.wait(min(timeout, TEND_EVERY))
+                return
+            timeout = min(timeout, DOZE, self.machine.wake - self.port.now())
+            self._feed(self._read(max(timeout, 0) if self.machine.is_busy else 0))
         except Exception as error:  # from a listener, or from a fake's files
             with self._lock:
                 self.machine.give_up(error)
         finally:
             with suppress(RuntimeError):  # it was not ours
                 self._turn.release()
-        self._last_step = time.monotonic()
-        return True
-
-    def _opened(self) -> Event:
-        return Opened(self.port.may_have_reset)
+        with self._lock:
+            self._last_step = time.monotonic()
+            self._stepped.notify_all()
 
     def _read(self, timeout: float) -> Event:
-        is_open = self.machine.state not in (State.CLOSED, State.AWAY, State.FAILED)
-        if not is_open or (timeout and not self.machine.is_busy):  # no reply is due
-            if timeout:
-                self.port.sleep(timeout)
+        if self.machine.state in (State.CLOSED, State.AWAY, State.FAILED):
+            self.port.sleep(timeout)
             return b""
         try:
             return self._traced("<-", self.port.read(timeout))
         except PortLost as lost:
             return lost
 
-    def _feed(self, event: Event | None) -> None:
+    def _feed(self, event: Event) -> None:
         try:
-            while event is not None:
-                with self._lock:
-                    actions, event = self.machine.handle(event, self.port.now()), None
-                for action in actions:
-                    if event is None or not isinstance(action, Write):
-                        event = self._do(action) or event
+            with self._lock:
+                actions = self.machine.handle(event, self.port.now())
+            for action in actions:
+                self._act(action)
+        except (PortLost, PortError) as lost:
+            self._feed(PortLost(lost))
         except BaseException:  # such as Ctrl-C, which leaves the machine half way
             with self._lock:
-                self.machine.give_up(None)
+                self.machine.give_up()
             raise
-        with self._lock:
-            self._stepped.notify_all()
 
-    def _do(self, action: Action) -> Event | None:
-        """Returns what the machine must be told of the outcome."""
+    def _act(self, action: Action) -> None:
         port = self.port
-        try:
-            match action:
-                case Write(data, baud):
-                    if baud != port.baud:
-                        if not port.set_baud(baud):
-                            return None
-                        port.sleep(SETTLE)
+        match action:
+            case Write(data, baud):
+                if baud != port.baud and port.set_baud(baud):
+                    port.sleep(SETTLE)
+                if baud == port.baud:
                     port.write(self._traced("->", data))
-                case Notice(text, is_advice):
-                    if listener := self._listeners.advise if is_advice else self._listeners.notify:
-                        listener(text)
-                case "open":
-                    port.close()
-                    port.open(BASE, 0)
-                    return self._opened()
-                case "close":
-                    port.close()
-                case _:
-                    port.note_reset(action == "note resets")
-        except (PortLost, PortError) as lost:
-            return PortLost(str(lost))
-        return None
+            case Notice(text, is_advice):
+                if listener := self._listeners.advise if is_advice else self._listeners.notify:
+                    listener(text)
+            case "open":
+                port.close()
+                port.open(BASE, 0)
+                self.greet()
+            case "close":
+                port.close()
+            case _:
+                port.note_reset(action == "note resets")
 
     def _traced(self, arrow: str, data: bytes) -> bytes:
         if trace := self._listeners.trace:

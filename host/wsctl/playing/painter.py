@@ -3,10 +3,9 @@
 import math
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 
 from ..bridges.bridges import Bridges
-from ..errors import InputError, Interrupted, LinkError, WsctlError
+from ..errors import Interrupted, LinkError, WsctlError
 from ..pixels.arithmetic import Whole
 from ..pixels.layout import Layout
 from ..pixels.pipeline import Picture, Pipeline, too_dim
@@ -89,8 +88,7 @@ class Painter:
     def _fade(self, picture: Picture, seconds: float) -> None:
         from .refresher import Refresher
 
-        self.bridges.speed_up()
-        self.bridges.check_length()
+        self.bridges.check_length(fast=True)
         try:
             Refresher(self).fade(self._memory.picture, picture, seconds)
         except LinkError:
@@ -109,9 +107,8 @@ class Painter:
             self._fade(picture, fade)
         before = self._memory.keep(picture)  # first, since Ctrl-C does not call a frame back
         try:
-            self.bridges.send(self.pipeline.to_parts(picture.limited), fill=fill)
-            if wait:
-                self.bridges.flush()
+            parts = self.pipeline.to_parts(picture.limited)
+            self.bridges.send(parts, fill=fill, within=math.inf if wait else 0)
         except WsctlError:
             self._memory.restore(before)
             raise
@@ -138,17 +135,14 @@ class Painter:
         self._is_owed = False
         try:
             self.bridges.abandon()
-            self.bridges.send(
-                self.pipeline.to_parts(picture.limited), fill=not keep, until_sent=False
-            )
-            self.bridges.flush(WIND_UP_TIME)
+            parts = self.pipeline.to_parts(picture.limited)
+            self.bridges.send(parts, fill=not keep, within=WIND_UP_TIME)
             self._memory.keep(picture)
         except WsctlError as error:
             self.notify(f"the strip may still be lit: {error}")
             if len(self.layout.bridges) > 1:  # the others have it
                 self._memory.keep(picture)
-            with suppress(InputError):  # it is closed
-                self.bridges.abandon()
+            self.bridges.abandon()
         self._memory.save()
 
     def close(self, *, briefly: bool) -> None:

@@ -25,6 +25,7 @@ from .stream import Stream
 REOPEN_POLL = 0.2
 GIVE_UP_TRIES = 50  # for one frame
 GIVE_UP_TIME = 15.0
+LIVE_BACKLOG = 3  # waiting frames after which a bridge misses live ones
 
 
 class NoBridge(PortError):
@@ -83,8 +84,9 @@ class Machine:
     @property
     def is_busy(self) -> bool:
         """Whether anything that was asked for is still to happen."""
-        at_rest = self.state in (State.READY, State.FAILED, State.CLOSED)
-        return not at_rest or self.has_requests or bool(self.stream.unacked)
+        if self.state in (State.READY, State.FAILED):
+            return self.has_requests or bool(self.stream.unacked)
+        return self.state is not State.CLOSED
 
     @property
     def is_healthy(self) -> bool:
@@ -93,6 +95,17 @@ class Machine:
     @property
     def is_working(self) -> bool:
         return not self.outage and self.state is not State.FAILED
+
+    def send(self, parts: Sequence[bytes], *, fill: bool, at: float, live: bool = False) -> None:
+        """A `live` frame takes the place of any that wait, if the bridge cannot keep up."""
+        sender = self.sender
+        if live and (self.outage or len(sender.queue) >= LIVE_BACKLOG * len(sender.turns)):
+            sender.queue.clear()
+        sender.add(parts, fill=fill, at=at)
+
+    def try_again(self) -> None:
+        self.error = None
+        self.sender.repeat()
 
     def want_status(self) -> None:
         self._wanted = "ask status"
