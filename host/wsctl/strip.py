@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any, NamedTuple, Self
 
-from .bridges.bridges import Bridges
-from .bridges.links import PortMaker, serial_port
+from .bridges.bridges import Bridges, PortMaker, port_of
 from .errors import InputError
 from .link.link import Listeners
 from .pixels.colors import Color, colors_for
@@ -305,7 +304,7 @@ def attach(
     *,
     remember: bool = True,
     offline: bool = False,
-    make_port: PortMaker = serial_port,
+    make_port: PortMaker = port_of,
     fast: bool = False,
     on_locked: Callable[[], object] = lambda: None,
 ) -> Strip:

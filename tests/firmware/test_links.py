@@ -8,10 +8,9 @@ from rig.judge import assert_exactly, assert_guarantees
 from rig.port import SimPort, connect
 from support import random_frames
 from wsctl import LinkError, PortError
-from wsctl.bridges.links import make_link
 from wsctl.fake.noise import Noise
 from wsctl.link.doctor import examine
-from wsctl.link.link import Listeners
+from wsctl.link.link import Link, Listeners
 from wsctl.protocol.messages import SETTINGS
 from wsctl.protocol.packets import Decoder
 from wsctl.protocol.spec import BAUDS, Settings
@@ -218,7 +217,7 @@ def test_the_doctor_finds_each_fault_and_leaves_the_strip_alone(adapter, noise, 
     board.run(0.005)
     board.to_board = Noise(noise, 0, 0, seed=2)
     layout = resolve({"port": "sim", "leds": 300})
-    link = make_link(layout, layout.bridges[0], Listeners(), lambda *_: SimPort(board))
+    link = Link(SimPort(board), layout, layout.bridges[0], Listeners())
     findings = list(examine(link, has_length=True))
     assert len(findings) == 6
     assert {f.check: f.verdict for f in findings if f.verdict != "ok" and f.cure} == troubles

@@ -13,20 +13,20 @@ from rig.tools import ROOT
 from wsctl import LinkError, PortError
 from wsctl.errors import PortLost
 from wsctl.fake.bridge import FakeBridge
-from wsctl.protocol.budget import Shape
 from wsctl.protocol.handshake import BASE, FAST
 from wsctl.protocol.machine import Machine
 from wsctl.protocol.spec import AVR_BOARDS
 from wsctl.protocol.states import FROM_ANY, TRANSITIONS, Notice, Opened, State, Write
+from wsctl.settings.resolve import resolve
 
 
 class Desk:
     """A machine and a bridge, joined by a line that the test can spoil. Time is a number."""
 
     def __init__(self, pixels=2, reconnect=15, baud=None, may_have_reset=False):
-        self.machine = Machine(
-            "desk", [Shape(0, None, 3, pixels, 80)], baud=baud, reconnect=reconnect, token=0
-        )
+        layout = resolve({"port": "desk", "leds": pixels, "chip": "gl2121rgb01h", "baud": baud})
+        [self.part] = layout.parts
+        self.machine = Machine(layout.bridges[0], reconnect=reconnect, token=0)
         self.now, self.baud, self.inbox = 0.0, BASE, b""
         self.shown, self.told, self.errors, self.states = [], [], [], []
         self.writes = 0
@@ -95,7 +95,7 @@ class Desk:
                 self.bridge.advance(self.now)
 
     def send(self, data, fill=False):
-        self.machine.sender.add([data], fill=fill, at=0)
+        self.machine.send({self.part: data}, fill=fill, at=0)
         return self
 
     def restart(self):

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -123,9 +125,8 @@ def test_no_packet_upsets_the_stream(packet):
     st.floats(0, 0.05),
 )
 def test_every_plan_keeps_one_of_the_two_rules_against_overflow(size, board, latch, trip):
-    plan = budget.plan(
-        [budget.Shape(0, None, 1, size, latch)], board.whole, 1_000_000, 100_000, trip
-    )
+    part = SimpleNamespace(size=size, chip=SimpleNamespace(latch_us=latch))
+    plan = budget.plan([part], board.whole, 1_000_000, 100_000, trip)
     line = len(Stream(0).pack(bytes(1 + size), 1 + plan.head_starts[0])) + plan.paddings[0]
     assert plan.window * (1 + size) <= board.whole or line >= 1.02 * (size + latch / 10)
     assert plan.window >= 2

@@ -1,27 +1,39 @@
 """All of a strip's bridges, as one."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
 from ..errors import InputError, LinkError, PortError
 from ..files.folders import lasting_name
-from ..link.link import Listeners, Request
+from ..link.link import Link, Listeners, Request
+from ..link.port import Port
+from ..link.serial_port import SerialPort
 from ..pixels import power
-from ..pixels.layout import CheckedPart, Layout
+from ..pixels.layout import Bridge, Layout, WireBytes
 from ..protocol.machine import Machine
-from .links import PortMaker, describe, make_link
+from .info import describe
 
 CHECK_EVERY = 0.05  # for an error from any bridge, while idle
+
+PortMaker = Callable[[Layout, Bridge], Port]
+
+
+def port_of(layout: Layout, bridge: Bridge) -> Port:
+    if bridge.is_fake:
+        from ..fake.port import FakePort
+
+        return FakePort(layout, bridge)
+    return SerialPort(bridge.port, hold=layout.hold)
 
 
 class Bridges:
     def __init__(self, layout: Layout, listeners: Listeners, make_port: PortMaker) -> None:
         self._layout = layout
         self._listeners = listeners
-        self._links = [make_link(layout, bridge, listeners, make_port) for bridge in layout.bridges]
+        self._links = [Link(make_port(layout, b), layout, b, listeners) for b in layout.bridges]
         self.machines = [link.machine for link in self._links]
         self.now = self._links[0].port.now
         self.is_open = False
@@ -82,23 +94,20 @@ class Bridges:
     def describe(self) -> list[dict[str, Any]]:
         self.speed_up()
         self._do(Machine.want_status)
-        return list(map(describe, self._layout.bridges, self.machines))
+        return list(map(describe, self.machines))
 
-    def send(
-        self, parts: Mapping[CheckedPart, bytes], *, fill: bool = False, within: float = 0
-    ) -> None:
+    def send(self, frame: WireBytes, *, fill: bool = False, within: float = 0) -> None:
         """Wait until a frame is on its way or, if it is given a time to be `within`, has latched.
 
         With `fill`, it goes as one colour for each part if it can.
         """
         self._check()
-        fill = fill and all(d == d[: p.chip.channels] * p.wire_leds for p, d in parts.items())
+        fill = fill and all(d == d[: p.chip.channels] * p.wire_leds for p, d in frame.items())
         if not fill:
             self.check_length()
-        self._warn_of_power(parts)
-        for bridge, link, at in zip(self._layout.bridges, self._links, self._starts(), strict=True):
-            own = [parts[p][: p.chip.channels] if fill else parts[p] for p in bridge.parts]
-            link.ask(partial(Machine.send, parts=own, fill=fill, at=at, live=self._live))
+        self._warn_of_power(frame)
+        for link, at in zip(self._links, self._starts(), strict=True):
+            link.ask(partial(Machine.send, frame=frame, fill=fill, at=at, live=self._live))
         if within:
             self.flush(within)
         elif not self._live:
@@ -124,9 +133,9 @@ class Bridges:
             return machine.is_healthy and not is_late
         return not is_late or (bool(machine.outage) and len(queue) < machine.sender.plan.window)
 
-    def _warn_of_power(self, parts: Mapping[CheckedPart, bytes]) -> None:
+    def _warn_of_power(self, frame: WireBytes) -> None:
         for bridge in self._on_usb.copy():
-            draw = sum(p.draw_ma(sum(parts[p])) for p in bridge.parts if p.max_ma is None)
+            draw = sum(p.draw_ma(sum(frame[p])) for p in bridge.parts if p.max_ma is None)
             if draw > power.USB_MA and self._listeners.advise:
                 self._on_usb.remove(bridge)
                 self._listeners.advise(

@@ -2,10 +2,11 @@
 
 import click
 
-from ..bridges.links import make_link
+from ..bridges.bridges import port_of
 from ..errors import PortError
 from ..link.doctor import Finding, examine, failure
 from ..link.finding import Kind, all_ports, none_found, waiting_boards
+from ..link.link import Link
 from .common import Invocation, StripCommand, table
 from .output import notice, printable
 
@@ -34,7 +35,7 @@ def doctor_command(run: Invocation) -> int:
         tell(None, failure("port", error))
     else:
         for bridge in layout.bridges:
-            link = make_link(layout, bridge, run.listeners)
+            link = Link(port_of(layout, bridge), layout, bridge, run.listeners)
             for finding in examine(link, has_length=run.has_length):
                 tell(bridge.port, finding)
     healthy = all(check["verdict"] != "fail" for check in checks)

@@ -7,10 +7,10 @@ from typing import NamedTuple, Protocol
 from ..errors import LinkError, PortError, PortLost
 from ..link.link import Link, Listeners
 from ..link.port import Port
-from ..protocol.budget import Shape
 from ..protocol.handshake import BASE
 from ..protocol.machine import Machine, NoBridge
-from ..protocol.spec import MIN_LATCH_US, Status
+from ..protocol.spec import Status
+from ..settings.resolve import Part, resolve
 from ..system import system
 from . import urboot
 from .bootloaders import Bootloader, NoReply, UrbootAnswers, Version1, Version2
@@ -105,7 +105,8 @@ def _identify(port: ResettablePort, bootloader: Bootloader) -> tuple[Mcu, str]:
 def greet(port: Port) -> Status:
     """The status of the bridge on a port that is open, which is then closed."""
     port.may_have_reset = False
-    link = Link(port, [Shape(0, None, 3, 1, MIN_LATCH_US)], Listeners())
+    layout = resolve({"parts": [Part(port.name, 1)], "reconnect": 0})
+    link = Link(port, layout, layout.bridges[0], Listeners())
     try:
         link.greet()
         link.do(Machine.want_status)

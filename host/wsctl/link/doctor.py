@@ -103,13 +103,10 @@ def _frame_rate(link: Link, has_length: bool) -> Finding:
         return Finding("frame rate", "ok", detail, "give --leds to see the rate")
     if why := machine.too_long():
         return failure("frame rate", why)
-    plan, shapes = machine.sender.plan, machine.sender.shapes
-    fps = min(
-        1 / plan.period, plan.window / len(machine.sender.turns) / (plan.latency + round_trip)
-    )
-    length = counted(sum(shape.pixels for shape in shapes), "pixel")
-    times = [shape.size / STRIP_RATE + shape.latch_us * 1e-6 for shape in shapes]
-    limit = 1 / sum(max(times[part] for part in turn) for turn in machine.sender.turns)
+    plan, turns = machine.sender.plan, machine.sender.turns
+    fps = min(1 / plan.period, plan.window / len(turns) / (plan.latency + round_trip))
+    length = counted(sum(part.wire_leds for part in machine.sender.parts), "pixel")
+    limit = 1 / sum(max(p.size / STRIP_RATE + p.chip.latch_us * 1e-6 for p in t) for t in turns)
     detail = f"{fps:.1f} fps for {length}, where the wire allows {limit:.1f}; {trip}"
     if round_trip > ACK_DELAY:
         return Finding("frame rate", "warn", detail, "plug the board in directly, with no hub")

@@ -1,20 +1,20 @@
 """The loop that joins a bridge's machine to its port: read, tell the machine, do what it says.
 
 Whoever waits for the link runs the loop. While the link has work and nobody is waiting, a thread
-does, so that a damaged frame is sent again even if the program sleeps. For a link that is `apart`,
+does, so that a damaged frame is sent again even if the program sleeps. With several bridges,
 that thread starts on each request at once, so that trouble on one port holds up no other.
 """
 
 import math
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import closing, suppress
 from typing import NamedTuple
 
 from ..errors import PortError, PortLost
+from ..pixels.layout import Bridge, Layout
 from ..protocol import messages
-from ..protocol.budget import Shape
 from ..protocol.handshake import BASE
 from ..protocol.machine import Machine
 from ..protocol.packets import Decoder
@@ -39,21 +39,12 @@ class Listeners(NamedTuple):
 
 
 class Link:
-    def __init__(
-        self,
-        port: Port,
-        shapes: Sequence[Shape],
-        listeners: Listeners,
-        *,
-        baud: int | None = None,
-        reconnect: float = 0,
-        apart: bool = False,
-    ) -> None:
+    def __init__(self, port: Port, layout: Layout, bridge: Bridge, listeners: Listeners) -> None:
         self.port = port
         token = int(port.now() * 1e6) % 127  # unlike the last host's, most likely
-        self.machine = Machine(port.name, shapes, baud=baud, reconnect=reconnect, token=token)
+        self.machine = Machine(bridge, reconnect=layout.reconnect, token=token)
         self._listeners = listeners
-        self._apart = apart
+        self._apart = len(layout.bridges) > 1
         self._lock = threading.RLock()  # for the machine
         self._stepped, self._asked = (threading.Condition(self._lock) for _ in range(2))
         self._turn = threading.RLock()  # for the port

@@ -27,12 +27,20 @@ class CheckedPart(NamedTuple):
         return self.skip + self.leds
 
     @property
+    def size(self) -> int:
+        """The bytes on the wire."""
+        return self.wire_leds * self.chip.channels
+
+    @property
     def idle_ma(self) -> float:
         return self.wire_leds * self.chip.idle_ma
 
     def draw_ma(self, total: int) -> float:
         """The current, if all the values add up to `total`."""
         return self.idle_ma + total * self.chip.channel_ma / 255
+
+
+WireBytes = dict[CheckedPart, bytes]  # one frame, as it goes out on each part's wire
 
 
 class Bridge(NamedTuple):

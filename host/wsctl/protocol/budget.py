@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..pixels.layout import CheckedPart
 from .messages import SETTINGS
 from .packets import OVERHEAD
 from .spec import BIT_CYCLES, CPU_HZ, MAX_PAYLOAD
@@ -21,26 +22,6 @@ UNPACED_WINDOW = 8  # frames; if the ring holds this many, it alone can bound th
 MAX_WINDOW = 64
 
 
-class Shape(NamedTuple):
-    """What a bridge must know about a part."""
-
-    waveform: int
-    pin: int | None  # None is the board's default
-    channels: int
-    pixels: int
-    latch_us: int
-    lane: int = 0  # is added to the pin
-
-    @property
-    def size(self) -> int:
-        return self.pixels * self.channels
-
-    @property
-    def seconds(self) -> float:
-        """From the start of one draw to the earliest start of the next."""
-        return self.size / STRIP_RATE + max(self.latch_us * 1e-6, ACK_TIME) + TURNAROUND
-
-
 class Plan(NamedTuple):
     head_starts: list[int]  # for each turn, the bytes that the bridge gathers before it draws
     paddings: list[int]  # and the zeros to send after it, if more follows before its ack
@@ -52,6 +33,11 @@ class Plan(NamedTuple):
 def on_line(size: int) -> int:
     """The bytes that so many take as packets."""
     return size + math.ceil(size / MAX_PAYLOAD) * OVERHEAD
+
+
+def _seconds(part: CheckedPart) -> float:
+    """From the start of one draw to the earliest start of the next."""
+    return part.size / STRIP_RATE + max(part.chip.latch_us * 1e-6, ACK_TIME) + TURNAROUND
 
 
 def _pace(rate: float) -> float:
@@ -70,22 +56,22 @@ def _window(latency: float, period: float) -> int:
 
 
 def plan(
-    shapes: Sequence[Shape], whole: int, baud: int, rate: float, round_trip: float = 0
+    parts: Sequence[CheckedPart], whole: int, baud: int, rate: float, round_trip: float = 0
 ) -> Plan:
     """How to send parts, which are drawn in turn, to a bridge that holds `whole` bytes."""
-    setup = 1 + SETTINGS.size if len(shapes) > 1 else 0  # a CONFIGURE before each draw
+    setup = 1 + SETTINGS.size if len(parts) > 1 else 0  # a CONFIGURE before each draw
     head_starts, lines, draws, waits = [], [], [], []
-    for shape, following in zip(shapes, [*shapes[1:], shapes[0]], strict=True):
-        size = shape.size
+    for part, following in zip(parts, [*parts[1:], parts[0]], strict=True):
+        size = part.size
         needed = size - _pace(rate) * (size - MAX_PAYLOAD) + STALL * STRIP_RATE
         head_starts.append(head := size if size <= whole else min(whole, math.ceil(needed)))
         lines.append(on_line(setup) + on_line(1 + head) + on_line(size - head))
-        draws.append(shape.seconds + (following.latch_us * 1e-6 + SETUP_TIME if setup else 0))
+        draws.append(_seconds(part) + (following.chip.latch_us * 1e-6 + SETUP_TIME if setup else 0))
         waits.append(lines[-1] * head / size / rate)
 
     draw = sum(draws)
     latency = max(max(waits) + draw, sum(lines) / rate)
-    in_ring = whole // sum(setup + 1 + shape.size for shape in shapes)
+    in_ring = whole // sum(setup + 1 + part.size for part in parts)
     # Padding costs 2.5%, and a window that the ring bounds costs more than that if acks are late.
     paced = in_ring < UNPACED_WINDOW or latency + round_trip > in_ring * draw * FAST_CLOCK
     paddings = [
@@ -94,12 +80,12 @@ def plan(
     ]
     period = max(draw, (sum(lines) + sum(paddings)) / rate)
     frames = _window(latency, period) if paced else min(_window(latency, period), in_ring)
-    return Plan(head_starts, paddings, min(frames * len(shapes), MAX_WINDOW), period, latency)
+    return Plan(head_starts, paddings, min(frames * len(parts), MAX_WINDOW), period, latency)
 
 
-def plan_at_once(shapes: Sequence[Shape], rate: float) -> Plan:
+def plan_at_once(parts: Sequence[CheckedPart], rate: float) -> Plan:
     """For a bridge with lanes and flow control, which needs no care but a window."""
-    size, draw = sum(shape.size for shape in shapes), max(shape.seconds for shape in shapes)
+    size, draw = sum(part.size for part in parts), max(_seconds(part) for part in parts)
     line = on_line(1 + size) / rate
     period, latency = max(draw, line / USB_ERROR), line + draw
     return Plan([size], [0], min(_window(latency, period), MAX_WINDOW), period, latency)

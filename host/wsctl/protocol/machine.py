@@ -8,12 +8,11 @@ cause that ends the state.
 """
 
 import math
-from collections.abc import Sequence
 from itertools import repeat
 
 from ..errors import LinkError, PortError, PortLost, WsctlError, counted
+from ..pixels.layout import Bridge, WireBytes
 from . import budget
-from .budget import Shape
 from .handshake import BASE, FAST, SILENT, Handshake, Waits
 from .packets import Decoder
 from .rates import Rates
@@ -33,16 +32,14 @@ class NoBridge(PortError):
 
 
 class Machine:
-    def __init__(
-        self, name: str, shapes: Sequence[Shape], *, baud: int | None, reconnect: float, token: int
-    ) -> None:
+    def __init__(self, bridge: Bridge, *, reconnect: float, token: int) -> None:
         self.state = State.CLOSED
         self.wake = math.inf
         self.stream = Stream(token)
-        self.line = Handshake(name, self.stream)
-        self.rates = Rates(self.line, baud)
-        self.sender = Sender(self.stream, shapes)
-        self.largest = max(shapes, key=lambda shape: shape.size)
+        self.line = Handshake(bridge.port, self.stream)
+        self.rates = Rates(self.line, bridge.baud)
+        self.sender = Sender(self.stream, bridge.parts)
+        self.largest = max(bridge.parts, key=lambda part: part.size)
         self.outage = ""  # why the port was lost, until the bridge is back
         self.error: Exception | None = None  # why it gave up, for the caller to take
         self.retries = self.resets = 0
@@ -65,14 +62,14 @@ class Machine:
     def longest(self) -> int:
         """The most pixels that a part's frame can have at the present rate."""
         size = budget.longest_frame(self.status.whole, self.rates.rate)
-        return min(size // self.largest.channels, self.status.max_pixels)
+        return min(size // self.largest.chip.channels, self.status.max_pixels)
 
     def too_long(self) -> str | None:
         """Why frames cannot be sent at the present rate, if they cannot."""
-        if self.largest.pixels <= self.longest:
+        if (pixels := self.largest.wire_leds) <= self.longest:
             return None
         return (
-            f"{self.largest.pixels} pixels are too many for {self.line.name}, which carries "
+            f"{pixels} pixels are too many for {self.line.name}, which carries "
             f"{self.rates.rate:,.0f} bytes a second at {self.line.baud:,} baud: the longest frame "
             f"that works is {counted(self.longest, 'pixel')}; use fewer, a faster adapter or a Pico"
         )
@@ -96,12 +93,12 @@ class Machine:
     def is_working(self) -> bool:
         return not self.outage and self.state is not State.FAILED
 
-    def send(self, parts: Sequence[bytes], *, fill: bool, at: float, live: bool = False) -> None:
+    def send(self, frame: WireBytes, *, fill: bool, at: float, live: bool = False) -> None:
         """A `live` frame takes the place of any that wait, if the bridge cannot keep up."""
         sender = self.sender
         if live and (self.outage or len(sender.queue) >= LIVE_BACKLOG * len(sender.turns)):
             sender.queue.clear()
-        sender.add(parts, fill=fill, at=at)
+        sender.add(frame, fill=fill, at=at)
 
     def try_again(self) -> None:
         self.error = None

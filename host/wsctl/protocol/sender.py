@@ -2,14 +2,13 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
 
 from ..errors import InputError, PortError
+from ..pixels.layout import CheckedPart, WireBytes
 from . import budget, messages
-from .budget import Shape
 from .handshake import Handshake
 from .rates import Rates
-from .spec import Abilities, Settings, Status
+from .spec import WAVEFORMS, Abilities, Settings, Status
 from .stream import Draw, Stream
 
 ACK_MARGIN = 0.25  # seconds that an ack may be late
@@ -23,15 +22,15 @@ class Sender:
     other takes a turn for each.
     """
 
-    def __init__(self, stream: Stream, shapes: Sequence[Shape]) -> None:
-        self.shapes = shapes
-        self.turns: list[range] = []  # the parts in each
+    def __init__(self, stream: Stream, parts: tuple[CheckedPart, ...]) -> None:
+        self.parts = parts
+        self.turns: list[tuple[CheckedPart, ...]] = []
         self.queue: deque[Draw] = deque()  # not yet sent in this stream
         self.in_show = False  # it is being called all the time, not only while it is busy
         self.timeout_ms = 0
         self.repaint = False  # the bridge restarted, and its strip may have gone dark
         self._stream = stream
-        self._last: tuple[Sequence[bytes], bool] | None = None
+        self._last: tuple[WireBytes, bool] | None = None
         self._turn: int | None = None  # that the bridge is configured for
         self._last_write = 0.0
         self._ack_due = math.inf
@@ -39,8 +38,7 @@ class Sender:
     def check(self, status: Status, abilities: Abilities, name: str) -> None:
         """Share the parts out for a bridge that has just been greeted, or raise an error."""
         self.pins = [
-            (abilities.default_pin if shape.pin is None else shape.pin) + shape.lane
-            for shape in self.shapes
+            (abilities.default_pin if p.pin is None else p.pin) + p.lane for p in self.parts
         ]
         count, pins = len(self.pins), status.last_pin - status.first_pin + 1
         if count > (most := abilities.lanes if abilities.lanes > 1 else pins):
@@ -48,27 +46,29 @@ class Sender:
                 f"the board on {name} drives up to {most} parts, not {count}; use a second board"
             )
         first, last = (messages.pin_name(status, n) for n in (status.first_pin, status.last_pin))
-        for pin, shape in zip(self.pins, self.shapes, strict=True):
+        for pin, part in zip(self.pins, self.parts, strict=True):
             called = messages.pin_name(status, pin)
             if not status.first_pin <= pin <= status.last_pin:
-                cure = f", as with --pin {first}: lanes count up from it" if shape.lane else ""
+                cure = f", as with --pin {first}: lanes count up from it" if part.lane else ""
                 raise InputError(
                     f"the board on {name} cannot drive {called}; "
                     f"use a pin from {first} to {last}{cure}"
                 )
             if self.pins.count(pin) > 1:
                 raise InputError(f"two parts on {name} are on {called}; give each its own pin")
-            if shape.waveform >= status.waveforms or shape.pixels > status.max_pixels:
+            is_known = part.chip.waveform in WAVEFORMS[: status.waveforms]
+            if not is_known or part.wire_leds > status.max_pixels:
                 raise PortError(
                     f"the firmware on {name} is too old for this strip; run 'wsctl flash'"
                 )
-        size = sum(shape.size for shape in self.shapes)
+        size = sum(part.size for part in self.parts)
         if abilities.lanes > 1 and size > status.whole:
             raise InputError(
                 f"the board on {name} holds {status.whole:,} channels, and its parts have "
                 f"{size:,}; use a second board"
             )
-        turns = [range(count)] if abilities.lanes > 1 else [range(n, n + 1) for n in range(count)]
+        step = count if abilities.lanes > 1 else 1
+        turns = [self.parts[n : n + step] for n in range(0, count, step)]
         if turns != self.turns:  # it is the first board, or another kind has been plugged in
             self.turns = turns
             self.drop()
@@ -80,18 +80,19 @@ class Sender:
         self._stream.unacked.clear()
         self._turn = None
         if rates.is_usb:
-            self.plan = budget.plan_at_once(self.shapes, rates.rate)
+            self.plan = budget.plan_at_once(self.parts, rates.rate)
         else:
             self.plan = budget.plan(
-                self.shapes, status.whole, line.baud, rates.rate, line.round_trip
+                self.parts, status.whole, line.baud, rates.rate, line.round_trip
             )
 
-    def add(self, parts: Sequence[bytes], *, fill: bool, at: float) -> None:
-        """Each part's bytes or, to `fill` it, one pixel's."""
-        self._last = parts, fill
+    def add(self, frame: WireBytes, *, fill: bool, at: float) -> None:
+        """To `fill` the parts, only the first pixel of each is sent."""
+        self._last = frame, fill
         message = messages.fill if fill else messages.frame
         for number, turn in enumerate(self.turns):
-            self.queue.append(Draw(message(b"".join([parts[n] for n in turn])), fill, at, number))
+            data = [frame[part][: part.chip.channels] if fill else frame[part] for part in turn]
+            self.queue.append(Draw(message(b"".join(data)), fill, at, number))
 
     def repeat(self) -> None:
         if self._last and not self.queue:
@@ -150,7 +151,7 @@ class Sender:
         stream.unacked.append(draw)
         return data + stream.pack(draw.command, 1 + head_start)
 
-    def _settings(self, part: int, head_start: int) -> Settings:
-        waveform, _, channels, pixels, latch_us, _ = self.shapes[part]
-        pin = self.pins[part]
-        return Settings(waveform, pin, channels, pixels, latch_us, head_start, self.timeout_ms)
+    def _settings(self, part: CheckedPart, head_start: int) -> Settings:
+        chip, pin = part.chip, self.pins[self.parts.index(part)]
+        fixed = WAVEFORMS.index(chip.waveform), pin, chip.channels, part.wire_leds, chip.latch_us
+        return Settings(*fixed, head_start, self.timeout_ms)
