@@ -1,17 +1,16 @@
-"""Every step from a frame to a part's bytes, in order. The table is at the end.
+"""Every step from a frame to a part's bytes, in order.
 
-A step is a function from pixels to pixels, which its entry makes once for a layout. An entry that
-has nothing to do for that layout returns None. `sums` is the arithmetic: on bytes, or on floats
-that are rounded or dithered late.
+A step is a function from pixels to pixels, and a new one is one more entry in a chain. An entry
+with nothing to do for this layout is None. `sums` is the arithmetic: on bytes, or on floats that
+are rounded or dithered late.
 """
 
-from collections.abc import Iterable
 from functools import cache, partial
 from typing import NamedTuple
 
 from .arithmetic import Pixels, Step, Whole
 from .channels import CHANNELS, convert, reorder, reverse
-from .layout import CheckedPart, Layout
+from .layout import CheckedPart, Layout, WireBytes
 
 
 class Picture(NamedTuple):
@@ -25,28 +24,58 @@ class Picture(NamedTuple):
     limited: bytes  # and after the whole strip's current budget
 
 
-def too_dim(layout: Layout, picture: Picture) -> str | None:
-    """A warning, if the budget leaves nothing of a picture."""
-    if picture.limited == picture.values or any(picture.limited):
-        return None
-    return (
-        f"the strip draws {layout.idle_ma:g} mA when dark, so a budget of "
-        f"{layout.max_ma:g} mA dims this picture to black; raise --max-ma"
-    )
+class Pipeline:
+    def __init__(self, layout: Layout, sums: Whole | None = None) -> None:
+        sums, channels, max_ma = sums or Whole(), layout.channels, layout.max_ma
+        shares = [(part, layout.span(part)) for part in layout.parts]
+        self.to_wire_order = _chain(geometry=_geometry(layout, sums))
+        self.to_colors = _chain(
+            white=lambda pixels: convert(pixels, len(pixels) // layout.leds, channels, layout.white)
+        )
+        self.to_values = _chain(
+            white_to_balance=_white_to_balance(layout),
+            gamma_balance_and_brightness=_curve(layout, sums),
+        )
+        self.to_limited = _chain(budget=sums.budget(shares, channels, max_ma) if max_ma else None)
+
+        def to_part(part: CheckedPart, span: slice) -> Step:
+            own, whole = part.chip.channels, [(part, slice(None))]
+            return _chain(
+                share=lambda pixels: sums.convert(pixels[span], channels, own),
+                budget=sums.budget(whole, own, part.max_ma) if part.max_ma else None,
+                rounding_or_dithering=sums.rounding(part),
+                direction=partial(reverse, channels=own) if part.reverse else None,
+                skip=bytes(part.skip * own).__add__ if part.skip else None,
+                color_order=partial(reorder, source=CHANNELS[:own], target=part.order),
+            )
+
+        self._to_parts = {part: to_part(part, span) for part, span in shares}
+
+    def paint(self, colors: bytes, values: bytes | None = None) -> Picture:
+        values = values or self.to_values(colors)
+        return Picture(colors, values, self.to_limited(values))
+
+    def to_parts(self, limited: Pixels) -> WireBytes:
+        return {part: steps(limited) for part, steps in self._to_parts.items()}
 
 
-def geometry(layout: Layout, sums: Whole) -> Step | None:
+def _chain(**steps: Step | None) -> Step:
+    def run(pixels: Pixels) -> Pixels:
+        for step in filter(None, steps.values()):
+            pixels = step(pixels)
+        return pixels
+
+    return run
+
+
+def _geometry(layout: Layout, sums: Whole) -> Step | None:
     if (shape := layout.geometry) is None:
         return None
     picker = cache(lambda: sums.picker(shape.places, layout.places))  # `fill` never needs it
     return lambda pixels: picker()(pixels)
 
 
-def white(layout: Layout, sums: Whole) -> Step | None:
-    return lambda pixels: convert(pixels, len(pixels) // layout.leds, layout.channels, layout.white)
-
-
-def white_to_balance(layout: Layout, sums: Whole) -> Step | None:
+def _white_to_balance(layout: Layout) -> Step | None:
     """An RGB part of an RGBW strip mixes its white, so its balance must come after the mixing."""
     mixing = (part for part in layout.parts if part.chip.channels < layout.channels)
     spans = [layout.span(part) for part in mixing if min(part.balance) < 255]
@@ -60,7 +89,7 @@ def white_to_balance(layout: Layout, sums: Whole) -> Step | None:
     return step if spans else None
 
 
-def gamma_balance_and_brightness(layout: Layout, sums: Whole) -> Step | None:
+def _curve(layout: Layout, sums: Whole) -> Step:
     gains, channels = [], layout.channels
     for part in layout.parts:
         span = layout.span(part)
@@ -70,71 +99,11 @@ def gamma_balance_and_brightness(layout: Layout, sums: Whole) -> Step | None:
     return sums.curve(layout.gamma, gains, layout.leds * channels)
 
 
-def strip_budget(layout: Layout, sums: Whole) -> Step | None:
-    shares = [(part, layout.span(part)) for part in layout.parts]
-    return None if layout.max_ma is None else sums.budget(shares, layout.channels, layout.max_ma)
-
-
-def share(layout: Layout, sums: Whole, part: CheckedPart) -> Step | None:
-    """The part's own pixels. An RGB part of an RGBW strip adds white to its three channels."""
-    span = layout.span(part)
-    return lambda pixels: sums.convert(pixels[span], layout.channels, part.chip.channels)
-
-
-def part_budget(layout: Layout, sums: Whole, part: CheckedPart) -> Step | None:
-    shares = [(part, slice(None))]
-    return None if part.max_ma is None else sums.budget(shares, part.chip.channels, part.max_ma)
-
-
-def rounding_or_dithering(layout: Layout, sums: Whole, part: CheckedPart) -> Step | None:
-    return sums.rounding(part)
-
-
-def direction(layout: Layout, sums: Whole, part: CheckedPart) -> Step | None:
-    return partial(reverse, channels=part.chip.channels) if part.reverse else None
-
-
-def skip(layout: Layout, sums: Whole, part: CheckedPart) -> Step | None:
-    return bytes(part.skip * part.chip.channels).__add__ if part.skip else None
-
-
-def color_order(layout: Layout, sums: Whole, part: CheckedPart) -> Step | None:
-    return partial(reorder, source=CHANNELS[: len(part.order)], target=part.order)
-
-
-def _chain(steps: Iterable[Step | None]) -> Step:
-    needed = [step for step in steps if step]
-
-    def run(pixels: Pixels) -> Pixels:
-        for step in needed:
-            pixels = step(pixels)
-        return pixels
-
-    return run
-
-
-class Pipeline:
-    def __init__(self, layout: Layout, sums: Whole | None = None) -> None:
-        sums = sums or Whole()
-        self.to_wire_order = _chain(entry(layout, sums) for entry in TO_WIRE_ORDER)
-        self.to_colors = _chain(entry(layout, sums) for entry in TO_COLORS)
-        self.to_values = _chain(entry(layout, sums) for entry in TO_VALUES)
-        self.to_limited = _chain(entry(layout, sums) for entry in TO_LIMITED)
-        self._to_parts = {
-            part: _chain(entry(layout, sums, part) for entry in TO_PART) for part in layout.parts
-        }
-
-    def paint(self, colors: bytes, values: bytes | None = None) -> Picture:
-        values = values or self.to_values(colors)
-        return Picture(colors, values, self.to_limited(values))
-
-    def to_parts(self, limited: Pixels) -> dict[CheckedPart, bytes]:
-        """The bytes for each part's wire."""
-        return {part: steps(limited) for part, steps in self._to_parts.items()}
-
-
-TO_WIRE_ORDER = (geometry,)
-TO_COLORS = (white,)
-TO_VALUES = (white_to_balance, gamma_balance_and_brightness)
-TO_LIMITED = (strip_budget,)
-TO_PART = (share, part_budget, rounding_or_dithering, direction, skip, color_order)
+def too_dim(layout: Layout, picture: Picture) -> str | None:
+    """A warning, if the budget leaves nothing of a picture."""
+    if picture.limited == picture.values or any(picture.limited):
+        return None
+    return (
+        f"the strip draws {layout.idle_ma:g} mA when dark, so a budget of "
+        f"{layout.max_ma:g} mA dims this picture to black; raise --max-ma"
+    )
