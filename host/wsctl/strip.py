@@ -247,7 +247,7 @@ class Strip:
         self._painter.close(briefly=True)
 
     def _pixels(self, indexes: list[int]) -> list[Pixel]:
-        width, colors = self.channels, self._painter.colors
+        width, colors = self.channels, self._painter.picture.colors
         known = (self._draft or {}) | {GAP: bytes(width)}
         return [tuple(known.get(n) or colors[n * width : (n + 1) * width]) for n in indexes]
 

@@ -2,10 +2,11 @@
 
 import math
 import threading
-from collections.abc import Callable
+from functools import cache
 
 from ..bridges.bridges import Bridges
 from ..errors import Interrupted, LinkError, WsctlError
+from ..link.link import Listener
 from ..pixels.arithmetic import Whole
 from ..pixels.layout import Layout
 from ..pixels.pipeline import Picture, Pipeline, too_dim
@@ -16,24 +17,23 @@ WIND_UP_TIME = 2.0  # for the last frame, when the program is on its way out
 
 
 class Painter:
-    def __init__(
-        self, layout: Layout, bridges: Bridges, memory: Memory, notify: Callable[[str], None]
-    ) -> None:
+    def __init__(self, layout: Layout, bridges: Bridges, memory: Memory, notify: Listener) -> None:
         self.layout = layout
         self.pipeline = Pipeline(layout)
         self.bridges = bridges
         self.notify = notify
+        self.warn_once = cache(lambda text: notify(text) if text else None)
         self.lock = threading.RLock()  # held from reading the picture until the next is sent
         self.frames = self.dropped = 0
         self._memory = memory
+        self._picture: Picture | None = None  # until this program has shown one
         self._is_stale = False  # the picture was dimmed for another brightness
         self._is_owed = False  # the picture has been noted, and not sent
         self._sums: Whole | None = None
-        self._said: set[str] = set()
 
     @property
-    def colors(self) -> bytes:
-        return self._memory.picture.colors
+    def picture(self) -> Picture:
+        return self._picture or self._memory.picture
 
     def set_brightness(self, brightness: float) -> None:
         with self.lock:
@@ -50,17 +50,12 @@ class Painter:
             self._sums = Bulk()
             self.pipeline = Pipeline(layout, self._sums)
 
-    def warn_once(self, text: str | None) -> None:
-        if text and text not in self._said:
-            self._said.add(text)
-            self.notify(text)
-
     def change(self, pixels: dict[int, bytes], fade: float = 0) -> None:
         """Give some places new colours. The others stay as dim as they were."""
         width = self.layout.channels
         spans = [slice(place * width, (place + 1) * width) for place in pixels]
         with self.lock:
-            colors, values, _ = map(bytearray, self._memory.picture)
+            colors, values, _ = map(bytearray, self.picture)
             for span, pixel in zip(spans, pixels.values(), strict=True):
                 colors[span] = pixel
             fresh = self.pipeline.to_values(bytes(colors))
@@ -81,8 +76,8 @@ class Painter:
     def note(self, colors: bytes) -> None:
         """A refresher is showing this picture in its own way. `flush` sends it plainly rounded."""
         with self.lock:
-            self._memory.keep(picture := self.pipeline.paint(colors))
-            self.warn_once(too_dim(self.layout, picture))
+            self._picture = self.pipeline.paint(colors)
+            self.warn_once(too_dim(self.layout, self._picture))
             self.frames, self._is_owed = self.frames + 1, True
 
     def _fade(self, picture: Picture, seconds: float) -> None:
@@ -90,12 +85,12 @@ class Painter:
 
         self.bridges.check_length(fast=True)
         try:
-            Refresher(self).fade(self._memory.picture, picture, seconds)
+            Refresher(self).fade(self.picture, picture, seconds)
         except LinkError:
             self.bridges.abandon()
             raise
         except (KeyboardInterrupt, Interrupted):  # leave the strip as it is remembered
-            self._memory.keep(picture)
+            self._picture = picture
             self.wind_up(keep=True)
             raise
 
@@ -105,45 +100,45 @@ class Painter:
         self.warn_once(too_dim(self.layout, picture))
         if fade:
             self._fade(picture, fade)
-        before = self._memory.keep(picture)  # first, since Ctrl-C does not call a frame back
-        try:
-            parts = self.pipeline.to_parts(picture.limited)
-            self.bridges.send(parts, fill=fill, within=math.inf if wait else 0)
-        except WsctlError:
-            self._memory.restore(before)
-            raise
+        self._transmit(picture, fill=fill, within=math.inf if wait else 0)
         self.frames, self._is_stale = self.frames + 1, False
         if wait:
-            self._memory.save()
+            self._memory.save(self._picture)
+
+    def _transmit(self, picture: Picture, *, fill: bool = False, within: float = 0) -> None:
+        """The picture is the strip's from the start, since Ctrl-C does not call a frame back."""
+        before, self._picture = self._picture, picture
+        try:
+            self.bridges.send(self.pipeline.to_parts(picture.limited), fill=fill, within=within)
+        except WsctlError:
+            self._picture = before
+            raise
 
     def flush(self) -> None:
         with self.lock:
             try:
                 if self._is_owed:
                     self._is_owed = False
-                    self._memory.keep(picture := self.pipeline.paint(self.colors))
-                    self.bridges.send(self.pipeline.to_parts(picture.limited))
+                    self._transmit(self.pipeline.paint(self.picture.colors))
                 self.bridges.flush()
             finally:
-                self._memory.save()
+                self._memory.save(self._picture)
 
     def wind_up(self, *, keep: bool) -> None:
         """End a show that was interrupted at any point, perhaps with its last frame half out."""
-        picture = self._memory.picture
+        picture = self.picture
         if self._is_owed or not keep:
             picture = self.pipeline.paint(picture.colors if keep else bytes(len(picture.colors)))
         self._is_owed = False
         try:
             self.bridges.abandon()
-            parts = self.pipeline.to_parts(picture.limited)
-            self.bridges.send(parts, fill=not keep, within=WIND_UP_TIME)
-            self._memory.keep(picture)
+            self._transmit(picture, fill=not keep, within=WIND_UP_TIME)
         except WsctlError as error:
             self.notify(f"the strip may still be lit: {error}")
             if len(self.layout.bridges) > 1:  # the others have it
-                self._memory.keep(picture)
+                self._picture = picture
             self.bridges.abandon()
-        self._memory.save()
+        self._memory.save(self._picture)
 
     def close(self, *, briefly: bool) -> None:
         """A program that is ending, or has an error of its own, wants no long wait and no error."""
@@ -156,4 +151,4 @@ class Painter:
             self.notify(f"the last frame may not have latched: {error}")
         finally:
             self.bridges.close()
-            self._memory.save()
+            self._memory.save(self._picture)

@@ -2,11 +2,12 @@
 
 import json
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 
 from ..files.folders import lasting_name, newest_state_path, state_path, write_atomically
+from ..link.link import Listener
 from ..pixels.channels import convert, reverse
 from ..pixels.layout import CheckedPart, Layout
 from ..pixels.pipeline import Picture
@@ -18,60 +19,58 @@ AVR_DEFAULTS = (6, 22)
 PIN_NOTE = ".pin"
 
 
-def _each_stage(picture: Picture, change: Callable[[bytes], bytes]) -> Picture:
-    return Picture(*map(change, picture))
-
-
 class PictureFile:
-    """One part's picture, in the order of its wire."""
+    """One part's picture, in the order of its wire. Pixels past its length keep their colours."""
 
-    def __init__(self, port: str, suffix: str, part: CheckedPart) -> None:
-        self._port, self._suffix = port, f"{suffix}.json"
-        self.path = state_path(port, self._suffix)
-        self._channels = part.chip.channels
-        self._size = part.wire_leds * self._channels
-        self._beyond: Picture | None = None  # pixels past this length, which keep their colours
+    def __init__(self, port: str, suffix: str, part: CheckedPart, notify: Listener) -> None:
+        self.path = state_path(port, suffix)
+        self._newest = partial(newest_state_path, port, suffix)
+        self._part, self._channels, self._notify = part, part.chip.channels, notify
 
-    def load(self, notify: Callable[[str], None]) -> Picture:
-        """The picture, cut or padded to the part's length. Black if there is none."""
-        picture, path = Picture(b"", b"", b""), newest_state_path(self._port, self._suffix)
+    @cached_property
+    def _stored(self) -> list[bytes]:
+        path = self._newest()
         try:
-            picture = self._read(path)
+            with open(path, "rb") as file:
+                stored = json.loads(file.read(MAX_FILE))
+            stages, channels = (
+                [bytes.fromhex(stored[n]) for n in Picture._fields],
+                stored["channels"],
+            )
+            is_whole = {*map(len, stages)} == {stored["leds"] * channels}
+            if stored["version"] != VERSION or channels not in (3, 4) or not is_whole:
+                raise ValueError
+            return [convert(stage, channels, self._channels) for stage in stages]
         except (FileNotFoundError, NotADirectoryError):
             pass
         except (OSError, ValueError, LookupError, TypeError, RecursionError):
             with suppress(OSError):
                 os.replace(path, f"{path}.damaged")
-            notify(
+            self._notify(
                 f"the remembered picture is damaged, or from a newer wsctl; it is set aside as "
                 f"{path}.damaged, and the strip is taken to be black"
             )
-        self._beyond = _each_stage(picture, lambda stage: stage[self._size :])
-        return _each_stage(picture, lambda stage: stage[: self._size].ljust(self._size, b"\0"))
+        return [b"" for _ in Picture._fields]
 
-    def _read(self, path: str) -> Picture:
-        with open(path, "rb") as file:
-            stored = json.loads(file.read(MAX_FILE))
-        picture = Picture(*(bytes.fromhex(stored[name]) for name in Picture._fields))
-        channels = stored["channels"]
-        if stored["version"] != VERSION or channels not in (3, 4):
-            raise ValueError
-        if {*map(len, picture)} != {stored["leds"] * channels}:
-            raise ValueError
-        return _each_stage(picture, lambda stage: convert(stage, channels, self._channels))
+    def _turned(self, pixels: bytes) -> bytes:
+        return reverse(pixels, self._channels) if self._part.reverse else pixels
 
-    def save(self, picture: Picture, notify: Callable[[str], None]) -> None:
-        if self._beyond is None:
-            self.load(notify)
-        picture = Picture(*map(bytes.__add__, picture, self._beyond or ()))
-        stored = {
-            "version": VERSION,
-            "leds": len(picture.colors) // self._channels,
-            "channels": self._channels,
-            **{name: stage.hex() for name, stage in picture._asdict().items()},
-        }
+    def load(self, channels: int) -> list[bytes]:
+        """Each stage, as in a strip of so many channels. What is not known is black."""
+        start, end = self._part.skip * self._channels, self._part.size
+        stages = (stage.ljust(end, b"\0")[start:end] for stage in self._stored)
+        return [convert(self._turned(stage), self._channels, channels) for stage in stages]
+
+    def save(self, stages: Iterable[bytes], channels: int) -> None:
+        own, size = self._channels, self._part.size
+        wire = [
+            self._turned(convert(stage, channels, own)).rjust(size, b"\0") + old[size:]
+            for stage, old in zip(stages, self._stored, strict=True)
+        ]
+        stored = {"version": VERSION, "leds": len(wire[0]) // own, "channels": own}
+        texts = dict(zip(Picture._fields, map(bytes.hex, wire), strict=True))
         # A power cut takes the strip's picture too, so this need not wait for the disk.
-        write_atomically(self.path, json.dumps(stored).encode(), durable=False)
+        write_atomically(self.path, json.dumps(stored | texts).encode(), durable=False)
 
 
 def _default_pin(port: str) -> int | None:
@@ -81,87 +80,60 @@ def _default_pin(port: str) -> int | None:
     return None
 
 
-def _files(layout: Layout) -> dict[CheckedPart, PictureFile]:
-    """A file's name has the pin in it, unless that is the board's default."""
-    files, names = {}, []
-    for index, bridge in enumerate(layout.bridges):
-        name = lasting_name(bridge.port) if bridge.is_fake else None
-        twin = f"-{index}" if name and name in names else ""  # one strip may have fakes of one name
-        names.append(name)
-        noted = _default_pin(bridge.port)
-        defaults = AVR_DEFAULTS if noted is None else (noted,)
-        for part in bridge.parts:
-            pin = defaults[0] + part.lane if part.pin is None else part.pin
-            suffix = "" if pin in defaults else f"-d{pin}"
-            files[part] = PictureFile(bridge.port, suffix + twin, part)
-    return files
-
-
 class Memory:
-    """The picture last shown: by this program or, if it is `lasting`, by an earlier one."""
+    """The picture that an earlier program left. Unless it is `lasting`, it has no files."""
 
-    def __init__(self, layout: Layout, notify: Callable[[str], None], *, lasting: bool) -> None:
+    def __init__(self, layout: Layout, notify: Listener, *, lasting: bool) -> None:
         self._layout = layout
         self._notify = notify
-        self._lasting = lasting
-        self._picture: Picture | None = None
-        self._is_saved = True
+        self._bridges = layout.bridges if lasting else ()
+        self._saved: Picture | None = None
         self._warned = False
 
     @cached_property
     def _files(self) -> dict[CheckedPart, PictureFile]:
-        return _files(self._layout) if self._lasting else {}
+        """A file's name has the pin in it, unless that is the board's default."""
+        files, names = {}, []
+        for index, bridge in enumerate(self._bridges):
+            name = lasting_name(bridge.port) if bridge.is_fake else None
+            twin = f"-{index}" if name and name in names else ""  # fakes may share a name
+            names.append(name)
+            noted = _default_pin(bridge.port)
+            defaults = AVR_DEFAULTS if noted is None else (noted,)
+            for part in bridge.parts:
+                pin = defaults[0] + part.lane if part.pin is None else part.pin
+                suffix = "" if pin in defaults else f"-d{pin}"
+                files[part] = PictureFile(bridge.port, f"{suffix}{twin}.json", part, self._notify)
+        return files
 
     def note_default_pins(self, pins: Sequence[int]) -> None:
         """`get` opens no port, yet must find the pictures of parts that name no pin."""
-        for bridge, pin in zip(self._layout.bridges, pins, strict=True) if self._lasting else ():
+        for bridge, pin in zip(self._bridges, pins, strict=False):
             noted = _default_pin(bridge.port)
             matters = pin not in AVR_DEFAULTS or any(part.lane for part in bridge.parts)
             if pin != noted and (matters or noted is not None):
                 with suppress(OSError):  # saving the picture will say so
                     write_atomically(state_path(bridge.port, PIN_NOTE), b"%d" % pin, durable=False)
 
-    @property
+    @cached_property
     def picture(self) -> Picture:
-        if self._picture is None:
-            loaded = self._load()
-            self._picture = self._picture or loaded  # another thread may have been quicker
-        return self._picture
-
-    def keep(self, picture: Picture) -> tuple[Picture | None, bool]:
-        """Returns what `restore` needs to undo this."""
-        before = self._picture, self._is_saved
-        self._picture, self._is_saved = picture, False
-        return before
-
-    def restore(self, before: tuple[Picture | None, bool]) -> None:
-        self._picture, self._is_saved = before
-
-    def _load(self) -> Picture:
         layout = self._layout
         stages = [bytearray(layout.leds * layout.channels) for _ in Picture._fields]
         for part, file in self._files.items():
-            for stage, own in zip(stages, file.load(self._notify), strict=True):
-                own = own[part.skip * part.chip.channels :]
-                own = reverse(own, part.chip.channels) if part.reverse else own
-                stage[layout.span(part)] = convert(own, part.chip.channels, layout.channels)
+            for stage, own in zip(stages, file.load(layout.channels), strict=True):
+                stage[layout.span(part)] = own
         colors, values, limited = map(bytes, stages)
         # Without a budget of its own, what an earlier budget dimmed must stay dim.
         return Picture(colors, limited if layout.max_ma is None else values, limited)
 
-    def _own(self, part: CheckedPart, stage: bytes) -> bytes:
-        own = convert(stage[self._layout.span(part)], self._layout.channels, part.chip.channels)
-        own = reverse(own, part.chip.channels) if part.reverse else own
-        return bytes(part.skip * part.chip.channels) + own
-
-    def save(self) -> None:
-        """Write the picture where later programs find it, if it has changed."""
-        if self._is_saved:
+    def save(self, picture: Picture | None) -> None:
+        """Write a picture where later programs find it, if it is a new one."""
+        if picture is None or picture is self._saved:
             return
-        self._is_saved = True
+        self._saved, layout = picture, self._layout
         for part, file in self._files.items():
             try:
-                file.save(Picture(*(self._own(part, s) for s in self.picture)), self._notify)
+                file.save((stage[layout.span(part)] for stage in picture), layout.channels)
             except OSError as error:
                 if not self._warned:
                     self._warned = True
