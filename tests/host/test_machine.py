@@ -98,6 +98,9 @@ class Desk:
         self.machine.send({self.part: data}, fill=fill, at=0)
         return self
 
+    def send_when_ready(self, data):
+        return self.run().send(data).run()
+
     def restart(self):
         self.bridge.reset()
 
@@ -112,7 +115,7 @@ def test_the_usual_way_to_the_fast_rate_and_back():
     desk.machine.want_best_rate()
     desk.send(b"abcdef").run()
     assert (desk.shown, desk.bridge.baud) == ([b"abcdef"], FAST)
-    assert desk.machine.rates.rate == pytest.approx(100_000, rel=0.01)
+    assert desk.machine.line.rate == pytest.approx(100_000, rel=0.01)
     desk.machine.close()
     desk.run()
     assert (desk.bridge.baud, desk.is_open) == (BASE, False)
@@ -141,6 +144,17 @@ def test_a_rate_that_the_adapter_refuses_is_given_up():
     desk.machine.want_best_rate()
     desk.send(b"abcdef").run()
     assert (desk.shown, desk.machine.line.baud, desk.errors) == ([b"abcdef"], BASE, [])
+
+
+@pytest.mark.parametrize("baud", [None, BASE])
+def test_only_a_restart_is_taken_for_one_even_if_its_hello_is_lost(baud):
+    desk = Desk(baud=baud).send_when_ready(b"abcdef")
+    desk.machine.want_best_rate()
+    assert (desk.send_when_ready(b"ghijkl").machine.resets, desk.told) == (0, [])
+    desk.spoil_in = 1
+    desk.restart()
+    assert desk.send_when_ready(b"mnopqr").machine.resets == 1
+    assert desk.shown == [b"abcdef", b"ghijkl", b"mnopqr"]
 
 
 def test_after_giving_up_the_next_request_tries_again():
@@ -191,6 +205,7 @@ def test_in_any_order_of_events_every_frame_latches_in_order(order, pixels):
     may_repeat = {"restart", "unplug", "deafness"} & {mishap for mishap, *_ in order}
     assert (list(dict.fromkeys(desk.shown)) if may_repeat else desk.shown) == sent
     assert desk.shown[-1:] == sent[-1:]
+    assert desk.machine.resets <= sum(mishap == "restart" for mishap, *_ in order)
 
 
 @given(ORDERS)

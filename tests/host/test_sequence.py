@@ -262,7 +262,7 @@ def test_the_strip_works_after_ctrl_c_at_any_line_of_the_link(five):
                 raise KeyboardInterrupt
         return interrupt
 
-    files = ("machine.py", "handshake.py", "rates.py", "sender.py")
+    files = ("machine.py", "handshake.py", "sender.py")
     for line in range(1, 400):
         left = line
         sys.settrace(interrupt)

@@ -75,16 +75,16 @@ def _firmware(machine: Machine) -> Finding:
 
 
 def _baud(machine: Machine) -> Finding:
-    line = "native USB" if machine.rates.is_usb else f"{machine.line.baud:,} baud"
-    detail = f"{line}, sustaining {machine.rates.rate:,.0f} bytes a second"
-    if machine.rates.rate < 0.95 * (machine.rates.forced or FAST) / 10:
+    line = "native USB" if machine.stream.is_usb else f"{machine.line.baud:,} baud"
+    detail = f"{line}, sustaining {machine.line.rate:,.0f} bytes a second"
+    if machine.line.rate < 0.95 * (machine.line.forced or FAST) / 10:
         cure = "long frames are slower; unless there are errors too, try a CH340 or FT232R adapter"
         return Finding("baud", "warn", detail, cure)
     return Finding("baud", "ok", detail)
 
 
 def _errors(machine: Machine) -> Finding:
-    failed, size = machine.rates.failed_probes, len(machine.rates.probe_data)
+    failed, size = machine.line.failed_probes, len(machine.line.probe_data)
     detail = f"{failed} of {PROBES} test bursts of {size} bytes were damaged"
     if failed:
         slower = "give --baud 500000, or " if machine.line.baud == FAST else ""

@@ -1,4 +1,4 @@
-"""Asking a bridge something and waiting for its answer; and greeting it.
+"""What is said to a bridge before frames: greeting it, and settling the baud rate.
 
 Whatever waits is a generator. It yields the time at which to wake it, and is resumed then, or
 sooner if there is news. What it wants done meanwhile is left in `actions`.
@@ -8,14 +8,20 @@ import math
 from collections.abc import Generator
 from typing import TypeVar
 
-from ..errors import PortError, PortLost
-from .spec import BAUDS, PROTOCOL_VERSION, Reply
+from ..errors import LinkError, PortError, PortLost
+from . import budget, messages
+from .spec import BAUDS, MAX_PAYLOAD, PROTOCOL_VERSION, TICK_US, Reply
 from .states import Action, Notice, Opened, Write
 from .stream import Stream
 
 BASE, FAST = BAUDS
 BOOT_TIME = 2.5  # the longest that a bootloader takes when it is left alone
 BOOT_HOLD = 8.5  # how long one byte keeps a Mega in its bootloader, with a margin
+REPLY_TIME = 0.3
+TROUBLE_LIMIT = 8  # this many more failures than successes end the use of the fast rate
+PROBES = 3  # the best counts, so that one error or one hiccup decides nothing
+GOOD_ENOUGH = 0.96  # of what the baud rate allows
+PROBE_DATA = (bytes(range(256)) * 8)[: 8 * MAX_PAYLOAD]
 SILENT = "it does not answer"
 
 T = TypeVar("T")
@@ -23,13 +29,28 @@ Waits = Generator[float, None, T]
 
 
 class Handshake:
-    def __init__(self, name: str, stream: Stream) -> None:
+    """A bridge stays at the base rate, unmeasured, until another is `wanted`."""
+
+    def __init__(self, name: str, stream: Stream, forced: int | None) -> None:
         self.name = name
         self.stream = stream
-        self.baud = BASE
         self.now = 0.0
         self.actions: list[Action] = []
+        self.forced = self.wanted = forced
+        self.rate = BASE / 10  # bytes a second
+        self.extra_probes = self.failed_probes = 0  # to send, only to count those that fail
+        self._forget()
+
+    def _forget(self) -> None:
+        """A port that is opened again may be on another adapter."""
+        self.baud = BASE
         self.round_trip = math.inf  # the quickest that a sync was answered
+        self.trouble = 0  # failures, less successes
+        self._measured: int | None = None  # the baud rate that `rate` is for
+
+    @property
+    def probe_data(self) -> bytes:
+        return PROBE_DATA * (8 if self.stream.is_usb else 1)
 
     def write(self, data: bytes) -> None:
         self.actions.append(Write(data, self.baud))
@@ -59,7 +80,7 @@ class Handshake:
         """
         self._advice_due = self.now + BOOT_TIME
         if opened:
-            self.baud, self.round_trip = BASE, math.inf
+            self._forget()
             if opened.may_have_reset and not (yield from self.wait(BOOT_TIME)):
                 self.actions.append("note no reset")
         if (yield from self._sync(backlog)):
@@ -95,3 +116,50 @@ class Handshake:
                 f"If the board has no firmware, run 'wsctl flash --port {self.name}'"
             )
             self.actions.append(Notice(text, is_advice=True))
+
+    def settle(self, *, base_will_do: bool) -> Waits[None]:
+        """With the stream open and idle, get both ends to the best rate that works."""
+        may_fall_back = base_will_do and not self.forced
+        if self.trouble >= TROUBLE_LIMIT and self.wanted == FAST and may_fall_back:
+            self.notify(f"errors mount on {self.name}; falling back to {BASE:,} baud")
+            self.wanted = BASE
+        if self.wanted and not self.wanted == self.baud == self._measured:
+            rate = 0.0
+            for _ in range(1 if may_fall_back else 3):
+                rate = rate or (yield from self._measure(self.wanted))
+            if self.forced not in (None, self.baud):
+                raise LinkError(f"{self.name} does not work at {self.forced:,} baud; omit --baud")
+            if not rate and not self.forced:
+                self.wanted = BASE
+                rate = yield from self._measure(BASE)
+            self.rate, self._measured = rate or self.baud / 10, self.baud
+        while self.extra_probes:
+            self.extra_probes -= 1
+            self.failed_probes += not (yield from self._probe())
+
+    def request(self, baud: int) -> Waits[None]:
+        """Ask the bridge to change its rate, and follow if it says that it does."""
+        self.write(self.stream.pack(messages.baud(BAUDS.index(baud))))
+        if (yield from self.wait(REPLY_TIME, Reply.SWITCHING)):
+            self.baud = baud
+
+    def _measure(self, baud: int) -> Waits[float]:
+        """Move to a baud rate, and return the bytes a second that it sustains. 0 if it fails."""
+        if self.baud != baud:
+            yield from self.request(baud)
+            yield from self.greet()
+        best = 0.0
+        for _ in range(PROBES):
+            if self.baud == baud and best <= GOOD_ENOUGH * baud / 10:
+                best = max(best, (yield from self._probe()))
+        return best
+
+    def _probe(self) -> Waits[float]:
+        data = self.probe_data
+        self.write(self.stream.pack(messages.probe(len(data))) + self.stream.pack(data))
+        if not (reply := (yield from self.wait(2 * REPLY_TIME, Reply.TIMED))):
+            yield from self.greet()
+            return 0
+        seconds = max(int.from_bytes(reply[:2], "little"), 1) * TICK_US * 1e-6
+        rate = budget.on_line(len(data)) / seconds
+        return rate if self.stream.is_usb else min(rate, self.baud / 10)

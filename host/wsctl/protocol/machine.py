@@ -15,7 +15,6 @@ from ..pixels.layout import Bridge, WireBytes
 from . import budget
 from .handshake import BASE, FAST, SILENT, Handshake, Waits
 from .packets import Decoder
-from .rates import Rates
 from .sender import Sender
 from .spec import Status
 from .states import FROM_ANY, TRANSITIONS, Action, Event, Opened, State
@@ -36,8 +35,7 @@ class Machine:
         self.state = State.CLOSED
         self.wake = math.inf
         self.stream = Stream(token)
-        self.line = Handshake(bridge.port, self.stream)
-        self.rates = Rates(self.line, bridge.baud)
+        self.line = Handshake(bridge.port, self.stream, bridge.baud)
         self.sender = Sender(self.stream, bridge.parts)
         self.largest = max(bridge.parts, key=lambda part: part.size)
         self.outage = ""  # why the port was lost, until the bridge is back
@@ -49,7 +47,6 @@ class Machine:
         self._event: Event = b""  # the latest, for a state to look at as it begins
         self._wanted = ""  # a cause to leave READY for, once what has been sent has latched
         self._heard_anything = False
-        self._has_drawn = False  # since the bridge last started
         self._failures = 0  # since the last latch
         self._is_behind = False  # from a failure until all that is due has latched
 
@@ -61,7 +58,7 @@ class Machine:
     @property
     def longest(self) -> int:
         """The most pixels that a part's frame can have at the present rate."""
-        size = budget.longest_frame(self.status.whole, self.rates.rate)
+        size = budget.longest_frame(self.status.whole, self.line.rate)
         return min(size // self.largest.chip.channels, self.status.max_pixels)
 
     def too_long(self) -> str | None:
@@ -70,7 +67,7 @@ class Machine:
             return None
         return (
             f"{pixels} pixels are too many for {self.line.name}, which carries "
-            f"{self.rates.rate:,.0f} bytes a second at {self.line.baud:,} baud: the longest frame "
+            f"{self.line.rate:,.0f} bytes a second at {self.line.baud:,} baud: the longest frame "
             f"that works is {counted(self.longest, 'pixel')}; use fewer, a faster adapter or a Pico"
         )
 
@@ -108,8 +105,8 @@ class Machine:
         self._wanted = "ask status"
 
     def want_best_rate(self, extra_probes: int = 0) -> None:
-        self.rates.wanted = self.rates.wanted or (BASE if self.rates.is_usb else FAST)
-        self.rates.extra_probes, self.rates.failed_probes = extra_probes, 0
+        self.line.wanted = self.line.wanted or (BASE if self.stream.is_usb else FAST)
+        self.line.extra_probes, self.line.failed_probes = extra_probes, 0
         self._wanted = self._wanted or "tune"
 
     def set_show(self, in_show: bool, timeout: float = 0) -> None:
@@ -161,9 +158,9 @@ class Machine:
     def _receive(self, data: bytes) -> None:
         self._heard_anything |= bool(data)
         if latched := sum(map(self.stream.receive, filter(None, self._decoder.feed(data)))):
-            self._failures, self._has_drawn = 0, True
+            self._failures = 0
             self._is_behind &= bool(self.stream.unacked) or self.sender.is_late(self.line.now)
-            self.rates.count(successes=latched)
+            self.line.trouble = max(0, self.line.trouble - latched)
             self.sender.expect_ack(self.line.now)
 
     def _count_failure(self) -> None:
@@ -175,7 +172,7 @@ class Machine:
         self._failures += 1
         self._is_behind = True
         self.retries += 1
-        self.rates.count(failures=1)
+        self.line.trouble += 1
         if self._failures > (3 if self.line.now > self._patience else GIVE_UP_TRIES):
             raise LinkError(
                 f"the link to {self.line.name} failed: {self.stream.fault}; check the strip's "
@@ -194,19 +191,18 @@ class Machine:
         yield from self.line.greet(opened, backlog)
         if opened:  # so the bridge may be any
             self.sender.check(self.status, stream.abilities, self.line.name)
-            self.rates.forget()
-            self.sender.repaint, self._has_drawn, stream.restarted = True, False, False
+            self.sender.repaint, stream.restarted = True, False
         return "status"
 
     def _tuning(self) -> Waits[str]:
         self._wanted, at_base = "", budget.longest_frame(self.status.whole, BASE / 10)
-        yield from self.rates.settle(base_will_do=self.largest.size <= at_base)
+        yield from self.line.settle(base_will_do=self.largest.size <= at_base)
         return "tuned"
 
     def _ready(self) -> Waits[str]:
         line, stream, sender = self.line, self.stream, self.sender
-        if stream.restarted or (self._has_drawn and not self.status.configured):
-            sender.repaint, self._has_drawn, stream.restarted = True, False, False
+        if stream.restarted:
+            sender.repaint, stream.restarted = True, False
             self.resets += 1
             line.notify(
                 f"the bridge on {line.name} restarted, which is likely a power fault: "
@@ -215,7 +211,7 @@ class Machine:
         if self.outage:
             self.outage = ""
             line.notify(f"the bridge on {line.name} is back")
-        sender.resume(self.status, line, self.rates)
+        sender.resume(self.status.whole, line)
         if not all(draw.is_fill for draw in sender.queue) and (why := self.too_long()):
             raise LinkError(why)
         while stream.open:
@@ -273,5 +269,5 @@ class Machine:
 
     def _leaving(self) -> Waits[str]:
         if self.stream.open and self.line.baud != BASE:
-            yield from self.rates.request(BASE)
+            yield from self.line.request(BASE)
         return "left"

@@ -7,7 +7,6 @@ from ..errors import InputError, PortError
 from ..pixels.layout import CheckedPart, WireBytes
 from . import budget, messages
 from .handshake import Handshake
-from .rates import Rates
 from .spec import WAVEFORMS, Abilities, Settings, Status
 from .stream import Draw, Stream
 
@@ -74,17 +73,15 @@ class Sender:
             self.drop()
             self.repeat()
 
-    def resume(self, status: Status, line: Handshake, rates: Rates) -> None:
+    def resume(self, whole: int, line: Handshake) -> None:
         """After a sync, configure the bridge and send again what has not latched."""
         self.queue.extendleft(reversed(self._stream.unacked))
         self._stream.unacked.clear()
         self._turn = None
-        if rates.is_usb:
-            self.plan = budget.plan_at_once(self.parts, rates.rate)
+        if self._stream.is_usb:
+            self.plan = budget.plan_at_once(self.parts, line.rate)
         else:
-            self.plan = budget.plan(
-                self.parts, status.whole, line.baud, rates.rate, line.round_trip
-            )
+            self.plan = budget.plan(self.parts, whole, line.baud, line.rate, line.round_trip)
 
     def add(self, frame: WireBytes, *, fill: bool, at: float) -> None:
         """To `fill` the parts, only the first pixel of each is sent."""

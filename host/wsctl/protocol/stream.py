@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from . import messages
 from .packets import DELIMITER, Packet, encode, encode_run
-from .spec import MAX_PAYLOAD, SEQUENCE_MASK, SYNC, Abilities, Fault, Reply, Status
+from .spec import MAX_PAYLOAD, SEQUENCE_MASK, SYNC, Abilities, Fault, Feature, Reply, Status
 
 FAULTS: dict[int, str] = {
     Fault.DAMAGED: "packets arrive damaged",
@@ -35,9 +35,11 @@ class Stream:
         self.fault = ""  # why it is not open
         self.status: Status | None = None
         self.abilities = Abilities(1, 0, 0)
+        self.is_usb = False  # the bridge has its own, so a baud rate means nothing
         self.foreign: int | None = None  # the protocol version of a bridge that we cannot use
         self.restarted = False  # since the machine last looked
         self.replies: dict[int, bytes] = {}  # the latest payload for each tag
+        self._has_drawn = False  # since the last status that had no settings
         self._token = token
         self._sequence = 0
         self._shown: int | None = None  # the bridge's count of frames, where it is known
@@ -88,10 +90,12 @@ class Stream:
         elif status and tag == SYNC | self._token and not self.open:
             if status.configured:
                 self._settle(status.shown)
+            elif self._has_drawn:
+                self.restarted, self._has_drawn = True, False
             self._shown = status.shown
             self._sequence = 0
             self.status, self.abilities = status, messages.parse_abilities(packet, status)
-            self.open = True
+            self.open, self.is_usb = True, bool(self.abilities.features & Feature.FLOW_CONTROL)
         elif tag == Reply.ACK and payload:
             self._settle(payload[0])
         elif tag == Reply.NAK and len(payload) >= 2:
@@ -106,4 +110,5 @@ class Stream:
         if count <= len(self.unacked):
             self._shown = shown
             for _ in range(count):
+                self._has_drawn = True
                 self.unacked.popleft()
