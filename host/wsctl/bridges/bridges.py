@@ -1,9 +1,10 @@
 """All of a strip's bridges, as one."""
 
 import math
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from ..errors import InputError, LinkError, PortError
@@ -36,10 +37,11 @@ class Bridges:
         self._links = [Link(make_port(layout, b), layout, b, listeners) for b in layout.bridges]
         self.machines = [link.machine for link in self._links]
         self.now = self._links[0].port.now
+        self.lock = threading.RLock()  # whoever holds it over a frame is told of its failure
         self.is_open = False
         self._is_one = len(self._links) == 1
         self._live = False  # several bridges are in a live show, which one may drop out of
-        self._reported: set[Machine] = set()  # as having dropped out
+        self._notify_once = cache(listeners.notify)
         self._next = 0.0  # the earliest time for the next frame to several bridges
         may_warn = listeners.advise and not layout.max_ma
         self._on_usb = [bridge for bridge in layout.bridges if may_warn and not bridge.is_fake]
@@ -62,9 +64,9 @@ class Bridges:
 
     def close(self) -> None:
         """What is still in flight is dropped."""
+        was_open, self.is_open = self.is_open, False
         with ExitStack() as closes:
-            for link in self._links if self.is_open else ():
-                self.is_open = False
+            for link in self._links if was_open else ():
                 closes.callback(link.close)
                 link.ask(Machine.close)  # so that all leave at once
 
@@ -152,22 +154,22 @@ class Bridges:
             raise LinkError(f"the bridge on {late[0]} does not answer")
 
     def idle(self, until: float) -> None:
-        """Look after the links until a time. An error stays for whoever sent the frame."""
+        """Look after the links until a time."""
         link, end = self._links[0], -math.inf
         while end < until:
             end = min(until, self.now() + CHECK_EVERY)
             if self._is_one:
                 link.wait(deadline=end)
-            self._check(take=False)
+            with self.lock:
+                self._check()
             if (left := end - self.now()) > 0:
                 link.port.sleep(left)
 
     def ready(self) -> None:
         """Wait until a frame would be sent with no delay."""
         if self._is_one:
-            self.flush(enough=lambda machine: not machine.sender.queue and machine.sender.has_room)
-        else:
-            self.idle(self._next)
+            self._links[0].wait(lambda m: not m.sender.queue and m.sender.has_room)
+        self.idle(self._next)
 
     @contextmanager
     def showing(self, *, live: bool, host_timeout: float) -> Iterator[None]:
@@ -200,24 +202,17 @@ class Bridges:
         self._ask(request)
         self.flush()
 
-    def _check(self, *, take: bool = True) -> None:
-        """Raise what made a machine give up. In live use, keep trying while another works."""
+    def _check(self) -> None:
+        """Raise, once, what made a machine give up. In live use, try again while another works."""
         if not self.is_open:
             raise InputError("the strip is closed; connect again")
-        errors = []
-        for link, machine in zip(self._links, self.machines, strict=True):
-            if not (error := machine.error):
-                continue
-            others_work = any(other.is_working for other in self.machines if other is not machine)
-            if self._live and isinstance(error, LinkError) and others_work:
-                if machine not in self._reported:
-                    self._reported.add(machine)
-                    self._listeners.notify(
-                        f"{error}; the other bridges go on, and it may still rejoin"
-                    )
+        errors, goes_on = [], self._live and any(machine.is_working for machine in self.machines)
+        for link in self._links:
+            if isinstance(error := link.machine.error, LinkError) and goes_on:
+                self._notify_once(f"{error}; the other bridges go on, and it may still rejoin")
                 link.ask(Machine.try_again)
-            else:
+            elif error:
                 errors.append(error)
-                machine.error = None if take else error
+                link.machine.error = None
         if errors:
             raise errors[0]

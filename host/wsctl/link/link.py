@@ -111,8 +111,8 @@ class Link:
         while True:
             with self._lock:
                 # Acks that nothing waits for are only polled for, so a new frame goes out at once.
-                is_urgent = machine.has_requests or (machine.is_busy and not machine.is_healthy)
-                if not (is_urgent := is_urgent and apart):
+                is_quiet = not machine.is_busy or (machine.is_healthy and not machine.has_requests)
+                if not (is_urgent := apart and not is_quiet):
                     self._asked.wait(TEND_EVERY if machine.is_busy and not apart else DOZE)
                 if not machine.is_busy and not machine.sender.in_show:
                     self._thread = None

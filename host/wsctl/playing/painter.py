@@ -1,11 +1,10 @@
 """The one way to the bridges: a picture goes through the pipeline, is sent, and is remembered."""
 
 import math
-import threading
 from functools import cache
 
 from ..bridges.bridges import Bridges
-from ..errors import Interrupted, LinkError, WsctlError
+from ..errors import Interrupted, WsctlError
 from ..link.link import Listener
 from ..pixels.arithmetic import Whole
 from ..pixels.layout import Layout
@@ -23,7 +22,7 @@ class Painter:
         self.bridges = bridges
         self.notify = notify
         self.warn_once = cache(lambda text: notify(text) if text else None)
-        self.lock = threading.RLock()  # held from reading the picture until the next is sent
+        self.lock = bridges.lock  # held from reading the picture until the next is sent
         self.frames = self.dropped = 0
         self._memory = memory
         self._picture: Picture | None = None  # until this program has shown one
@@ -86,9 +85,6 @@ class Painter:
         self.bridges.check_length(fast=True)
         try:
             Refresher(self).fade(self.picture, picture, seconds)
-        except LinkError:
-            self.bridges.abandon()
-            raise
         except (KeyboardInterrupt, Interrupted):  # leave the strip as it is remembered
             self._picture = picture
             self.wind_up(keep=True)

@@ -30,12 +30,8 @@ class Player:
             with self._bridges.showing(live=live, host_timeout=host_timeout):
                 self._play(cues, live=live)
             painter.flush()
-        except LinkError:
-            with painter.lock:  # so that a call in another thread learns of it first
-                self._bridges.abandon()
-            raise
-        except Exception:  # the source failed, but the frames before that were good
-            if self._bridges.is_open:
+        except Exception as error:  # if it is the source's, the frames before it were good
+            if self._bridges.is_open and not isinstance(error, LinkError):
                 painter.flush()
             raise
         except BaseException:
@@ -101,8 +97,7 @@ class Player:
         with Newest(cues, self._count_drop) as newest, suppress(StopIteration):
             while bridges.now() < end:
                 bridges.idle(min(due, end))
-                with self._painter.lock:
-                    bridges.ready()
+                bridges.ready()
                 if cue := newest.take(ACK_POLL if bridges.is_busy else LIVE_POLL):
                     seconds = max(bridges.period, 1 / self._fps if self._fps else 0)
                     # Count from the last due time while frames keep coming, so that the small

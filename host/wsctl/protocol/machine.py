@@ -158,10 +158,9 @@ class Machine:
     def _receive(self, data: bytes) -> None:
         self._heard_anything |= bool(data)
         if latched := sum(map(self.stream.receive, filter(None, self._decoder.feed(data)))):
-            self._failures = 0
+            self._failures, self.sender.waiting_since = 0, self.line.now
             self._is_behind &= bool(self.stream.unacked) or self.sender.is_late(self.line.now)
             self.line.trouble = max(0, self.line.trouble - latched)
-            self.sender.expect_ack(self.line.now)
 
     def _count_failure(self) -> None:
         """Give up if the frame in flight has failed too often, or for too long."""

@@ -28,11 +28,11 @@ class Sender:
         self.in_show = False  # it is being called all the time, not only while it is busy
         self.timeout_ms = 0
         self.repaint = False  # the bridge restarted, and its strip may have gone dark
+        self.waiting_since = 0.0  # for the next ack
         self._stream = stream
         self._last: tuple[WireBytes, bool] | None = None
         self._turn: int | None = None  # that the bridge is configured for
         self._last_write = 0.0
-        self._ack_due = math.inf
 
     def check(self, status: Status, abilities: Abilities, name: str) -> None:
         """Share the parts out for a bridge that has just been greeted, or raise an error."""
@@ -111,12 +111,10 @@ class Sender:
     def is_late(self, now: float) -> bool:
         return bool(self.queue) and self.queue[0].at <= now
 
-    def expect_ack(self, now: float) -> None:
-        self._ack_due = now + 2 * self.plan.latency + ACK_MARGIN
-
     @property
     def ack_due(self) -> float:
-        return self._ack_due if self._stream.unacked else math.inf
+        patience = 2 * self.plan.latency + ACK_MARGIN
+        return self.waiting_since + patience if self._stream.unacked else math.inf
 
     def due(self) -> float:
         """When there is next something to write, unless an ack comes first."""
@@ -139,7 +137,7 @@ class Sender:
         if stream.unacked:
             data = bytes(self.plan.paddings[stream.unacked[-1].turn])
         else:
-            self.expect_ack(now)
+            self.waiting_since = now
         head_start = self.plan.head_starts[draw.turn]
         if draw.turn != self._turn:
             self._turn = draw.turn
