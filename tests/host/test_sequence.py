@@ -1,6 +1,7 @@
 """A strip as a sequence, what `show` and `play` take, and threads."""
 
 import asyncio
+import queue
 import subprocess
 import sys
 import threading
@@ -276,6 +277,11 @@ def test_the_strip_works_after_ctrl_c_at_any_line_of_the_link(five):
         five.show([line] * 5)
         assert logged("log")[-1] == [f"{line:06x}"] * 5
         Path("log").unlink()
+
+
+def test_a_live_source_that_runs_out_of_its_own_queue_ends_the_show(five):
+    with pytest.raises(queue.Empty):
+        five.play(iter(queue.Queue().get_nowait, None), live=True)
 
 
 def test_a_live_source_may_exit_and_a_show_is_no_part_of_a_frame(five):
