@@ -206,7 +206,7 @@ class Bridges:
         """Raise, once, what made a machine give up. In live use, try again while another works."""
         if not self.is_open:
             raise InputError("the strip is closed; connect again")
-        errors, goes_on = [], self._live and any(machine.is_working for machine in self.machines)
+        errors, goes_on = [], self._live and any(not (m.outage or m.error) for m in self.machines)
         for link in self._links:
             if isinstance(error := link.machine.error, LinkError) and goes_on:
                 self._notify_once(f"{error}; the other bridges go on, and it may still rejoin")

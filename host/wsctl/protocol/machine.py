@@ -86,10 +86,6 @@ class Machine:
     def is_healthy(self) -> bool:
         return self.state is State.READY and not self._is_behind
 
-    @property
-    def is_working(self) -> bool:
-        return not self.outage and self.state is not State.FAILED
-
     def send(self, frame: WireBytes, *, fill: bool, at: float, live: bool = False) -> None:
         """A `live` frame takes the place of any that wait, if the bridge cannot keep up."""
         sender = self.sender
@@ -117,21 +113,17 @@ class Machine:
         self.sender.in_show, self.sender.timeout_ms = in_show, milliseconds
 
     def give_up(self, error: Exception | None = None) -> None:
-        self.stream.close("")
-        self._drop("error", error)
-
-    def close(self) -> None:
-        self.sender.in_show = False
-        if self.state is not State.LEAVING:
-            self._drop("close", None)
-
-    def _drop(self, cause: str, error: Exception | None) -> None:
         """Drop what is in flight and all requests, so that the next one starts afresh."""
         if self.state is not State.CLOSED:
             self.sender.drop()
-            self.stream.forget()
+            self.stream.forget("")
             self.error, self._wanted, self._failures, self._is_behind = error, "", 0, False
-            self._go(cause)
+            self._go("error")
+
+    def close(self) -> None:
+        self.error, self.sender.in_show = None, False
+        if self.state not in (State.CLOSED, State.LEAVING):
+            self._go("close")
 
     def handle(self, event: Event, now: float) -> list[Action]:
         self._event, self.line.now = event, now
@@ -152,7 +144,7 @@ class Machine:
                 self.give_up(error)
 
     def _go(self, cause: str) -> None:
-        self.state = TRANSITIONS[self.state].get(cause) or FROM_ANY[cause]
+        self.state = TRANSITIONS.get(self.state, {}).get(cause) or FROM_ANY[cause]
         self._waits = getattr(self, f"_{self.state.name.lower()}")()
 
     def _receive(self, data: bytes) -> None:
@@ -229,8 +221,7 @@ class Machine:
     def _away(self) -> Waits[None]:
         line, cause = self.line, str(self._event)
         line.actions.append("close")
-        self.stream.close(f"it keeps getting lost ({cause})")
-        self.stream.forget()
+        self.stream.forget(f"it keeps getting lost ({cause})")
         if self.stream.status is None:
             self.outage = cause
             raise self._no_bridge(line.name, cause)

@@ -45,12 +45,11 @@ class Stream:
         self._shown: int | None = None  # the bridge's count of frames, where it is known
 
     def close(self, fault: str) -> None:
-        self.open = False
-        self.fault = fault
+        self.open, self.fault = False, fault
 
-    def forget(self) -> None:
-        """Stop trusting the bridge's count: it was reset, or others may have used it."""
-        self._shown = None
+    def forget(self, fault: str) -> None:
+        """Close, and stop trusting the bridge's count: it was reset, or others may have used it."""
+        self.open, self.fault, self._shown = False, fault, None
 
     def sync(self) -> bytes:
         """A request to start again at sequence number 0. It voids earlier requests."""
@@ -85,8 +84,7 @@ class Stream:
             self.close("the USB bus keeps being reset")
             if not status.configured:  # which only a restart undoes
                 self.restarted = True
-                self.forget()
-                self.close("the bridge keeps restarting")
+                self.forget("the bridge keeps restarting")
         elif status and tag == SYNC | self._token and not self.open:
             if status.configured:
                 self._settle(status.shown)

@@ -33,10 +33,8 @@ class PictureFile:
         try:
             with open(path, "rb") as file:
                 stored = json.loads(file.read(MAX_FILE))
-            stages, channels = (
-                [bytes.fromhex(stored[n]) for n in Picture._fields],
-                stored["channels"],
-            )
+            stages = [bytes.fromhex(stored[name]) for name in Picture._fields]
+            channels = stored["channels"]
             is_whole = {*map(len, stages)} == {stored["leds"] * channels}
             if stored["version"] != VERSION or channels not in (3, 4) or not is_whole:
                 raise ValueError
