@@ -126,7 +126,7 @@ class Invocation:
     ) -> AbstractContextManager[object]:
         """On a terminal, draw a fake strip's last picture or, over a `status` line, every one."""
         has_terminal = sys.stderr.isatty() or (sys.stdout.isatty() and not self.json)
-        if not has_terminal or not (status or layout.is_fake):
+        if not has_terminal or not (status or any(bridge.is_fake for bridge in layout.bridges)):
             return nullcontext()
         from .display import Display
 

@@ -7,8 +7,8 @@ from typing import NamedTuple, Protocol
 from ..errors import LinkError, PortError, PortLost
 from ..link.link import Link, Listeners
 from ..link.port import Port
-from ..protocol.handshake import BASE
-from ..protocol.machine import Machine, NoBridge
+from ..protocol.handshake import BASE, NoBridge
+from ..protocol.machine import Machine
 from ..protocol.spec import Status
 from ..settings.resolve import Part, resolve
 from ..system import system

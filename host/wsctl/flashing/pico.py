@@ -10,8 +10,7 @@ from ..link import keeper
 from ..link.drives import HOLD_BOOTSEL, RP2040, Drive, drive_at, obstacle, pico_drives
 from ..link.finding import Candidate, Kind, all_ports, explain_other_program
 from ..link.serial_port import SerialPort
-from ..protocol.handshake import BASE
-from ..protocol.machine import NoBridge
+from ..protocol.handshake import BASE, NoBridge
 from ..protocol.spec import BOOTSEL_BAUD, PICO, Status
 from . import uf2
 from .flasher import Flashed, Progress, greet

@@ -81,10 +81,6 @@ class Layout(NamedTuple):
         return self.geometry.width * self.geometry.height if self.geometry else self.leds
 
     @property
-    def is_fake(self) -> bool:
-        return any(bridge.is_fake for bridge in self.bridges)
-
-    @property
     def idle_ma(self) -> float:
         return sum(part.idle_ma for part in self.parts)
 

@@ -69,23 +69,17 @@ class Player:
 
     def _play_all(self, cues: Iterator[Cue]) -> None:
         """Show every frame. Each is due at a time counted from the start, so nothing drifts."""
-        start = end = None
-        elapsed = 0.0
+        start, due = None, 0.0
         for cue in cues:
-            now = self._bridges.now()
-            if start is None or end is None:
-                start, end = now, now + self._duration
-            if now >= end:
+            start = self._bridges.now() if start is None else start
+            if (elapsed := self._bridges.now() - start) >= self._duration:
                 return
-            if now - (start + elapsed) > CATCH_UP:
-                start = now - elapsed
-            if start + elapsed > now:
-                self._bridges.idle(start + elapsed)
+            if due > elapsed:
+                self._bridges.idle(start + due)
             self._painter.paint(cue.colors, wait=False)
-            elapsed += self._seconds(cue)
-            if start + elapsed >= end - 1e-6:
-                self._bridges.idle(end)
-                return
+            due = (elapsed if elapsed - due > CATCH_UP else due) + self._seconds(cue)
+            if due >= self._duration - 1e-6:
+                return self._bridges.idle(start + self._duration)
 
     def _count_drop(self) -> None:
         self._painter.dropped += 1

@@ -22,10 +22,13 @@ TROUBLE_LIMIT = 8  # this many more failures than successes end the use of the f
 PROBES = 3  # the best counts, so that one error or one hiccup decides nothing
 GOOD_ENOUGH = 0.96  # of what the baud rate allows
 PROBE_DATA = (bytes(range(256)) * 8)[: 8 * MAX_PAYLOAD]
-SILENT = "it does not answer"
 
 T = TypeVar("T")
 Waits = Generator[float, None, T]
+
+
+class NoBridge(PortError):
+    """Nothing on a port that opened answers as a bridge."""
 
 
 class Handshake:
@@ -36,6 +39,7 @@ class Handshake:
         self.stream = stream
         self.now = 0.0
         self.actions: list[Action] = []
+        self.heard_anything = False
         self.forced = self.wanted = forced
         self.rate = BASE / 10  # bytes a second
         self.extra_probes = self.failed_probes = 0  # to send, only to count those that fail
@@ -89,8 +93,13 @@ class Handshake:
         # Our syncs may be what keeps a bootloader waiting.
         if (yield from self.wait(BOOT_HOLD)) and opened:
             self.actions.append("note resets")
-        if not self.stream.open and not (yield from self._sync(0)):
-            raise PortLost(SILENT)
+        if self.stream.open or (yield from self._sync(0)):
+            return
+        if self.stream.status:
+            raise PortLost("it does not answer")
+        found = f"no bridge answers on {self.name}: it has other firmware, or none"
+        found = f"the board on {self.name} runs other firmware" if self.heard_anything else found
+        raise NoBridge(f"{found}; check the port, then run 'wsctl flash --port {self.name}'")
 
     def _sync(self, backlog: float) -> Waits[bool]:
         """Syncs at the base rate make a bridge at the fast rate fall back, so those come last."""

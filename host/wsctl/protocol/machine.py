@@ -13,7 +13,7 @@ from itertools import repeat
 from ..errors import LinkError, PortError, PortLost, WsctlError, counted
 from ..pixels.layout import Bridge, WireBytes
 from . import budget
-from .handshake import BASE, FAST, SILENT, Handshake, Waits
+from .handshake import BASE, FAST, Handshake, Waits
 from .packets import Decoder
 from .sender import Sender
 from .spec import Status
@@ -24,10 +24,6 @@ REOPEN_POLL = 0.2
 GIVE_UP_TRIES = 50  # for one frame
 GIVE_UP_TIME = 15.0
 LIVE_BACKLOG = 3  # waiting frames after which a bridge misses live ones
-
-
-class NoBridge(PortError):
-    """Nothing on a port that opened answers as a bridge."""
 
 
 class Machine:
@@ -46,7 +42,6 @@ class Machine:
         self._waits = self._closed()  # the present state's
         self._event: Event = b""  # the latest, for a state to look at as it begins
         self._wanted = ""  # a cause to leave READY for, once what has been sent has latched
-        self._heard_anything = False
         self._failures = 0  # since the last latch
         self._is_behind = False  # from a failure until all that is due has latched
 
@@ -148,7 +143,7 @@ class Machine:
         self._waits = getattr(self, f"_{self.state.name.lower()}")()
 
     def _receive(self, data: bytes) -> None:
-        self._heard_anything |= bool(data)
+        self.line.heard_anything |= bool(data)
         if latched := sum(map(self.stream.receive, filter(None, self._decoder.feed(data)))):
             self._failures, self.sender.waiting_since = 0, self.line.now
             self._is_behind &= bool(self.stream.unacked) or self.sender.is_late(self.line.now)
@@ -224,7 +219,7 @@ class Machine:
         self.stream.forget(f"it keeps getting lost ({cause})")
         if self.stream.status is None:
             self.outage = cause
-            raise self._no_bridge(line.name, cause)
+            raise PortError(f"{line.name} stopped working ({cause}); check the USB cable")
         if not self.outage:
             self.outage, self._outage_end = cause, line.now + self._reconnect
             self._count_failure()
@@ -239,15 +234,6 @@ class Machine:
         yield from self.line.wait(REOPEN_POLL)
         self.line.actions.append("open")
         yield from repeat(math.inf)
-
-    def _no_bridge(self, name: str, cause: str) -> PortError:
-        if cause != SILENT:
-            return PortError(f"{name} stopped working ({cause}); check the USB cable")
-        if self._heard_anything:
-            found = f"the board on {name} runs other firmware"
-        else:
-            found = f"no bridge answers on {name}: it has other firmware, or none"
-        return NoBridge(f"{found}; check the port, then run 'wsctl flash --port {name}'")
 
     def _failed(self) -> Waits[str]:
         while self.error or not self.has_requests:
