@@ -10,7 +10,7 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from wsctl.cli import main
+from wsctl.cli import dispatch, main
 
 WSCTL = str(Path(sys.executable).with_name("wsctl"))
 PATIENCE = 120  # seconds after which a test that hangs is failed
@@ -101,16 +101,17 @@ class Cli:
         self.port = f"fake://?log={self.log}"
         self._capfd, self._monkeypatch = capfd, monkeypatch
 
-    def __call__(self, *arguments, stdin=b""):
+    def __call__(self, *arguments, stdin=b"", is_terminal=False):
         self._monkeypatch.setattr(sys, "argv", ["wsctl", *map(str, arguments)])
         saved = os.dup(0)
         with tempfile.TemporaryFile() as file, open(0, closefd=False) as text:
             file.write(stdin.encode() if isinstance(stdin, str) else stdin)
             file.seek(0)
             os.dup2(file.fileno(), 0)
+            text.isatty = lambda: is_terminal
             self._monkeypatch.setattr(sys, "stdin", text)
             try:
-                status = main._run()
+                status = dispatch.run(main.COMMANDS)
             finally:
                 os.dup2(saved, 0)
                 os.close(saved)

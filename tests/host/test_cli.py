@@ -201,7 +201,8 @@ def test_the_package_has_its_public_names_though_it_imports_them_late():
 
 
 def test_fill_imports_nothing_heavy():
-    code = "import json, sys, wsctl.cli.main as m; m._run(); print(json.dumps([*sys.modules]))"
+    code = "import atexit, json, sys; atexit.register(lambda: print(json.dumps([*sys.modules])))"
+    code += "; import wsctl.__main__"
     command = [sys.executable, "-c", code, "--port", "fake://", "--leds", "1", "fill", "red"]
     modules = json.loads(subprocess.check_output(command))
     assert "wsctl.strip" in modules

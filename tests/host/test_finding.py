@@ -1,6 +1,4 @@
 import re
-import sys
-from types import SimpleNamespace
 
 import pytest
 
@@ -79,19 +77,14 @@ def test_flash_does_not_touch_a_guessed_port_unasked(cli, plug, opened):
     assert opened == []
 
 
-@pytest.mark.parametrize("agreed", [False, True])
-def test_flash_asks_on_a_terminal(plug, monkeypatch, agreed):
-    from wsctl import InputError
-    from wsctl.cli.flash import _guess_port
-
+@pytest.mark.parametrize(
+    ("answer", "status", "words"), [("n", 2, "nothing was written"), ("y", 3, "no port ttyA")]
+)
+def test_flash_asks_on_a_terminal_before_it_opens_the_port(cli, plug, answer, status, words):
     plug(ttyA=CH340)
-    monkeypatch.setattr(sys, "stdin", SimpleNamespace(isatty=lambda: True))
-    monkeypatch.setattr("click.confirm", lambda *_, **__: agreed)
-    if agreed:
-        assert _guess_port(yes=False) == "ttyA"
-    else:
-        with pytest.raises(InputError, match="nothing was written"):
-            _guess_port(yes=False)
+    result = cli("flash", stdin=f"{answer}\n", is_terminal=True)
+    assert result.status == status
+    assert "Replace the program on ttyA" in result.err and words in result.err
 
 
 def test_doctor(cli):

@@ -194,7 +194,9 @@ def test_sacn_remembers_few_sources_and_keeps_the_best():
     node = two_pixels("sacn")
     for n in range(500):
         node.send(*frame(b"xxxxxx", 1, cid=str(n).encode()), after=0)
-    assert [len(sources) for sources in node.server.receiver._sources] == [16, 16]
+    for n in reversed(range(500)):  # a repeat is noticed only if its source is remembered
+        node.send(*frame(b"xxxxxx", 1, cid=str(n).encode()), after=0)
+    assert node.server.drops["out of order"] == 2 * 16
     assert node.send(*frame(b"aaaaaa", 1, priority=101)) == [b"aaaaaa"]
 
 
