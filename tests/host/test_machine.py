@@ -115,7 +115,7 @@ def test_the_usual_way_to_the_fast_rate_and_back():
     desk.machine.want_best_rate()
     desk.send(b"abcdef").run()
     assert (desk.shown, desk.bridge.baud) == ([b"abcdef"], FAST)
-    assert desk.machine.line.rate == pytest.approx(100_000, rel=0.01)
+    assert desk.machine.handshake.rate == pytest.approx(100_000, rel=0.01)
     desk.machine.close()
     desk.run()
     assert (desk.bridge.baud, desk.is_open) == (BASE, False)
@@ -143,7 +143,7 @@ def test_a_rate_that_the_adapter_refuses_is_given_up():
     desk.refuses = FAST
     desk.machine.want_best_rate()
     desk.send(b"abcdef").run()
-    assert (desk.shown, desk.machine.line.baud, desk.errors) == ([b"abcdef"], BASE, [])
+    assert (desk.shown, desk.machine.handshake.baud, desk.errors) == ([b"abcdef"], BASE, [])
 
 
 @pytest.mark.parametrize("baud", [None, BASE])

@@ -82,7 +82,7 @@ class Bridges:
 
     def speed_up(self) -> None:
         """A single command is over before the fast rate would pay, so this is done on demand."""
-        if not all(machine.line.wanted for machine in self.machines):
+        if not all(machine.handshake.wanted for machine in self.machines):
             self._do(Machine.want_best_rate)
 
     def check_length(self, *, fast: bool = False) -> None:
@@ -177,7 +177,7 @@ class Bridges:
         for machine in self.machines:
             if host_timeout and len(machine.sender.turns) > 1:
                 raise PortError(
-                    f"the firmware on {machine.line.name} would blank only one of its parts; "
+                    f"the firmware on {machine.name} would blank only one of its parts; "
                     "--host-timeout needs newer firmware for that, which so far only a Pico has"
                 )
         self.check_length(fast=True)

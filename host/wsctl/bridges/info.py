@@ -17,12 +17,12 @@ def describe(machine: Machine) -> dict[str, Any]:
     ]
     names = {board.id: board.mcu for board in BOARDS}
     return {
-        "port": machine.line.name,
+        "port": machine.name,
         "board": names.get(status.board, f"board {status.board}"),
         "firmware": status.version,
         "protocol": status.protocol,
-        "baud": machine.line.baud,
-        "bytes_per_second": round(machine.line.rate),
+        "baud": machine.handshake.baud,
+        "bytes_per_second": round(machine.handshake.rate),
         "pins": f"{pin_name(status, status.first_pin)}-{pin_name(status, status.last_pin)}",
         "lanes": machine.stream.abilities.lanes,
         "native_usb": machine.stream.is_usb,

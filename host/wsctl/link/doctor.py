@@ -75,19 +75,19 @@ def _firmware(machine: Machine) -> Finding:
 
 
 def _baud(machine: Machine) -> Finding:
-    line = "native USB" if machine.stream.is_usb else f"{machine.line.baud:,} baud"
-    detail = f"{line}, sustaining {machine.line.rate:,.0f} bytes a second"
-    if machine.line.rate < 0.95 * (machine.line.forced or FAST) / 10:
+    line = "native USB" if machine.stream.is_usb else f"{machine.handshake.baud:,} baud"
+    detail = f"{line}, sustaining {machine.handshake.rate:,.0f} bytes a second"
+    if machine.handshake.rate < 0.95 * (machine.handshake.forced or FAST) / 10:
         cure = "long frames are slower; unless there are errors too, try a CH340 or FT232R adapter"
         return Finding("baud", "warn", detail, cure)
     return Finding("baud", "ok", detail)
 
 
 def _errors(machine: Machine) -> Finding:
-    failed, size = machine.line.failed_probes, len(machine.line.probe_data)
+    failed, size = machine.handshake.failed_probes, len(machine.handshake.probe_data)
     detail = f"{failed} of {PROBES} test bursts of {size} bytes were damaged"
     if failed:
-        slower = "give --baud 500000, or " if machine.line.baud == FAST else ""
+        slower = "give --baud 500000, or " if machine.handshake.baud == FAST else ""
         return Finding("errors", "fail", detail, f"{slower}try a shorter cable and no hub")
     return Finding("errors", "ok", detail)
 
@@ -96,7 +96,7 @@ def _frame_rate(link: Link, has_length: bool) -> Finding:
     for _ in range(3):
         link.do(Machine.want_status)
     machine = link.machine
-    round_trip = machine.line.round_trip
+    round_trip = machine.handshake.round_trip
     trip = f"a round trip takes {round_trip * 1000:.1f} ms"
     if not has_length:
         detail = f"frames can have up to {machine.longest} pixels; {trip}"

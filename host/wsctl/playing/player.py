@@ -6,8 +6,8 @@ from contextlib import closing, suppress
 
 from ..errors import LinkError
 from ..pixels.frames import DEFAULT_FPS, Cue
+from .frame_queue import FrameQueue
 from .painter import Painter
-from .reader import Reader
 
 CATCH_UP = 0.5  # a show that is later than this goes on from where it is, and does not rush
 LIVE_POLL, ACK_POLL = 0.02, 0.004
@@ -49,7 +49,7 @@ class Player:
         if not (layout.smooth or (layout.dither and refresher.bits)):
             (self._play_newest if live else self._play_all)(cues)
         elif live:
-            with closing(Reader(cues, self._count_drop)) as newest:
+            with closing(FrameQueue(cues, self._count_drop)) as newest:
                 refresher.play_newest(newest, 1 / (self._fps or math.inf), self._duration)
         else:
             refresher.play_all(cues, self._seconds, self._duration)
@@ -88,7 +88,7 @@ class Player:
         """Take each frame only when the strip can start on it, so that no lag builds."""
         bridges = self._bridges
         end, due = bridges.now() + self._duration, 0.0
-        with closing(Reader(cues, self._count_drop)) as newest, suppress(StopIteration):
+        with closing(FrameQueue(cues, self._count_drop)) as newest, suppress(StopIteration):
             while bridges.now() < end:
                 bridges.idle(min(due, end))
                 bridges.ready()

@@ -7,8 +7,8 @@ from contextlib import closing, suppress
 from ..pixels.fine import SLOWEST_PATTERN, Fine, Floats, extra_bits, floats
 from ..pixels.frames import Cue
 from ..pixels.pipeline import Picture, Pipeline
+from .frame_queue import FrameQueue
 from .painter import Painter
-from .reader import Reader
 
 FASTEST = 1000  # refreshes a second; a very short strip could take more than is worth making
 LEAD = 0.006  # how early a refresh may be sent, so that waking late leaves no gap
@@ -89,7 +89,7 @@ class Refresher:
         self, cues: Iterator[Cue], seconds_of: Callable[[Cue], float], duration: float
     ) -> None:
         """A frame is reached when it is due. The blend to it starts once it has been read."""
-        with closing(Reader(cues)) as ahead:
+        with closing(FrameQueue(cues)) as ahead:
             try:
                 while (cue := ahead.take(PATIENCE)) is None:
                     self._bridges.idle(0)
@@ -122,7 +122,7 @@ class Refresher:
                         break
                 began = max(began + seconds, self._time - self._period)
 
-    def play_newest(self, newest: Reader, shortest: float, duration: float) -> None:
+    def play_newest(self, newest: FrameQueue, shortest: float, duration: float) -> None:
         """A blend to a new frame takes the shorter of the last two times between frames."""
         end, arrived, gap, seconds = self._time + duration, -math.inf, math.inf, 0.0
         start, goal = floats(b""), b""

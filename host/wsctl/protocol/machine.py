@@ -28,10 +28,11 @@ LIVE_BACKLOG = 3  # waiting frames after which a bridge misses live ones
 
 class Machine:
     def __init__(self, bridge: Bridge, *, reconnect: float, token: int) -> None:
+        self.name = bridge.port
         self.state = State.CLOSED
         self.wake = math.inf
         self.stream = Stream(token)
-        self.line = Handshake(bridge.port, self.stream, bridge.baud)
+        self.handshake = Handshake(self.name, self.stream, bridge.baud)
         self.sender = Sender(self.stream, bridge.parts)
         self.largest = max(bridge.parts, key=lambda part: part.size)
         self.outage = ""  # why the port was lost, until the bridge is back
@@ -53,7 +54,7 @@ class Machine:
     @property
     def longest(self) -> int:
         """The most pixels that a part's frame can have at the present rate."""
-        size = budget.longest_frame(self.status.whole, self.line.rate)
+        size = budget.longest_frame(self.status.whole, self.handshake.rate)
         return min(size // self.largest.chip.channels, self.status.max_pixels)
 
     def too_long(self) -> str | None:
@@ -61,9 +62,10 @@ class Machine:
         if (pixels := self.largest.wire_leds) <= self.longest:
             return None
         return (
-            f"{pixels} pixels are too many for {self.line.name}, which carries "
-            f"{self.line.rate:,.0f} bytes a second at {self.line.baud:,} baud: the longest frame "
-            f"that works is {counted(self.longest, 'pixel')}; use fewer, a faster adapter or a Pico"
+            f"{pixels} pixels are too many for {self.name}, which carries "
+            f"{self.handshake.rate:,.0f} bytes a second at {self.handshake.baud:,} baud: the "
+            f"longest frame that works is {counted(self.longest, 'pixel')}; use fewer, a faster "
+            "adapter or a Pico"
         )
 
     @property
@@ -96,8 +98,8 @@ class Machine:
         self._wanted = "ask status"
 
     def want_best_rate(self, extra_probes: int = 0) -> None:
-        self.line.wanted = self.line.wanted or (BASE if self.stream.is_usb else FAST)
-        self.line.extra_probes, self.line.failed_probes = extra_probes, 0
+        self.handshake.wanted = self.handshake.wanted or (BASE if self.stream.is_usb else FAST)
+        self.handshake.extra_probes, self.handshake.failed_probes = extra_probes, 0
         self._wanted = self._wanted or "tune"
 
     def set_show(self, in_show: bool, timeout: float = 0) -> None:
@@ -121,7 +123,7 @@ class Machine:
             self._go("close")
 
     def handle(self, event: Event, now: float) -> list[Action]:
-        self._event, self.line.now = event, now
+        self._event, self.handshake.now = event, now
         if isinstance(event, bytes):
             self._receive(event)
         else:
@@ -129,7 +131,7 @@ class Machine:
         while True:
             try:
                 self.wake = next(self._waits)
-                actions, self.line.actions = self.line.actions, []
+                actions, self.handshake.actions = self.handshake.actions, []
                 return actions
             except StopIteration as end:
                 self._go(end.value)
@@ -143,107 +145,107 @@ class Machine:
         self._waits = getattr(self, f"_{self.state.name.lower()}")()
 
     def _receive(self, data: bytes) -> None:
-        self.line.heard_anything |= bool(data)
+        self.handshake.heard_anything |= bool(data)
         if latched := sum(map(self.stream.receive, filter(None, self._decoder.feed(data)))):
-            self._failures, self.sender.waiting_since = 0, self.line.now
-            self._is_behind &= bool(self.stream.unacked) or self.sender.is_late(self.line.now)
-            self.line.trouble = max(0, self.line.trouble - latched)
+            self._failures, self.sender.waiting_since = 0, self.handshake.now
+            self._is_behind &= bool(self.stream.unacked) or self.sender.is_late(self.handshake.now)
+            self.handshake.trouble = max(0, self.handshake.trouble - latched)
 
     def _count_failure(self) -> None:
         """Give up if the frame in flight has failed too often, or for too long."""
         if not self.stream.unacked:
             return
         if not self._failures:
-            self._patience = self.line.now + GIVE_UP_TIME
+            self._patience = self.handshake.now + GIVE_UP_TIME
         self._failures += 1
         self._is_behind = True
         self.retries += 1
-        self.line.trouble += 1
-        if self._failures > (3 if self.line.now > self._patience else GIVE_UP_TRIES):
+        self.handshake.trouble += 1
+        if self._failures > (3 if self.handshake.now > self._patience else GIVE_UP_TRIES):
             raise LinkError(
-                f"the link to {self.line.name} failed: {self.stream.fault}; check the strip's "
+                f"the link to {self.name} failed: {self.stream.fault}; check the strip's "
                 "power, try another cable or port, or run 'wsctl doctor'"
             )
 
     # The states
 
     def _closed(self) -> Waits[None]:
-        self.line.actions.append("close")
+        self.handshake.actions.append("close")
         yield from repeat(math.inf)
 
     def _greeting(self) -> Waits[str]:
         stream, opened = self.stream, self._event if isinstance(self._event, Opened) else None
         backlog = 2 * len(stream.unacked) * self.sender.plan.period if stream.unacked else 0
-        yield from self.line.greet(opened, backlog)
+        yield from self.handshake.greet(opened, backlog)
         if opened:  # so the bridge may be any
-            self.sender.check(self.status, stream.abilities, self.line.name)
+            self.sender.check(self.status, stream.abilities, self.name)
             self.sender.repaint, stream.restarted = True, False
         return "status"
 
     def _tuning(self) -> Waits[str]:
         self._wanted, at_base = "", budget.longest_frame(self.status.whole, BASE / 10)
-        yield from self.line.settle(base_will_do=self.largest.size <= at_base)
+        yield from self.handshake.settle(base_will_do=self.largest.size <= at_base)
         return "tuned"
 
     def _ready(self) -> Waits[str]:
-        line, stream, sender = self.line, self.stream, self.sender
+        handshake, stream, sender = self.handshake, self.stream, self.sender
         if stream.restarted:
             sender.repaint, stream.restarted = True, False
             self.resets += 1
-            line.notify(
-                f"the bridge on {line.name} restarted, which is likely a power fault: "
+            handshake.notify(
+                f"the bridge on {self.name} restarted, which is likely a power fault: "
                 "give the strip its own supply, or set --max-ma"
             )
         if self.outage:
             self.outage = ""
-            line.notify(f"the bridge on {line.name} is back")
-        sender.resume(self.status.whole, line)
+            handshake.notify(f"the bridge on {self.name} is back")
+        sender.resume(self.status.whole, handshake)
         if not all(draw.is_fill for draw in sender.queue) and (why := self.too_long()):
             raise LinkError(why)
         while stream.open:
             due = math.inf if self._wanted else sender.due()
-            if line.now >= sender.ack_due:
+            if handshake.now >= sender.ack_due:
                 stream.close("the bridge does not acknowledge frames")
             elif self._wanted and not stream.unacked:
                 return self._wanted
-            elif line.now >= due:
-                line.write(sender.write(line.now))
+            elif handshake.now >= due:
+                handshake.write(sender.write(handshake.now))
             else:
                 yield min(due, sender.ack_due)
         self._count_failure()
         return "fault"
 
     def _away(self) -> Waits[None]:
-        line, cause = self.line, str(self._event)
-        line.actions.append("close")
+        handshake, cause = self.handshake, str(self._event)
+        handshake.actions.append("close")
         self.stream.forget(f"it keeps getting lost ({cause})")
         if self.stream.status is None:
             self.outage = cause
-            raise PortError(f"{line.name} stopped working ({cause}); check the USB cable")
+            raise PortError(f"{self.name} stopped working ({cause}); check the USB cable")
         if not self.outage:
-            self.outage, self._outage_end = cause, line.now + self._reconnect
+            self.outage, self._outage_end = cause, handshake.now + self._reconnect
             self._count_failure()
             if self._reconnect:
-                line.notify(f"lost the bridge on {line.name} ({cause}); trying to reconnect")
-        if line.now >= self._outage_end:
-            raise LinkError(f"lost the bridge on {line.name} ({self.outage}); check its USB cable")
+                handshake.notify(f"lost the bridge on {self.name} ({cause}); trying to reconnect")
+        if handshake.now >= self._outage_end:
+            raise LinkError(f"lost the bridge on {self.name} ({self.outage}); check its USB cable")
         yield from self._reopen()
 
     def _reopen(self) -> Waits[None]:
         """Only the outcome, which is an event, ends this."""
-        yield from self.line.wait(REOPEN_POLL)
-        self.line.actions.append("open")
+        yield from self.handshake.wait(REOPEN_POLL)
+        self.handshake.actions.append("open")
         yield from repeat(math.inf)
 
     def _failed(self) -> Waits[str]:
         while self.error or not self.has_requests:
             yield math.inf
         if self.outage:
-            self._outage_end = self.line.now + self._reconnect
+            self._outage_end = self.handshake.now + self._reconnect
             yield from self._reopen()
         return "request"
 
     def _leaving(self) -> Waits[str]:
-        if self.stream.open and self.line.baud != BASE:
-            yield from self.line.request(BASE)
+        if self.stream.open and self.handshake.baud != BASE:
+            yield from self.handshake.request(BASE)
         return "left"

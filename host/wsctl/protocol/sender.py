@@ -73,15 +73,17 @@ class Sender:
             self.drop()
             self.repeat()
 
-    def resume(self, whole: int, line: Handshake) -> None:
+    def resume(self, whole: int, handshake: Handshake) -> None:
         """After a sync, configure the bridge and send again what has not latched."""
         self.queue.extendleft(reversed(self._stream.unacked))
         self._stream.unacked.clear()
         self._turn = None
         if self._stream.is_usb:
-            self.plan = budget.plan_at_once(self.parts, line.rate)
+            self.plan = budget.plan_at_once(self.parts, handshake.rate)
         else:
-            self.plan = budget.plan(self.parts, whole, line.baud, line.rate, line.round_trip)
+            self.plan = budget.plan(
+                self.parts, whole, handshake.baud, handshake.rate, handshake.round_trip
+            )
 
     def add(self, frame: WireBytes, *, fill: bool, at: float) -> None:
         """To `fill` the parts, only the first pixel of each is sent."""

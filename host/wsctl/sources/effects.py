@@ -13,7 +13,7 @@ from ..pixels.frames import Timed
 from .target import Target
 
 WHEEL = 768  # hues
-Painter = Callable[[float], list[bytes]]  # from cycles elapsed to a colour for each place
+Animation = Callable[[float], list[bytes]]  # from cycles elapsed to a colour for each place
 
 
 class Stage(NamedTuple):
@@ -28,12 +28,12 @@ class Stage(NamedTuple):
         return self.shades[round(min(max(level, 0), 1) * 255)]
 
 
-def rainbow(stage: Stage) -> Painter:
+def rainbow(stage: Stage) -> Animation:
     places = [WHEEL * n / stage.length for n in range(stage.length)]
     return lambda cycles: [stage.hues(int(p - cycles * WHEEL) % WHEEL) for p in places]
 
 
-def chase(stage: Stage) -> Painter:
+def chase(stage: Stage) -> Animation:
     """Comets, each with a tail that fades."""
     gap = stage.length / max(1, round(stage.length / 30))
     tail = max(gap / 3, 1.5)
@@ -45,11 +45,11 @@ def chase(stage: Stage) -> Painter:
     return paint
 
 
-def breathe(stage: Stage) -> Painter:
+def breathe(stage: Stage) -> Animation:
     return lambda cycles: [stage.shade(math.sin(math.pi * cycles) ** 4)] * stage.length
 
 
-def wipe(stage: Stage) -> Painter:
+def wipe(stage: Stage) -> Animation:
     """The colour sweeps in, then black sweeps in after it."""
 
     def paint(cycles: float) -> list[bytes]:
@@ -61,7 +61,7 @@ def wipe(stage: Stage) -> Painter:
     return paint
 
 
-def twinkle(stage: Stage) -> Painter:
+def twinkle(stage: Stage) -> Animation:
     """Each pixel glints at its own pace."""
     stars = [(stage.random.random(), stage.random.uniform(0.5, 1.5)) for _ in range(stage.length)]
 
@@ -73,7 +73,7 @@ def twinkle(stage: Stage) -> Painter:
 
 
 class Effect(NamedTuple):
-    painter: Callable[[Stage], Painter]
+    animation: Callable[[Stage], Animation]
     seconds: float  # for one cycle
     color: str = "white"
     by_column: bool = True  # on a matrix, it moves across and is the same all the way down
@@ -107,6 +107,6 @@ def frames(name: str, target: Target, fps: float) -> Iterator[Timed]:
 
     shades = [pixel(bytes(value * level // 255 for value in color)) for level in range(256)]
     places = matrix.width if matrix and effect.by_column else target.leds
-    paint = effect.painter(Stage(places, shades, hue, Random(target.seed)))
+    paint = effect.animation(Stage(places, shades, hue, Random(target.seed)))
     step = target.speed / fps / effect.seconds
     return (Timed(b"".join(paint(n * step)) * (target.leds // places), 1 / fps) for n in count())

@@ -9,7 +9,7 @@ from ..pixels.frames import Cue
 AHEAD = 2  # frames that are kept ready
 
 
-class Reader:
+class FrameQueue:
     """It loses no frame, unless it is given `on_drop`: then it keeps only the newest."""
 
     def __init__(self, cues: Iterator[Cue], on_drop: Callable[[], None] | None = None) -> None:
