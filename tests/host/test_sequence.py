@@ -216,6 +216,18 @@ def test_a_failure_is_raised_once_by_a_later_call(call):
             getattr(strip, call)()
 
 
+def test_a_long_frame_works_once_a_bridge_that_was_lost_before_tuning_is_back():
+    Path("plug").touch()
+    with wsctl.connect(f"{PORT}&plugged=plug", 2000, reconnect=0) as strip:
+        Path("plug").unlink()
+        for _ in range(2):
+            with pytest.raises(LinkError):
+                strip.show(bytes(6000))
+        Path("plug").touch()
+        strip.show(b"abc" * 2000)
+    assert logged("log") == [["616263"] * 2000]
+
+
 def test_unwaited_frames_are_remembered_at_a_flush(five, cli):
     five.show(["red"] * 5, wait=False)
     assert cli.fake(5, "get", 0).out == "000000\n"

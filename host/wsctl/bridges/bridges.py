@@ -82,7 +82,7 @@ class Bridges:
 
     def speed_up(self) -> None:
         """A single command is over before the fast rate would pay, so this is done on demand."""
-        if not all(machine.handshake.wanted for machine in self.machines):
+        if not all(machine.handshake.was_measured for machine in self.machines):
             self._do(Machine.want_best_rate)
 
     def check_length(self, *, fast: bool = False) -> None:

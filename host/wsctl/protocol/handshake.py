@@ -42,6 +42,7 @@ class Handshake:
         self.heard_anything = False
         self.forced = self.wanted = forced
         self.rate = BASE / 10  # bytes a second
+        self.was_measured = False
         self.extra_probes = self.failed_probes = 0  # to send, only to count those that fail
         self._forget()
 
@@ -141,7 +142,7 @@ class Handshake:
             if not rate and not self.forced:
                 self.wanted = BASE
                 rate = yield from self._measure(BASE)
-            self.rate, self._measured = rate or self.baud / 10, self.baud
+            self.rate, self._measured, self.was_measured = rate or self.baud / 10, self.baud, True
         while self.extra_probes:
             self.extra_probes -= 1
             self.failed_probes += not (yield from self._probe())
