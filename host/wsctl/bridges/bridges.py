@@ -155,15 +155,16 @@ class Bridges:
 
     def idle(self, until: float) -> None:
         """Look after the links until a time."""
-        link, end = self._links[0], -math.inf
-        while end < until:
+        while True:
             end = min(until, self.now() + CHECK_EVERY)
             if self._is_one:
-                link.wait(deadline=end)
+                self._links[0].idle(end)
+            elif end > self.now():
+                self._links[0].port.sleep(max(0, end - self.now()))
             with self.lock:
                 self._check()
-            if (left := end - self.now()) > 0:
-                link.port.sleep(left)
+            if self.now() >= until:
+                return
 
     def ready(self) -> None:
         """Wait until a frame would be sent with no delay."""

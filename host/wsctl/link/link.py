@@ -94,6 +94,13 @@ class Link:
             if (timeout := deadline - self.port.now()) <= 0:
                 return False
 
+    def idle(self, until: float) -> None:
+        """Look after the link until a time, or until it next has something to do."""
+        self.wait(deadline=until)
+        with self._turn:  # so that the thread knows that it is not needed
+            if (seconds := min(until, self.machine.wake) - self.port.now()) > 0:
+                self.port.sleep(seconds)
+
     def do(self, request: Request) -> None:
         self.ask(request)
         self.wait()
