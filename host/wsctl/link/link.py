@@ -26,6 +26,7 @@ SETTLE = 0.001  # for the bridge to change its rate
 TEND_EVERY = 0.02
 TAKE_OVER_AFTER = 0.005  # without a step, the thread makes one
 DOZE = 0.05  # between looks at a link from which nothing is urgent
+LONGEST_DOZE = 0.25
 CLOSE_TIME = 0.5
 
 Listener = Callable[[str], None]
@@ -114,26 +115,28 @@ class Link:
             self.wait(deadline=self.port.now() + CLOSE_TIME)
 
     def _tend(self) -> None:
-        machine, apart = self.machine, self._apart
+        machine, apart, doze = self.machine, self._apart, DOZE
         while True:
             with self._lock:
                 # Acks that nothing waits for are only polled for, so a new frame goes out at once.
                 is_quiet = not machine.is_busy or (machine.is_healthy and not machine.has_requests)
                 if not (is_urgent := apart and not is_quiet):
-                    self._asked.wait(TEND_EVERY if machine.is_busy and not apart else DOZE)
+                    self._asked.wait(TEND_EVERY if machine.is_busy and not apart else doze)
                 if not machine.is_busy and not machine.sender.in_show:
                     self._thread = None
                     return
-            if apart or time.monotonic() - self._last_step > TAKE_OVER_AFTER:
-                self._step(TEND_EVERY if is_urgent else 0)
+            is_needed = apart or time.monotonic() - self._last_step > TAKE_OVER_AFTER
+            has_stepped = is_needed and self._step(TEND_EVERY if is_urgent else 0)
+            # Every waking costs, so look less often while the program is running the loop itself.
+            doze = DOZE if has_stepped or machine.sender.timeout_ms else min(2 * doze, LONGEST_DOZE)
 
-    def _step(self, timeout: float) -> None:
+    def _step(self, timeout: float) -> bool:
         """Read and feed the machine once. If another thread is doing so, wait for that."""
         try:
             if not self._turn.acquire(blocking=False):
                 with self._lock:
                     self._stepped.wait(min(timeout, TEND_EVERY))
-                return
+                return False
             timeout = min(timeout, DOZE, self.machine.wake - self.port.now())
             self._feed(self._read(max(timeout, 0) if self.machine.is_busy else 0))
         except Exception as error:  # from a listener, or from a fake's files
@@ -145,6 +148,7 @@ class Link:
         with self._lock:
             self._last_step = time.monotonic()
             self._stepped.notify_all()
+        return True
 
     def _read(self, timeout: float) -> Event:
         if self.machine.state in (State.CLOSED, State.AWAY, State.FAILED):
