@@ -159,8 +159,8 @@ class Bridges:
             end = min(until, self.now() + CHECK_EVERY)
             if self._is_one:
                 self._links[0].idle(end)
-            elif end > self.now():
-                self._links[0].port.sleep(max(0, end - self.now()))
+            elif (seconds := end - self.now()) > 0:
+                self._links[0].port.sleep(seconds)
             with self.lock:
                 self._check()
             if self.now() >= until:
@@ -209,11 +209,12 @@ class Bridges:
             raise InputError("the strip is closed; connect again")
         errors, goes_on = [], self._live and any(not (m.outage or m.error) for m in self.machines)
         for link in self._links:
-            if isinstance(error := link.machine.error, LinkError) and goes_on:
-                self._notify_once(f"{error}; the other bridges go on, and it may still rejoin")
-                link.ask(Machine.try_again)
-            elif error:
-                errors.append(error)
+            if error := link.machine.error:
                 link.machine.error = None
+                if goes_on and isinstance(error, LinkError):
+                    self._notify_once(f"{error}; the other bridges go on, and it may still rejoin")
+                    link.ask(lambda machine: machine.sender.repeat())
+                else:
+                    errors.append(error)
         if errors:
             raise errors[0]

@@ -90,10 +90,6 @@ class Machine:
             sender.queue.clear()
         sender.add(frame, fill=fill, at=at)
 
-    def try_again(self) -> None:
-        self.error = None
-        self.sender.repeat()
-
     def want_status(self) -> None:
         self._wanted = "ask status"
 

@@ -102,11 +102,7 @@ class Stream:
         return waiting - len(self.unacked)
 
     def _settle(self, shown: int) -> None:
-        if self._shown is None:
-            return
-        count = (shown - self._shown) & 0xFF
-        if count <= len(self.unacked):
-            self._shown = shown
+        if self._shown is not None and (count := (shown - self._shown) & 0xFF) <= len(self.unacked):
+            self._shown, self._has_drawn = shown, self._has_drawn or count > 0
             for _ in range(count):
-                self._has_drawn = True
                 self.unacked.popleft()

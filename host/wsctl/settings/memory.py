@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 from ..files.folders import lasting_name, newest_state_path, state_path, write_atomically
 from ..link.link import Listener
@@ -83,10 +83,9 @@ class Memory:
 
     def __init__(self, layout: Layout, notify: Listener, *, lasting: bool) -> None:
         self._layout = layout
-        self._notify = notify
+        self._notify = cache(notify)  # each text is told once
         self._bridges = layout.bridges if lasting else ()
         self._saved: Picture | None = None
-        self._warned = False
 
     @cached_property
     def _files(self) -> dict[CheckedPart, PictureFile]:
@@ -133,9 +132,8 @@ class Memory:
             try:
                 file.save((stage[layout.span(part)] for stage in picture), layout.channels)
             except OSError as error:
-                if not self._warned:
-                    self._warned = True
-                    self._notify(
-                        f"cannot remember the picture in {file.path} ({error.strerror}), so 'set' "
-                        "and 'get' will not know it; point XDG_STATE_HOME at a writable folder"
-                    )
+                self._notify(
+                    f"cannot remember the picture in {os.path.dirname(file.path)} "
+                    f"({error.strerror}), so 'set' and 'get' will not know it; "
+                    "point XDG_STATE_HOME at a writable folder"
+                )
