@@ -223,6 +223,15 @@ def test_closing_at_any_moment_is_quick(order):
     assert desk.now - began < 0.31
 
 
+@pytest.mark.parametrize("outcome", [Opened(True), PortLost("unplugged")])
+def test_a_port_that_was_being_opened_again_is_closed_too(outcome):
+    machine = Desk().run().machine
+    assert machine.handle(PortLost("unplugged"), 1)[0] == "close"
+    assert machine.handle(b"", machine.wake) == ["open"]
+    machine.close()
+    assert (machine.handle(outcome, 2), machine.state) == (["close"], State.CLOSED)
+
+
 def test_the_manual_draws_the_table():
     text = (ROOT / "docs/architecture.md").read_text()
     drawn = set(re.findall(r"^ +(\w+) --> (\w+): (.*)$", text, re.MULTILINE))
