@@ -1,10 +1,13 @@
 """Several bridges as one strip."""
 
+import sys
 import threading
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
+import serial
 
 import wsctl
 from rig.board import Board
@@ -163,3 +166,27 @@ def test_a_show_that_is_interrupted_with_a_bridge_lost_remembers_the_blanking(pl
         with pytest.raises(KeyboardInterrupt):
             strip.play(frames(), keep=False)
         assert (logged("a")[-1], strip[0]) == ([BLACK], (0, 0, 0))
+
+
+@pytest.mark.parametrize("line", range(1, 30))
+def test_closing_again_lets_go_after_ctrl_c_at_any_line_of_closing(monkeypatch, line):
+    def interrupt(frame, event, _):
+        nonlocal line
+        if event == "line" and frame.f_code.co_filename.endswith("bridges.py"):
+            line -= 1
+            if line == 0:
+                raise KeyboardInterrupt
+        return interrupt
+
+    ports, for_url = [], serial.serial_for_url
+    monkeypatch.setattr(
+        serial, "serial_for_url", lambda *a, **k: ports.append(for_url(*a, **k)) or ports[-1]
+    )
+    with suppress(KeyboardInterrupt), wsctl.connect([f"{A}@1", f"{B}@1"]) as strip:
+        sys.settrace(interrupt)
+        try:
+            strip.close()
+        finally:
+            sys.settrace(None)
+    assert len(ports) == 2
+    wait_for(lambda: not any(port.is_open for port in ports))

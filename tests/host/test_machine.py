@@ -230,6 +230,8 @@ def test_a_port_that_was_being_opened_again_is_closed_too(outcome):
     assert machine.handle(b"", machine.wake) == ["open"]
     machine.close()
     assert (machine.handle(outcome, 2), machine.state) == (["close"], State.CLOSED)
+    machine.handle(PortLost("a read that was under way"), 3)
+    assert machine.state is State.CLOSED
 
 
 def test_the_manual_draws_the_table():

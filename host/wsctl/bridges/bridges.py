@@ -64,11 +64,12 @@ class Bridges:
 
     def close(self) -> None:
         """What is still in flight is dropped."""
-        was_open, self.is_open = self.is_open, False
-        with ExitStack() as closes:
-            for link in self._links if was_open else ():
-                closes.callback(link.close)
-                link.ask(Machine.close)  # so that all leave at once
+        if self.is_open:
+            self._ask(Machine.close)  # all leave at once, and finish even if we are interrupted
+            self.is_open = False
+            with ExitStack() as closes:
+                for link in self._links:
+                    closes.callback(link.close)
 
     @property
     def period(self) -> float:

@@ -18,6 +18,7 @@ class State(Enum):
 
 # For each state, the causes that end it and where they lead. docs/architecture.md draws them.
 TRANSITIONS: dict[State, dict[str, State]] = {
+    State.CLOSED: {"lost": State.CLOSED},
     State.GREETING: {"status": State.TUNING},
     State.TUNING: {"tuned": State.READY},
     State.READY: {"fault": State.GREETING, "ask status": State.GREETING, "tune": State.TUNING},
