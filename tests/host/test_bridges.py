@@ -3,7 +3,9 @@
 import sys
 import threading
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from itertools import repeat
 from pathlib import Path
 
 import pytest
@@ -190,3 +192,37 @@ def test_closing_again_lets_go_after_ctrl_c_at_any_line_of_closing(monkeypatch, 
             sys.settrace(None)
     assert len(ports) == 2
     wait_for(lambda: not any(port.is_open for port in ports))
+
+
+def test_after_a_show_fails_a_bridge_that_was_still_away_is_tried_afresh(plug):
+    other, notices = Path("other"), []
+    other.touch()
+
+    def frames():
+        plug.unlink()
+        yield bytes(6)
+        wait_for(lambda: any("fake://a" in notice for notice in notices))
+        other.unlink()
+        yield from repeat(bytes(6))
+
+    ports = [f"{A}&plugged=plug@1", f"{B}&plugged=other@1"]
+    with wsctl.connect(ports, reconnect=0.6, on_notice=notices.append) as strip:
+        with pytest.raises(LinkError):
+            strip.play(frames(), live=True)
+        plug.touch(), other.touch()
+        strip.fill("red")
+    assert logged("a")[-1] + logged("b")[-1] == [RED, RED]
+
+
+def test_a_show_that_starts_does_not_take_the_failure_of_another_threads_frame(plug):
+    notices = []
+    ports = [f"{A}&plugged=plug@1", f"{B}@1"]
+    with wsctl.connect(ports, reconnect=0.3, on_notice=notices.append) as strip:
+        strip.info()
+        plug.unlink()
+        with ThreadPoolExecutor() as pool:
+            fill = pool.submit(strip.fill, "red")
+            wait_for(lambda: notices)
+            with pytest.raises(LinkError):
+                strip.play([bytes(6)])
+        assert isinstance(fill.exception(), LinkError)

@@ -235,6 +235,16 @@ def test_unwaited_frames_are_remembered_at_a_flush(five, cli):
     assert cli.fake(5, "get", 0).out == "ff0000\n"
 
 
+def test_a_flush_that_fails_still_writes_the_picture(cli):
+    Path("plug").touch()
+    with wsctl.connect(f"{PORT}&plugged=plug", 1, reconnect=0) as strip:
+        strip.show(["red"], wait=False)
+        Path("plug").unlink()
+        with pytest.raises(LinkError):
+            strip.flush()
+        assert cli.fake(1, "get").out == "ff0000\n"
+
+
 def test_a_program_that_never_closes_still_flushes(cli):
     code = f"import wsctl; wsctl.connect('{PORT}&pace=1', 500).show(['red'] * 500, wait=False)"
     subprocess.run([sys.executable, "-c", code], check=True)

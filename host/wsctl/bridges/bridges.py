@@ -104,7 +104,7 @@ class Bridges:
 
         With `fill`, it goes as one colour for each part if it can.
         """
-        self._check()
+        self._raise_failure()
         fill = fill and all(d == d[: p.chip.channels] * p.wire_leds for p, d in frame.items())
         if not fill:
             self.check_length()
@@ -150,7 +150,7 @@ class Bridges:
         """Wait until all that was sent has latched, or until each machine has done `enough`."""
         until = self.now() + within
         late = [link.port.name for link in self._links if not link.wait(enough, until)]
-        self._check()
+        self._raise_failure()
         if late:
             raise LinkError(f"the bridge on {late[0]} does not answer")
 
@@ -163,7 +163,7 @@ class Bridges:
             elif (seconds := end - self.now()) > 0:
                 self._links[0].port.sleep(seconds)
             with self.lock:
-                self._check()
+                self._raise_failure()
             if self.now() >= until:
                 return
 
@@ -200,22 +200,23 @@ class Bridges:
             link.ask(request)
 
     def _do(self, request: Request) -> None:
-        self._check()
-        self._ask(request)
-        self.flush()
+        with self.lock:
+            self._raise_failure()
+            self._ask(request)
+            self.flush()
 
-    def _check(self) -> None:
+    def _raise_failure(self) -> None:
         """Raise, once, what made a machine give up. In live use, try again while another works."""
         if not self.is_open:
             raise InputError("the strip is closed; connect again")
-        errors, goes_on = [], self._live and any(not (m.outage or m.error) for m in self.machines)
+        goes_on = self._live and any(not (m.outage or m.error) for m in self.machines)
         for link in self._links:
-            if error := link.machine.error:
+            if goes_on and isinstance(error := link.machine.error, LinkError):
                 link.machine.error = None
-                if goes_on and isinstance(error, LinkError):
-                    self._notify_once(f"{error}; the other bridges go on, and it may still rejoin")
-                    link.ask(lambda machine: machine.sender.repeat())
-                else:
-                    errors.append(error)
-        if errors:
-            raise errors[0]
+                self._notify_once(f"{error}; the other bridges go on, and it may still rejoin")
+                link.ask(lambda machine: machine.sender.repeat())
+            elif error := link.machine.error:
+                for other in self._links:  # any in trouble would tell of it again at a later call
+                    if not other.machine.is_healthy:
+                        other.ask(Machine.give_up)
+                raise error

@@ -112,11 +112,13 @@ class Painter:
 
     def flush(self) -> None:
         with self.lock:
-            if self._is_owed:
-                self._is_owed = False
-                self._transmit(self.pipeline.paint(self.picture.colors))
-            self.bridges.flush()
-            self._memory.save(self._picture)
+            try:
+                if self._is_owed:
+                    self._is_owed = False
+                    self._transmit(self.pipeline.paint(self.picture.colors))
+                self.bridges.flush()
+            finally:
+                self._memory.save(self._picture)
 
     def wind_up(self, *, keep: bool) -> None:
         """End a show that was interrupted at any point, perhaps with its last frame half out."""
