@@ -273,7 +273,34 @@ def test_a_listener_may_read_the_strip():
     ports = ["fake://a?reset_after=1@1", "fake://b@1"]
     with wsctl.connect(ports, on_notice=lambda _: seen.append(strip[0])) as strip:
         strip.fill("red")
-    assert seen == [RED]
+    assert wait_for(lambda: seen) == [RED]
+
+
+def test_a_listener_may_change_the_strip_in_mid_show():
+    def dim(_):
+        strip.brightness = 0.2
+
+    def frames():
+        while strip.brightness == 1:
+            yield ["white"] * 2
+        yield ["white"] * 2
+
+    ports = ["fake://a?pace=1&reset_after=5@1", "fake://b?pace=1&log=log@1"]
+    with wsctl.connect(ports, on_notice=dim) as strip:
+        strip.play(frames(), fps=0)
+    assert logged("log")[-1] == ["333333"]
+
+
+def test_a_warning_is_given_once_even_if_its_listener_causes_it_again(tmp_path):
+    def listener(text):
+        notices.append(text)
+        strip[0] = "blue"
+
+    notices = []
+    (tmp_path / "state").touch()
+    with wsctl.connect(PORT, 1, on_notice=listener) as strip:
+        strip.fill("red")
+    assert len(notices) == 1
 
 
 def test_the_strip_works_after_ctrl_c_at_any_line_of_the_link(five):

@@ -4,12 +4,12 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 from ..errors import InputError, LinkError, PortError
 from ..files.folders import lasting_name
-from ..link.link import Link, Listeners, Request
+from ..link.link import Link, Listeners, Request, once
 from ..link.port import Port
 from ..link.serial_port import SerialPort
 from ..pixels import power
@@ -41,7 +41,7 @@ class Bridges:
         self.is_open = False
         self._is_one = len(self._links) == 1
         self._live = False  # several bridges are in a live show, which one may drop out of
-        self._notify_once = cache(listeners.notify)
+        self._notify_once = once(listeners.notify)
         self._next = 0.0  # the earliest time for the next frame to several bridges
         may_warn = listeners.advise and not layout.max_ma
         self._on_usb = [bridge for bridge in layout.bridges if may_warn and not bridge.is_fake]

@@ -1,8 +1,9 @@
 """The loop that joins a bridge's machine to its port: read, tell the machine, do what it says.
 
-Whoever waits for the link runs the loop. While the link has work and nobody is waiting, a thread
-does, so that a damaged frame is sent again even if the program sleeps. With several bridges,
-that thread starts on each request at once, so that trouble on one port holds up no other.
+Whoever waits for the link runs the loop. While the link has work or is in a show, and nobody waits,
+a thread does, so that a damaged frame is sent again even if the program sleeps. A link that is
+`apart` is one of several: its thread starts on each request at once, so that trouble on one port
+holds up no other.
 """
 
 import math
@@ -33,6 +34,18 @@ Listener = Callable[[str], None]
 Request = Callable[[Machine], object]
 
 
+def once(listener: Listener) -> Callable[[str | None], None]:
+    """Passes each text on one time."""
+    told: set[str] = set()
+
+    def tell(text: str | None) -> None:
+        if text and text not in told:
+            told.add(text)
+            listener(text)
+
+    return tell
+
+
 class Listeners(NamedTuple):
     notify: Listener = lambda _: None
     advise: Listener | None = None  # for what only a person who is watching needs
@@ -46,10 +59,11 @@ class Link:
         self.machine = Machine(bridge, reconnect=layout.reconnect, token=token)
         self._listeners = listeners
         self._apart = len(layout.bridges) > 1
-        self._lock = threading.RLock()  # for the machine
+        self._lock = threading.RLock()  # the machine's
         self._stepped, self._asked = (threading.Condition(self._lock) for _ in range(2))
-        self._turn = threading.RLock()  # for the port
+        self._port_lock = threading.RLock()  # taken before the machine's
         self._thread: threading.Thread | None = None
+        self._notices: list[Notice] = []
         self._last_step = 0.0  # in real time
         self._decoders = {"->": Decoder(), "<-": Decoder()}
 
@@ -98,11 +112,12 @@ class Link:
     def idle(self, until: float) -> None:
         """Look after the link until a time, or until it next has something to do."""
         self.wait(deadline=until)
-        with self._turn:  # so that the thread knows that it is not needed
+        with self._port_lock:  # so that the thread knows that it is not needed
             if (seconds := min(until, self.machine.wake) - self.port.now()) > 0:
                 self.port.sleep(seconds)
 
     def do(self, request: Request) -> None:
+        """Ask, wait, and raise any failure: for a link that is no part of a strip."""
         self.ask(request)
         self.wait()
         if self.machine.error:
@@ -133,24 +148,30 @@ class Link:
     def _step(self, timeout: float) -> bool:
         """Read and feed the machine once. If another thread is doing so, wait for that."""
         try:
-            if not self._turn.acquire(blocking=False):
-                with self._lock:
-                    self._stepped.wait(min(timeout, TEND_EVERY))
-                return False
-            timeout = min(timeout, DOZE, self.machine.wake - self.port.now())
-            self._feed(self._read(max(timeout, 0) if self.machine.is_busy else 0))
+            try:
+                if not self._port_lock.acquire(blocking=False):
+                    with self._lock:
+                        self._stepped.wait(min(timeout, TEND_EVERY))
+                    return False
+                self._feed(self._read(timeout))
+                notices, self._notices = self._notices, []
+            finally:
+                with suppress(RuntimeError):  # Ctrl-C may have come on either side of the locking
+                    self._port_lock.release()
+            for text, is_advice in notices:  # with no lock held, so a listener may use the strip
+                if listener := self._listeners.advise if is_advice else self._listeners.notify:
+                    listener(text)
         except Exception as error:  # from a listener, or from a fake's files
             with self._lock:
                 self.machine.give_up(error)
-        finally:
-            with suppress(RuntimeError):  # it was not ours
-                self._turn.release()
         with self._lock:
             self._last_step = time.monotonic()
             self._stepped.notify_all()
         return True
 
     def _read(self, timeout: float) -> Event:
+        left = self.machine.wake - self.port.now() if self.machine.is_busy else 0
+        timeout = max(0, min(timeout, DOZE, left))
         if self.machine.state in (State.CLOSED, State.AWAY, State.FAILED):
             self.port.sleep(timeout)
             return b""
@@ -180,9 +201,8 @@ class Link:
                     port.sleep(SETTLE)
                 if baud == port.baud:
                     port.write(self._traced("->", data))
-            case Notice(text, is_advice):
-                if listener := self._listeners.advise if is_advice else self._listeners.notify:
-                    listener(text)
+            case Notice():
+                self._notices.append(action)
             case "open":
                 port.close()
                 port.open(BASE, 0)

@@ -1,11 +1,10 @@
 """The one way to the bridges: a picture goes through the pipeline, is sent, and is remembered."""
 
 import math
-from functools import cache
 
 from ..bridges.bridges import Bridges
 from ..errors import Interrupted, WsctlError
-from ..link.link import Listener
+from ..link.link import Listener, once
 from ..pixels.arithmetic import Whole
 from ..pixels.layout import Layout
 from ..pixels.pipeline import Picture, Pipeline, too_dim
@@ -21,7 +20,7 @@ class Painter:
         self.pipeline = Pipeline(layout)
         self.bridges = bridges
         self.notify = notify
-        self.warn_once = cache(lambda text: notify(text) if text else None)
+        self.warn_once = once(notify)
         self.lock = bridges.lock  # held from reading the picture until the next is sent
         self.frames = self.dropped = 0
         self._memory = memory

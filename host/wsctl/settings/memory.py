@@ -4,10 +4,10 @@ import json
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 
 from ..files.folders import lasting_name, newest_state_path, state_path, write_atomically
-from ..link.link import Listener
+from ..link.link import Listener, once
 from ..pixels.channels import convert, reverse
 from ..pixels.layout import CheckedPart, Layout
 from ..pixels.pipeline import Picture
@@ -83,7 +83,7 @@ class Memory:
 
     def __init__(self, layout: Layout, notify: Listener, *, lasting: bool) -> None:
         self._layout = layout
-        self._notify = cache(notify)  # each text is told once
+        self._notify = once(notify)
         self._bridges = layout.bridges if lasting else ()
         self._saved: Picture | None = None
 
