@@ -170,11 +170,11 @@ def test_a_show_that_is_interrupted_with_a_bridge_lost_remembers_the_blanking(pl
         assert (logged("a")[-1], strip[0]) == ([BLACK], (0, 0, 0))
 
 
-@pytest.mark.parametrize("line", range(1, 30))
+@pytest.mark.parametrize("line", range(1, 150))
 def test_closing_again_lets_go_after_ctrl_c_at_any_line_of_closing(monkeypatch, line):
     def interrupt(frame, event, _):
         nonlocal line
-        if event == "line" and frame.f_code.co_filename.endswith("bridges.py"):
+        if event == "line" and frame.f_code.co_filename.endswith(("bridges.py", "machine.py")):
             line -= 1
             if line == 0:
                 raise KeyboardInterrupt

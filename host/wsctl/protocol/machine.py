@@ -137,8 +137,9 @@ class Machine:
                 self.give_up(error)
 
     def _go(self, cause: str) -> None:
-        self.state = TRANSITIONS.get(self.state, {}).get(cause) or FROM_ANY[cause]
-        self._waits = getattr(self, f"_{self.state.name.lower()}")()
+        """Begin the next state's method. Ctrl-C must not come between the two assignments."""
+        state = TRANSITIONS.get(self.state, {}).get(cause) or FROM_ANY[cause]
+        self.state, self._waits = state, getattr(self, f"_{state.name.lower()}")()
 
     def _receive(self, data: bytes) -> None:
         self.handshake.heard_anything |= bool(data)
