@@ -170,13 +170,12 @@ def test_a_show_that_is_interrupted_with_a_bridge_lost_remembers_the_blanking(pl
         assert (logged("a")[-1], strip[0]) == ([BLACK], (0, 0, 0))
 
 
-@pytest.mark.parametrize("line", range(1, 150))
-def test_closing_again_lets_go_after_ctrl_c_at_any_line_of_closing(monkeypatch, line):
+def test_closing_again_lets_go_after_ctrl_c_at_any_line_of_closing(monkeypatch):
     def interrupt(frame, event, _):
-        nonlocal line
+        nonlocal left
         if event == "line" and frame.f_code.co_filename.endswith(("bridges.py", "machine.py")):
-            line -= 1
-            if line == 0:
+            left -= 1
+            if left == 0:
                 raise KeyboardInterrupt
         return interrupt
 
@@ -184,14 +183,16 @@ def test_closing_again_lets_go_after_ctrl_c_at_any_line_of_closing(monkeypatch, 
     monkeypatch.setattr(
         serial, "serial_for_url", lambda *a, **k: ports.append(for_url(*a, **k)) or ports[-1]
     )
-    with suppress(KeyboardInterrupt), wsctl.connect([f"{A}@1", f"{B}@1"]) as strip:
-        sys.settrace(interrupt)
-        try:
-            strip.close()
-        finally:
-            sys.settrace(None)
-    assert len(ports) == 2
-    wait_for(lambda: not any(port.is_open for port in ports))
+    for line in range(1, 150):
+        left = line
+        with suppress(KeyboardInterrupt), wsctl.connect([f"{A}@1", f"{B}@1"]) as strip:
+            sys.settrace(interrupt)
+            try:
+                strip.close()
+            finally:
+                sys.settrace(None)
+        assert len(ports) == 2 * line
+        wait_for(lambda: not any(port.is_open for port in ports))
 
 
 def test_after_a_show_fails_a_bridge_that_was_still_away_is_tried_afresh(plug):

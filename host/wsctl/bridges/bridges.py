@@ -37,7 +37,7 @@ class Bridges:
         self._links = [Link(make_port(layout, b), layout, b, listeners) for b in layout.bridges]
         self.machines = [link.machine for link in self._links]
         self.now = self._links[0].port.now
-        self.lock = threading.RLock()  # whoever holds it over a frame is told of its failure
+        self.lock = threading.RLock()  # its holder's frame is sent, or it is told why not
         self.is_open = False
         self._is_one = len(self._links) == 1
         self._live = False  # several bridges are in a live show, which one may drop out of
@@ -76,18 +76,13 @@ class Bridges:
         """The shortest time from one frame to the next."""
         return max(machine.sender.plan.period for machine in self.machines)
 
-    @property
-    def is_busy(self) -> bool:
-        """Whether the caller, and no thread, has acks to take."""
-        return self._is_one and self.machines[0].is_busy
-
     def speed_up(self) -> None:
         """A single command is over before the fast rate would pay, so this is done on demand."""
         if not all(machine.handshake.was_measured for machine in self.machines):
             self._do(Machine.want_best_rate)
 
     def check_length(self, *, fast: bool = False) -> None:
-        """A frame that a bridge cannot hold whole depends on the real rate."""
+        """Move to the best rate if `fast`, or if the frame's length depends on that rate."""
         if fast or any(m.largest.size > m.status.whole for m in self.machines):
             self.speed_up()
         for machine in self.machines:
@@ -99,7 +94,7 @@ class Bridges:
         self._do(Machine.want_status)
         return list(map(describe, self.machines))
 
-    def send(self, frame: WireBytes, *, fill: bool = False, within: float = 0) -> None:
+    def send(self, frame: WireBytes, *, fill: bool = False, within: float | None = None) -> None:
         """Wait until a frame is on its way or, if it is given a time to be `within`, has latched.
 
         With `fill`, it goes as one colour for each part if it can.
@@ -111,7 +106,7 @@ class Bridges:
         self._warn_of_power(frame)
         for link, at in zip(self._links, self._starts(), strict=True):
             link.ask(partial(Machine.send, frame=frame, fill=fill, at=at, live=self._live))
-        if within:
+        if within is not None:
             self.flush(within)
         elif not self._live:
             self.flush(enough=self._keeps_up)
@@ -167,11 +162,12 @@ class Bridges:
             if self.now() >= until:
                 return
 
-    def ready(self) -> None:
-        """Wait until a frame would be sent with no delay."""
+    def ready(self) -> bool:
+        """Wait until a frame would go at once. True if acks are left for the caller to take."""
         if self._is_one:
             self._links[0].wait(lambda m: not m.sender.queue and m.sender.has_room)
         self.idle(self._next)
+        return self._is_one and self.machines[0].is_busy
 
     @contextmanager
     def showing(self, *, live: bool, host_timeout: float) -> Iterator[None]:

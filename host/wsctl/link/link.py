@@ -99,7 +99,7 @@ class Link:
                     self._thread.start()
 
     def wait(self, enough: Request = lambda _: False, deadline: float = math.inf) -> bool:
-        """Run the link until it has done all, or `enough`, or has given up. False if too late."""
+        """Run the link until it has done all or `enough`, or has failed. False at the deadline."""
         timeout = 0.0
         while True:
             self._step(timeout)

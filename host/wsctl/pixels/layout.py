@@ -61,7 +61,7 @@ class Layout(NamedTuple):
     leds: int
     channels: int  # 4 if any part is RGBW
     geometry: Geometry | None
-    brightness: float
+    brightness: float  # from here on, each field is the option of its name
     gamma: float
     max_ma: float | None
     white: str

@@ -95,12 +95,14 @@ class Painter:
         self.warn_once(too_dim(self.layout, picture))
         if fade:
             self._fade(picture, fade)
-        self._transmit(picture, fill=fill, within=math.inf if wait else 0)
+        self._transmit(picture, fill=fill, within=math.inf if wait else None)
         self.frames, self._is_stale = self.frames + 1, False
         if wait:
-            self._memory.save(self._picture)
+            self._memory.save(picture)
 
-    def _transmit(self, picture: Picture, *, fill: bool = False, within: float = 0) -> None:
+    def _transmit(
+        self, picture: Picture, *, fill: bool = False, within: float | None = None
+    ) -> None:
         """The picture is the strip's from the start, since Ctrl-C does not call a frame back."""
         before, self._picture = self._picture, picture
         try:

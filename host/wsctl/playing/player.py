@@ -91,8 +91,8 @@ class Player:
         with closing(FrameQueue(cues, self._count_drop)) as newest, suppress(StopIteration):
             while bridges.now() < end:
                 bridges.idle(min(due, end))
-                bridges.ready()
-                if cue := newest.take(ACK_POLL if bridges.is_busy else LIVE_POLL):
+                poll = ACK_POLL if bridges.ready() else LIVE_POLL
+                if cue := newest.take(poll):
                     seconds = max(bridges.period, 1 / self._fps if self._fps else 0)
                     # Count from the last due time while frames keep coming, so that the small
                     # delays of waking up do not add up.

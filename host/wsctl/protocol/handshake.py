@@ -1,7 +1,8 @@
 """What is said to a bridge before frames: greeting it, and settling the baud rate.
 
 Whatever waits is a generator. It yields the time at which to wake it, and is resumed then, or
-sooner if there is news. What it wants done meanwhile is left in `actions`.
+sooner if there is news. `now` is the time, and what it wants done is left in `actions`.
+The machine's states use these too.
 """
 
 import math
@@ -63,7 +64,7 @@ class Handshake:
     def notify(self, text: str) -> None:
         self.actions.append(Notice(text))
 
-    def wait(self, seconds: float, reply: Reply = Reply.HELLO) -> Waits[bytes | None]:
+    def wait(self, seconds: float, reply: Reply) -> Waits[bytes | None]:
         """The payload of a reply. None if the time is up first, or the stream opens or closes."""
         stream, end, was_open = self.stream, self.now + seconds, self.stream.open
         stream.replies.clear()
@@ -86,13 +87,13 @@ class Handshake:
         self._advice_due = self.now + BOOT_TIME
         if opened:
             self._forget()
-            if opened.may_have_reset and not (yield from self.wait(BOOT_TIME)):
+            if opened.may_have_reset and not (yield from self.wait(BOOT_TIME, Reply.HELLO)):
                 self.actions.append("note no reset")
         if (yield from self._sync(backlog)):
             return
         self._advise(math.inf)
         # Our syncs may be what keeps a bootloader waiting.
-        if (yield from self.wait(BOOT_HOLD)) and opened:
+        if (yield from self.wait(BOOT_HOLD, Reply.HELLO)) and opened:
             self.actions.append("note resets")
         if self.stream.open or (yield from self._sync(0)):
             return
@@ -110,7 +111,7 @@ class Handshake:
             for _ in range(2):  # a hello means that the sync came too soon
                 self.baud, asked = baud, self.now
                 self.write(self.stream.sync())
-                if not (yield from self.wait(seconds)) or self.stream.open:
+                if not (yield from self.wait(seconds, Reply.HELLO)) or self.stream.open:
                     break
             if self.stream.open:
                 self.round_trip = min(self.round_trip, self.now - asked)

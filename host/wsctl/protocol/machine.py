@@ -16,7 +16,7 @@ from . import budget
 from .handshake import BASE, FAST, Handshake, Waits
 from .packets import Decoder
 from .sender import Sender
-from .spec import Status
+from .spec import Reply, Status
 from .states import FROM_ANY, TRANSITIONS, Action, Event, Opened, State
 from .stream import Stream
 
@@ -44,6 +44,7 @@ class Machine:
         self._event: Event = b""  # the latest, for a state to look at as it begins
         self._wanted = ""  # a cause to leave READY for, once what has been sent has latched
         self._failures = 0  # since the last latch
+        self._give_up_at = self._outage_end = 0.0
         self._is_behind = False  # from a failure until all that is due has latched
 
     @property
@@ -153,12 +154,12 @@ class Machine:
         if not self.stream.unacked:
             return
         if not self._failures:
-            self._patience = self.handshake.now + GIVE_UP_TIME
+            self._give_up_at = self.handshake.now + GIVE_UP_TIME
         self._failures += 1
         self._is_behind = True
         self.retries += 1
         self.handshake.trouble += 1
-        if self._failures > (3 if self.handshake.now > self._patience else GIVE_UP_TRIES):
+        if self._failures > (3 if self.handshake.now > self._give_up_at else GIVE_UP_TRIES):
             raise LinkError(
                 f"the link to {self.name} failed: {self.stream.fault}; check the strip's "
                 "power, try another cable or port, or run 'wsctl doctor'"
@@ -175,12 +176,13 @@ class Machine:
         backlog = 2 * len(stream.unacked) * self.sender.plan.period if stream.unacked else 0
         yield from self.handshake.greet(opened, backlog)
         if opened:  # so the bridge may be any
-            self.sender.check(self.status, stream.abilities, self.name)
+            self.sender.fit(self.status, stream.abilities, self.name)
             self.sender.repaint, stream.restarted = True, False
         return "status"
 
     def _tuning(self) -> Waits[str]:
-        self._wanted, at_base = "", budget.longest_frame(self.status.whole, BASE / 10)
+        self._wanted = ""  # any status that was wanted has just been read
+        at_base = budget.longest_frame(self.status.whole, BASE / 10)
         yield from self.handshake.settle(base_will_do=self.largest.size <= at_base)
         return "tuned"
 
@@ -206,7 +208,7 @@ class Machine:
             elif self._wanted and not stream.unacked:
                 return self._wanted
             elif handshake.now >= due:
-                handshake.write(sender.write(handshake.now))
+                handshake.write(sender.pack(handshake.now))
             else:
                 yield min(due, sender.ack_due)
         self._count_failure()
@@ -230,7 +232,7 @@ class Machine:
 
     def _reopen(self) -> Waits[None]:
         """Only the outcome, which is an event, ends this."""
-        yield from self.handshake.wait(REOPEN_POLL)
+        yield from self.handshake.wait(REOPEN_POLL, Reply.HELLO)
         self.handshake.actions.append("open")
         yield from repeat(math.inf)
 

@@ -34,7 +34,7 @@ class Sender:
         self._turn: int | None = None  # that the bridge is configured for
         self._last_write = 0.0
 
-    def check(self, status: Status, abilities: Abilities, name: str) -> None:
+    def fit(self, status: Status, abilities: Abilities, name: str) -> None:
         """Share the parts out for a bridge that has just been greeted, or raise an error."""
         self.pins = [
             (abilities.default_pin if p.pin is None else p.pin) + p.lane for p in self.parts
@@ -128,8 +128,8 @@ class Sender:
         can_time_out = self.timeout_ms and self._turn is not None
         return self._last_write + min(repaint, self.timeout_ms / 4000 if can_time_out else math.inf)
 
-    def write(self, now: float) -> bytes:
-        """What is due: the next draw, the last frame again, or a sign of life."""
+    def pack(self, now: float) -> bytes:
+        """The bytes that are due: the next draw, the last frame again, or a sign of life."""
         stream, self._last_write = self._stream, now
         if self.repaint:
             self.repeat()

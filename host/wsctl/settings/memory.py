@@ -79,7 +79,7 @@ def _default_pin(port: str) -> int | None:
 
 
 class Memory:
-    """The picture that an earlier program left. Unless it is `lasting`, it has no files."""
+    """Reads the picture that an earlier program left, and saves ours, if it is `lasting`."""
 
     def __init__(self, layout: Layout, notify: Listener, *, lasting: bool) -> None:
         self._layout = layout
