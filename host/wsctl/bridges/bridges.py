@@ -13,7 +13,7 @@ from ..link.link import Link, Listeners, Request, once
 from ..link.port import Port
 from ..link.serial_port import SerialPort
 from ..pixels import power
-from ..pixels.layout import Bridge, Layout, WireBytes
+from ..pixels.layout import Bridge, Layout, WireBytes, is_fake
 from ..protocol.machine import Machine
 from .info import describe
 
@@ -23,7 +23,7 @@ PortMaker = Callable[[Layout, Bridge], Port]
 
 
 def port_of(layout: Layout, bridge: Bridge) -> Port:
-    if bridge.is_fake:
+    if is_fake(bridge.port):
         from ..fake.port import FakePort
 
         return FakePort(layout, bridge)
@@ -44,7 +44,7 @@ class Bridges:
         self._notify_once = once(listeners.notify)
         self._next = 0.0  # the earliest time for the next frame to several bridges
         may_warn = listeners.advise and not layout.max_ma
-        self._on_usb = [bridge for bridge in layout.bridges if may_warn and not bridge.is_fake]
+        self._on_usb = [b for b in layout.bridges if may_warn and not is_fake(b.port)]
 
     def open(self, on_locked: Callable[[], object], *, fast: bool) -> None:
         self.is_open = True
@@ -152,11 +152,7 @@ class Bridges:
     def idle(self, until: float) -> None:
         """Look after the links until a time."""
         while True:
-            end = min(until, self.now() + CHECK_EVERY)
-            if self._is_one:
-                self._links[0].idle(end)
-            elif (seconds := end - self.now()) > 0:
-                self._links[0].port.sleep(seconds)
+            self._links[0].idle(min(until, self.now() + CHECK_EVERY))
             with self.lock:
                 self._raise_failure()
             if self.now() >= until:

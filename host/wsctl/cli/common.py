@@ -12,7 +12,7 @@ import click
 
 from ..link.link import Listeners
 from ..pixels.chips import CHIPS
-from ..pixels.layout import Layout
+from ..pixels.layout import Layout, is_fake
 from ..settings.lookup import with_port, with_saved
 from ..settings.options import OPTIONS, Check, checked
 from ..settings.resolve import resolve, split_port
@@ -126,7 +126,7 @@ class Invocation:
     ) -> AbstractContextManager[object]:
         """On a terminal, draw a fake strip's last picture or, over a `status` line, every one."""
         has_terminal = sys.stderr.isatty() or (sys.stdout.isatty() and not self.json)
-        if not has_terminal or not (status or any(bridge.is_fake for bridge in layout.bridges)):
+        if not has_terminal or not (status or any(is_fake(b.port) for b in layout.bridges)):
             return nullcontext()
         from .display import Display
 

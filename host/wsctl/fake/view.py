@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ..pixels.channels import convert, reverse
-from ..pixels.layout import Bridge, CheckedPart, Layout
+from ..pixels.layout import Bridge, CheckedPart, Layout, is_fake
 from . import Shown
 from .url import parse_url
 
@@ -11,7 +11,7 @@ from .url import parse_url
 def fake_url(layout: Layout, bridge: Bridge) -> str:
     """A fake is told its strips, as it cannot be asked, and its number, as two may be alike."""
     url = f"{bridge.port}{'&' if '?' in bridge.port else '?'}chip={bridge.parts[0].chip.name}"
-    if bridge.is_fake and len(bridge.parts) > 1:
+    if is_fake(bridge.port) and len(bridge.parts) > 1:
         default = parse_url(bridge.port).board.default_pin
         pins = (default + part.lane if part.pin is None else part.pin for part in bridge.parts)
         strips = zip(pins, bridge.parts, strict=True)

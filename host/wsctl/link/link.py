@@ -111,6 +111,8 @@ class Link:
 
     def idle(self, until: float) -> None:
         """Look after the link until a time, or until it next has something to do."""
+        if self._apart:  # its thread does that
+            return self.port.sleep(max(0, until - self.port.now()))
         self.wait(deadline=until)
         with self._port_lock:  # so that the thread knows that it is not needed
             if (seconds := min(until, self.machine.wake) - self.port.now()) > 0:

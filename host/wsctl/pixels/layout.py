@@ -50,10 +50,6 @@ class Bridge(NamedTuple):
     baud: int | None
     parts: tuple[CheckedPart, ...]
 
-    @property
-    def is_fake(self) -> bool:
-        return is_fake(self.port)
-
 
 class Layout(NamedTuple):
     bridges: tuple[Bridge, ...]

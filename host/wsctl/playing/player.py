@@ -55,10 +55,8 @@ class Player:
             refresher.play_all(cues, self._seconds, self._duration)
 
     def _seconds(self, cue: Cue) -> float:
-        if self._fps is None:
-            seconds = 1 / DEFAULT_FPS if cue.seconds is None else cue.seconds
-        else:
-            seconds = 1 / self._fps if self._fps else 0
+        own = 1 / DEFAULT_FPS if cue.seconds is None else cue.seconds
+        seconds = own if self._fps is None else 1 / (self._fps or math.inf)
         if 0 < seconds < self._bridges.period * 0.995:
             self._warn(
                 f"{1 / seconds:.4g} frames a second is more than this strip can take; playing "

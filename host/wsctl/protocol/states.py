@@ -25,12 +25,7 @@ TRANSITIONS: dict[State, dict[str, State]] = {
     State.FAILED: {"request": State.GREETING},
     State.LEAVING: dict.fromkeys(("left", "opened", "lost", "error"), State.CLOSED),
 }
-FROM_ANY = {
-    "opened": State.GREETING,
-    "lost": State.AWAY,
-    "error": State.FAILED,
-    "close": State.LEAVING,
-}
+FROM_ANY = dict(opened=State.GREETING, lost=State.AWAY, error=State.FAILED, close=State.LEAVING)
 
 
 class Opened(NamedTuple):

@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from ..files.folders import lasting_name, newest_state_path, state_path, write_atomically
 from ..link.link import Listener, once
 from ..pixels.channels import convert, reverse
-from ..pixels.layout import CheckedPart, Layout
+from ..pixels.layout import CheckedPart, Layout, is_fake
 from ..pixels.pipeline import Picture
 from ..protocol.spec import MAX_PIXELS
 
@@ -90,11 +90,9 @@ class Memory:
     @cached_property
     def _files(self) -> dict[CheckedPart, PictureFile]:
         """A file's name has the pin in it, unless that is the board's default."""
-        files, names = {}, []
-        for index, bridge in enumerate(self._bridges):
-            name = lasting_name(bridge.port) if bridge.is_fake else None
-            twin = f"-{index}" if name and name in names else ""  # fakes may share a name
-            names.append(name)
+        files, fakes = {}, [lasting_name(b.port) if is_fake(b.port) else "" for b in self._bridges]
+        for index, (bridge, fake) in enumerate(zip(self._bridges, fakes, strict=True)):
+            twin = f"-{index}" if fake and fake in fakes[:index] else ""  # fakes may share a name
             noted = _default_pin(bridge.port)
             defaults = AVR_DEFAULTS if noted is None else (noted,)
             for part in bridge.parts:

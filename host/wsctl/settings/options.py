@@ -73,12 +73,9 @@ def _ports(value: Any) -> list[str]:
 def _brightness(value: Any) -> float:
     text = value.strip() if isinstance(value, str) else ""
     try:
-        share: float = (
-            number(0, 100)(text[:-1]) / 100 if text.endswith("%") else number(0, 1)(value)
-        )
+        return float(number(0, 100)(text[:-1]) / 100 if text.endswith("%") else number(0, 1)(value))
     except ValueError:
         raise ValueError("give a number from 0 to 1, or from 0% to 100%") from None
-    return share
 
 
 def _balance(color: Any) -> str:
@@ -98,10 +95,8 @@ def _file(path: Any) -> str:
 
 
 def _switch(value: Any) -> bool:
-    return choice("true", "1", "yes", "on", "false", "0", "no", "off")(value) in _ON
-
-
-_ON = ("true", "1", "yes", "on")
+    on = "true", "1", "yes", "on"
+    return choice(*on, "false", "0", "no", "off")(value) in on
 
 
 class Option(NamedTuple):
