@@ -206,7 +206,6 @@ class Link:
             case Notice():
                 self._notices.append(action)
             case "open":
-                port.close()
                 port.open(BASE, 0)
                 self.greet()
             case "close":

@@ -215,34 +215,28 @@ class Machine:
         return "fault"
 
     def _away(self) -> Waits[None]:
-        handshake, cause = self.handshake, str(self._event)
+        """Only the outcome of opening the port, which is an event, ends this."""
+        handshake, cause = self.handshake, self.outage or str(self._event)
         handshake.actions.append("close")
         self.stream.forget(f"it keeps getting lost ({cause})")
-        if self.stream.status is None:
-            self.outage = cause
-            raise PortError(f"{self.name} stopped working ({cause}); check the USB cable")
         if not self.outage:
             self.outage, self._outage_end = cause, handshake.now + self._reconnect
+            if self.stream.status is None:
+                raise PortError(f"{self.name} stopped working ({cause}); check the USB cable")
             self._count_failure()
             if self._reconnect:
                 handshake.notify(f"lost the bridge on {self.name} ({cause}); trying to reconnect")
         if handshake.now >= self._outage_end:
-            raise LinkError(f"lost the bridge on {self.name} ({self.outage}); check its USB cable")
-        yield from self._reopen()
-
-    def _reopen(self) -> Waits[None]:
-        """Only the outcome, which is an event, ends this."""
-        yield from self.handshake.wait(REOPEN_POLL, Reply.HELLO)
-        self.handshake.actions.append("open")
+            raise LinkError(f"lost the bridge on {self.name} ({cause}); check its USB cable")
+        yield from handshake.wait(REOPEN_POLL, Reply.HELLO)
+        handshake.actions.append("open")
         yield from repeat(math.inf)
 
     def _failed(self) -> Waits[str]:
         while self.error or not self.has_requests:
             yield math.inf
-        if self.outage:
-            self._outage_end = self.handshake.now + self._reconnect
-            yield from self._reopen()
-        return "request"
+        self._outage_end = self.handshake.now + max(self._reconnect, REOPEN_POLL)  # one try or more
+        return "request when away" if self.outage else "request"
 
     def _leaving(self) -> Waits[str]:
         if self.stream.open and self.handshake.baud != BASE:
