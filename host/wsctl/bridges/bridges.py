@@ -144,10 +144,11 @@ class Bridges:
     def flush(self, within: float = math.inf, enough: Request = lambda _: False) -> None:
         """Wait until all that was sent has latched, or until each machine has done `enough`."""
         until = self.now() + within
-        late = [link.port.name for link in self._links if not link.wait(enough, until)]
+        for link in self._links:
+            if not link.wait(enough, until):
+                error = LinkError(f"the bridge on {link.port.name} does not answer")
+                link.ask(partial(Machine.give_up, error=error))
         self._raise_failure()
-        if late:
-            raise LinkError(f"the bridge on {late[0]} does not answer")
 
     def idle(self, until: float) -> None:
         """Look after the links until a time."""

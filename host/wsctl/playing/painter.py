@@ -134,7 +134,6 @@ class Painter:
             self.notify(f"the strip may still be lit: {error}")
             if len(self.layout.bridges) > 1:  # the others have it
                 self._picture = picture
-            self.bridges.abandon()
         self._memory.save(self._picture)
 
     def close(self, *, briefly: bool) -> None:

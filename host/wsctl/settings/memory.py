@@ -113,11 +113,9 @@ class Memory:
     @cached_property
     def picture(self) -> Picture:
         layout = self._layout
-        stages = [bytearray(layout.leds * layout.channels) for _ in Picture._fields]
-        for part, file in self._files.items():
-            for stage, own in zip(stages, file.load(layout.channels), strict=True):
-                stage[layout.span(part)] = own
-        colors, values, limited = map(bytes, stages)
+        parts = [self._files[part].load(layout.channels) for part in sorted(self._files)]
+        black = [bytes(layout.leds * layout.channels)] * 3
+        colors, values, limited = map(b"".join, zip(*parts, strict=True)) if parts else black
         # Without a budget of its own, what an earlier budget dimmed must stay dim.
         return Picture(colors, limited if layout.max_ma is None else values, limited)
 
