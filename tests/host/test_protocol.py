@@ -115,7 +115,8 @@ def test_a_hello_from_a_bridge_that_kept_its_settings_is_no_restart(configured, 
 @given(packets)
 def test_no_packet_upsets_the_stream(packet):
     stream = open_stream(0)
-    assert stream.receive(packet) + len(stream.unacked) == 3
+    stream.receive(packet)
+    assert list(stream.unacked) in ([b"a", b"b", b"c"], [b"b", b"c"], [b"c"], [])
 
 
 @given(

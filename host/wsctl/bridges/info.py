@@ -15,10 +15,9 @@ def describe(machine: Machine) -> dict[str, Any]:
         {"leds": part.leds, "chip": part.chip.name, "pin": pin_name(status, pin)}
         for part, pin in zip(machine.sender.parts, machine.sender.pins, strict=True)
     ]
-    names = {board.id: board.mcu for board in BOARDS}
     return {
         "port": machine.name,
-        "board": names.get(status.board, f"board {status.board}"),
+        "board": next((b.mcu for b in BOARDS if b.id == status.board), f"board {status.board}"),
         "firmware": status.version,
         "protocol": status.protocol,
         "baud": machine.handshake.baud,

@@ -100,9 +100,7 @@ class Painter:
         if wait:
             self._memory.save(picture)
 
-    def _transmit(
-        self, picture: Picture, *, fill: bool = False, within: float | None = None
-    ) -> None:
+    def _transmit(self, picture: Picture, *, within: float | None, fill: bool = False) -> None:
         """The picture is the strip's from the start, since Ctrl-C does not call a frame back."""
         before, self._picture = self._picture, picture
         try:
@@ -116,7 +114,7 @@ class Painter:
             try:
                 if self._is_owed:
                     self._is_owed = False
-                    self._transmit(self.pipeline.paint(self.picture.colors))
+                    self._transmit(self.pipeline.paint(self.picture.colors), within=None)
                 self.bridges.flush()
             finally:
                 self._memory.save(self._picture)

@@ -144,7 +144,10 @@ class Machine:
 
     def _receive(self, data: bytes) -> None:
         self.handshake.heard_anything |= bool(data)
-        if latched := sum(map(self.stream.receive, filter(None, self._decoder.feed(data)))):
+        in_flight = len(self.stream.unacked)
+        for packet in filter(None, self._decoder.feed(data)):
+            self.stream.receive(packet)
+        if latched := in_flight - len(self.stream.unacked):
             self._failures, self.sender.waiting_since = 0, self.handshake.now
             self._is_behind &= bool(self.stream.unacked) or self.sender.is_late(self.handshake.now)
             self.handshake.trouble = max(0, self.handshake.trouble - latched)

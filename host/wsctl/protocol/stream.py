@@ -72,9 +72,7 @@ class Stream:
         first, self._sequence = self._sequence, (self._sequence + count) & SEQUENCE_MASK
         return first
 
-    def receive(self, packet: Packet) -> int:
-        """Returns how many draws it shows to have latched."""
-        waiting = len(self.unacked)
+    def receive(self, packet: Packet) -> None:
         tag, payload = packet
         self.replies[tag] = payload
         status = messages.parse_status(packet)
@@ -99,7 +97,6 @@ class Stream:
         elif tag == Reply.NAK and len(payload) >= 2:
             self._settle(payload[0])
             self.close(FAULTS.get(payload[1], f"the bridge reports fault {payload[1]}"))
-        return waiting - len(self.unacked)
 
     def _settle(self, shown: int) -> None:
         if self._shown is not None and (count := (shown - self._shown) & 0xFF) <= len(self.unacked):
