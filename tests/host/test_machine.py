@@ -234,6 +234,15 @@ def test_a_port_that_was_being_opened_again_is_closed_too(outcome):
     assert machine.state is State.CLOSED
 
 
+def test_an_open_that_fails_after_giving_up_is_no_new_failure():
+    machine = Desk(reconnect=1).run().machine
+    machine.handle(PortLost("unplugged"), 1)
+    assert machine.handle(b"", machine.wake) == ["open"]
+    machine.give_up()
+    assert machine.handle(PortLost("unplugged"), 5) == []
+    assert (machine.error, machine.is_busy) == (None, False)
+
+
 def test_the_manual_draws_the_table():
     text = (ROOT / "docs/architecture.md").read_text()
     drawn = set(re.findall(r"^ +(\w+) --> (\w+): (.*)$", text, re.MULTILINE))

@@ -210,6 +210,6 @@ class Bridges:
                 link.ask(lambda machine: machine.sender.repeat())
             elif error := link.machine.error:
                 for other in self._links:  # any in trouble would tell of it again at a later call
-                    if not other.machine.is_healthy:
+                    if other.machine.error or not other.machine.is_healthy:
                         other.ask(Machine.give_up)
                 raise error

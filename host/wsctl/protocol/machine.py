@@ -239,7 +239,7 @@ class Machine:
         while self.error or not self.has_requests:
             yield math.inf
         self._outage_end = self.handshake.now + max(self._reconnect, REOPEN_POLL)  # one try or more
-        return "request when away" if self.outage else "request"
+        return "try again" if self.outage else "request"
 
     def _leaving(self) -> Waits[str]:
         if self.stream.open and self.handshake.baud != BASE:

@@ -22,7 +22,7 @@ TRANSITIONS: dict[State, dict[str, State]] = {
     State.GREETING: {"status": State.TUNING},
     State.TUNING: {"tuned": State.READY},
     State.READY: {"fault": State.GREETING, "ask status": State.GREETING, "tune": State.TUNING},
-    State.FAILED: {"request": State.GREETING, "request when away": State.AWAY},
+    State.FAILED: {"request": State.GREETING, "try again": State.AWAY, "lost": State.FAILED},
     State.LEAVING: dict.fromkeys(("left", "opened", "lost", "error"), State.CLOSED),
 }
 FROM_ANY = dict(opened=State.GREETING, lost=State.AWAY, error=State.FAILED, close=State.LEAVING)
