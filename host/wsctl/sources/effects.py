@@ -13,7 +13,7 @@ from ..pixels.frames import Timed
 from .target import Target
 
 WHEEL = 768  # hues
-Animation = Callable[[float], list[bytes]]  # from cycles elapsed to a colour for each place
+Drawing = Callable[[float], list[bytes]]  # from cycles elapsed to a colour for each place
 
 
 class Stage(NamedTuple):
@@ -28,12 +28,12 @@ class Stage(NamedTuple):
         return self.shades[round(min(max(level, 0), 1) * 255)]
 
 
-def rainbow(stage: Stage) -> Animation:
+def rainbow(stage: Stage) -> Drawing:
     places = [WHEEL * n / stage.length for n in range(stage.length)]
     return lambda cycles: [stage.hues(int(p - cycles * WHEEL) % WHEEL) for p in places]
 
 
-def chase(stage: Stage) -> Animation:
+def chase(stage: Stage) -> Drawing:
     """Comets, each with a tail that fades."""
     gap = stage.length / max(1, round(stage.length / 30))
     tail = max(gap / 3, 1.5)
@@ -45,11 +45,11 @@ def chase(stage: Stage) -> Animation:
     return paint
 
 
-def breathe(stage: Stage) -> Animation:
+def breathe(stage: Stage) -> Drawing:
     return lambda cycles: [stage.shade(math.sin(math.pi * cycles) ** 4)] * stage.length
 
 
-def wipe(stage: Stage) -> Animation:
+def wipe(stage: Stage) -> Drawing:
     """The colour sweeps in, then black sweeps in after it."""
 
     def paint(cycles: float) -> list[bytes]:
@@ -61,7 +61,7 @@ def wipe(stage: Stage) -> Animation:
     return paint
 
 
-def twinkle(stage: Stage) -> Animation:
+def twinkle(stage: Stage) -> Drawing:
     """Each pixel glints at its own pace."""
     stars = [(stage.random.random(), stage.random.uniform(0.5, 1.5)) for _ in range(stage.length)]
 
@@ -73,7 +73,7 @@ def twinkle(stage: Stage) -> Animation:
 
 
 class Effect(NamedTuple):
-    animation: Callable[[Stage], Animation]
+    drawing: Callable[[Stage], Drawing]
     seconds: float  # for one cycle
     color: str = "white"
     by_column: bool = True  # on a matrix, it moves across and is the same all the way down
@@ -107,6 +107,6 @@ def frames(name: str, target: Target, fps: float) -> Iterator[Timed]:
 
     shades = [pixel(bytes(value * level // 255 for value in color)) for level in range(256)]
     places = matrix.width if matrix and effect.by_column else target.leds
-    paint = effect.animation(Stage(places, shades, hue, Random(target.seed)))
+    paint = effect.drawing(Stage(places, shades, hue, Random(target.seed)))
     step = target.speed / fps / effect.seconds
     return (Timed(b"".join(paint(n * step)) * (target.leds // places), 1 / fps) for n in count())
