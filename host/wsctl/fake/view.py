@@ -13,9 +13,8 @@ def fake_url(layout: Layout, bridge: Bridge) -> str:
     url = f"{bridge.port}{'&' if '?' in bridge.port else '?'}chip={bridge.parts[0].chip.name}"
     if is_fake(bridge.port) and len(bridge.parts) > 1:
         default = parse_url(bridge.port).board.default_pin
-        pins = (default + part.lane if part.pin is None else part.pin for part in bridge.parts)
-        strips = zip(pins, bridge.parts, strict=True)
-        url += "&parts=" + ",".join(f"{pin}:{p.chip.name}:{p.wire_leds}" for pin, p in strips)
+        strips = (f"{p.pin_on(default)}:{p.chip.name}:{p.wire_leds}" for p in bridge.parts)
+        url += "&parts=" + ",".join(strips)
     return url + (f"&bridge={layout.bridges.index(bridge)}" if len(layout.bridges) > 1 else "")
 
 

@@ -35,6 +35,10 @@ class CheckedPart(NamedTuple):
     def idle_ma(self) -> float:
         return self.wire_leds * self.chip.idle_ma
 
+    def pin_on(self, default_pin: int) -> int:
+        """Its pin on a board that has this default."""
+        return default_pin + self.lane if self.pin is None else self.pin
+
     def draw_ma(self, total: int) -> float:
         """The current, if all the values add up to `total`."""
         return self.idle_ma + total * self.chip.channel_ma / 255

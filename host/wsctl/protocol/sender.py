@@ -36,9 +36,7 @@ class Sender:
 
     def fit(self, status: Status, abilities: Abilities, name: str) -> None:
         """Share the parts out for a bridge that has just been greeted, or raise an error."""
-        self.pins = [
-            (abilities.default_pin if p.pin is None else p.pin) + p.lane for p in self.parts
-        ]
+        self.pins = [part.pin_on(abilities.default_pin) for part in self.parts]
         count, pins = len(self.pins), status.last_pin - status.first_pin + 1
         if count > (most := abilities.lanes if abilities.lanes > 1 else pins):
             raise InputError(

@@ -96,7 +96,7 @@ class Memory:
             noted = _default_pin(bridge.port)
             defaults = AVR_DEFAULTS if noted is None else (noted,)
             for part in bridge.parts:
-                pin = defaults[0] + part.lane if part.pin is None else part.pin
+                pin = part.pin_on(defaults[0])
                 suffix = "" if pin in defaults else f"-d{pin}"
                 files[part] = PictureFile(bridge.port, f"{suffix}{twin}.json", part, self._notify)
         return files
