@@ -65,7 +65,7 @@ class Matrix(Geometry):
     ) -> None:
         self.width, self.height = parse_size(size)
         self.leds = self.width * self.height
-        self.wiring, self.along, self.start, self.panels = wiring, along, start, panels
+        self.wiring, self.along, self.start = wiring, along, start
         self._across, down = parse_size(panels, "number of panels")
         if self.width % self._across or self.height % down:
             raise InputError(

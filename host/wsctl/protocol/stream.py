@@ -35,7 +35,6 @@ class Stream:
         self.fault = ""  # why it is not open
         self.status: Status | None = None
         self.abilities = Abilities(1, 0, 0)
-        self.is_usb = False  # the bridge has its own, so a baud rate means nothing
         self.foreign: int | None = None  # the protocol version of a bridge that we cannot use
         self.restarted = False  # since the machine last looked
         self.replies: dict[int, bytes] = {}  # the latest payload for each tag
@@ -43,6 +42,11 @@ class Stream:
         self._token = token
         self._sequence = 0
         self._shown: int | None = None  # the bridge's count of frames, where it is known
+
+    @property
+    def is_usb(self) -> bool:
+        """The bridge has its own USB, so a baud rate means nothing."""
+        return bool(self.abilities.features & Feature.FLOW_CONTROL)
 
     def close(self, fault: str) -> None:
         self.open, self.fault = False, fault
@@ -91,7 +95,7 @@ class Stream:
             self._shown = status.shown
             self._sequence = 0
             self.status, self.abilities = status, messages.parse_abilities(packet, status)
-            self.open, self.is_usb = True, bool(self.abilities.features & Feature.FLOW_CONTROL)
+            self.open = True
         elif tag == Reply.ACK and payload:
             self._settle(payload[0])
         elif tag == Reply.NAK and len(payload) >= 2:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from ..errors import InputError, quote
 from ..files.reading import looks_like_text, peek_text
+from ..pixels.geometry import GAP
+from ..pixels.places import MAX_PLACES
 from .options import MAX_LEDS
 
-GAP = -1
 MAX_SIZE = 16 << 20  # bytes
-MAX_PLACES = 1 << 20
 
 _WHOLE = re.compile(r"""["']?([-+]?[0-9]{1,18})(?:[.,]0{1,2})?["']?""")
 _STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*+"?)|//.*|/\*(?s:.*?)(?:\*/|\Z)')

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from PIL import Image, UnidentifiedImageError
 
 from ..errors import InputError
+from .scanning import MAX_AREA
 from .target import Target
 
-MAX_PIXELS = 40_000_000
-TOO_LARGE = f"the image has over {MAX_PIXELS:,} pixels; scale it down first"
+TOO_LARGE = f"the image has over {MAX_AREA:,} pixels; scale it down first"
 
 
 class Shot(NamedTuple):
@@ -27,7 +27,7 @@ def damaged(cause: object) -> InputError:
 
 
 def check_size(width: int, height: int) -> None:
-    if width * height > MAX_PIXELS:
+    if width * height > MAX_AREA:
         raise InputError(TOO_LARGE)
     if not width or not height:
         raise damaged(f"its size is {width}x{height}")

@@ -5,6 +5,7 @@ import re
 from ..errors import InputError
 from ..files.reading import CHUNK, CutShort, Input
 
+MAX_AREA = 40_000_000  # pixels of one picture, or of one frame of a film
 MAX_PICTURE = 1 << 29  # bytes of one picture as it is stored
 CUT_SHORT = "the data is cut short or damaged"
 

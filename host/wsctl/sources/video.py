@@ -7,9 +7,9 @@ from ..errors import InputError
 from ..files.reading import Input
 from ..pixels.frames import DEFAULT_FPS, Timed
 from .ffmpeg import Ffmpeg
+from .scanning import MAX_AREA
 from .target import Target
 
-MAX_PIXELS = 40_000_000
 _SCALING = "flags=area+accurate_rnd+full_chroma_int+full_chroma_inp:alphablend=uniform_color"
 _WRITING = [
     *["-map", "0:V:0", "-map_metadata", "-1", "-map_chapters", "-1"],
@@ -71,7 +71,7 @@ def _frames(ffmpeg: Ffmpeg, source: Input, target: Target) -> Iterator[Timed]:
 def read(source: Input, target: Target) -> Iterator[Timed]:
     with source.naming():
         ffmpeg = Ffmpeg(
-            source, ["-max_pixels", str(MAX_PIXELS)], ["-vf", _filters(target), *_WRITING]
+            source, ["-max_pixels", str(MAX_AREA)], ["-vf", _filters(target), *_WRITING]
         )
         with source.closing(ffmpeg.close):
             played = False
