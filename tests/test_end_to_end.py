@@ -6,6 +6,8 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from rig import tools
 from rig.board import MCUS, Board
 from rig.server import Server
@@ -26,13 +28,14 @@ def test_set_keeps_the_other_pixels_across_commands_and_a_reset(cli):
     assert board.latches[-1].data.hex(" ", 3) == "00ff00 0000ff 00ff00"
 
 
-def test_one_command_starts_a_board_for_a_person():
+@pytest.mark.parametrize(("board", "pin"), [("mega", 22), ("pico", 2)])
+def test_one_command_starts_a_board_for_a_person(board, pin):
     env = os.environ | {"PYTHONPATH": str(tools.ROOT / "tests")}
-    command = [sys.executable, "-m", "rig", "--board", "mega"]
+    command = [sys.executable, "-m", "rig", "--board", board]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as sim:
         try:
             finish(start(*shlex.split(sim.stdout.readline())[1:])).ok()
-            assert "60 pixels, GRB 00ff00" in sim.stdout.readline()
+            assert f"pin {pin}: 1 latched, 60 pixels, GRB 00ff00" in sim.stdout.readline()
         finally:
             sim.terminate()
     assert sim.wait(PATIENCE) == 0

@@ -1,9 +1,6 @@
 """The installed command, a pty, and the shipped image on the emulated Pico."""
 
-import os
-import shlex
 import shutil
-import subprocess
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -17,7 +14,7 @@ from rig.pico import Pico
 from rig.pico.drive import Drive
 from rig.pico.pico import read_uf2
 from rig.server import Server
-from support import PATIENCE, finish, random_frames, start
+from support import finish, random_frames, start
 from wsctl.system import system
 
 LANE = 3 * 1024
@@ -51,19 +48,6 @@ def test_a_program_can_go_by_the_boards_clock():
         before = pico.now
         seen = float(tools.run(sys.executable, "-c", code, env=server.share_clock()))
         assert before + 0.1 <= seen <= pico.now
-
-
-def test_one_command_starts_a_pico_for_a_person():
-    env = os.environ | {"PYTHONPATH": str(tools.ROOT / "tests")}
-    command = [sys.executable, "-m", "rig", "--board", "pico"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=env) as sim:
-        try:
-            finish(start(*shlex.split(sim.stdout.readline())[1:])).ok()
-            line = sim.stdout.readline()
-        finally:
-            sim.terminate()
-    assert "pin 2: 1 latched, 60 pixels, GRB 00ff00" in line
-    assert sim.wait(PATIENCE) == 0
 
 
 class Computer(ExitStack):

@@ -4,6 +4,7 @@ import pytest
 
 from rig.board import MCUS, Adapter, Board
 from rig.judge import assert_exactly, assert_guarantees
+from rig.pico import Pico
 from rig.port import SimPort, connect
 from support import random_frames
 from wsctl import InputError, LinkError, PortError
@@ -128,8 +129,9 @@ def test_the_next_command_works_after_garbage(baud):
     assert_exactly(board, [b"\0\0\xff" * 5])
 
 
-def test_a_board_that_never_answers_is_given_up_on():
-    board = Board()
+@pytest.mark.parametrize("kind", [Board, Pico])
+def test_a_board_that_never_answers_is_given_up_on(kind):
+    board = kind()
     board.to_host = lambda data: b""
     with pytest.raises(PortError, match=r"no bridge answers.*wsctl flash"):
         connect(board, 5)

@@ -11,7 +11,7 @@ from rig.pico import Pico
 from rig.pico.pico import HOSTS
 from rig.port import SimPort, connect
 from support import random_frames
-from wsctl import LinkError, Part, PortError
+from wsctl import LinkError, Part
 from wsctl.fake.noise import Noise
 from wsctl.pixels.chips import CHIPS
 from wsctl.protocol import messages, spec
@@ -284,14 +284,6 @@ def test_the_next_command_works_after_garbage():
     with connect(board, 8, lanes=8) as strip:
         strip.fill("blue")
     assert_lanes(board, [BLUE * 8])
-
-
-def test_a_board_that_never_answers_is_given_up_on():
-    board = Pico()
-    board.to_host = lambda data: b""
-    with pytest.raises(PortError, match=r"no bridge answers.*wsctl flash"):
-        connect(board, 5)
-    assert board.now < 13
 
 
 def test_a_link_that_damages_every_frame_is_given_up_on():
