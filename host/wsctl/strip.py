@@ -312,6 +312,8 @@ def attach(
 
     An `offline` strip can only be read. A `fast` one moves to its best rate at once.
     """
+    for text in layout.geometry.notices if layout.geometry else ():
+        listeners.notify(text)
     bridges = Bridges(layout, listeners, make_port)
     memory = Memory(layout, listeners.notify, lasting=remember)
     strip = Strip(Painter(layout, bridges, memory, listeners.notify))

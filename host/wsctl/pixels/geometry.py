@@ -28,6 +28,7 @@ class Geometry:
     leds: int
     is_matrix = True
     dark: frozenset[int] = frozenset()  # pixels that no place names
+    notices: tuple[str, ...] = ()  # what its user should be told of it
 
     def __str__(self) -> str:
         return f"{self.width}x{self.height}"
@@ -90,7 +91,14 @@ class Matrix(Geometry):
 class Map(Geometry):
     """Any shape, from a list of indexes."""
 
-    def __init__(self, indexes: Sequence[int], leds: int, size: tuple[int, int] | None) -> None:
+    def __init__(
+        self,
+        indexes: Sequence[int],
+        leds: int,
+        size: tuple[int, int] | None,
+        notices: tuple[str, ...] = (),
+    ) -> None:
+        self.notices = notices
         self.indexes, self.leds, self.is_matrix = indexes, leds, size is not None
         self.width, self.height = size or (len(indexes), 1)
         self.dark = frozenset(range(leds)).difference(indexes)
