@@ -21,6 +21,7 @@ class CheckedPart(NamedTuple):
     max_ma: float | None
     skip: int  # dark pixels before these, on the wire
     balance: bytes  # what full RGBW becomes
+    pin_name: str = ""  # D, GP or GPIO, if the pin was written so
 
     @property
     def wire_leds(self) -> int:

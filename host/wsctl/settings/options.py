@@ -53,11 +53,21 @@ def _order(value: Any) -> str:
     return order
 
 
-def _pin(value: Any) -> int:
-    match = re.fullmatch(r"(?i:d|gp|gpio)?([0-9]{1,3})", str(value).strip())
-    if not match or int(match[1]) > 255:
+class Pin(int):
+    """A pin's number. Its `prefix` is D, GP or GPIO if the user wrote one, or else empty."""
+
+    prefix = ""
+
+
+def _pin(value: Any) -> Pin:
+    if isinstance(value, Pin):
+        return value
+    match = re.fullmatch(r"(D|GP|GPIO|)([0-9]{1,3})", str(value).strip().upper())
+    if not match or int(match[2]) > 255:
         raise ValueError("give a pin such as D6 or GP2; 'wsctl info' lists the board's")
-    return int(match[1])
+    pin = Pin(match[2])
+    pin.prefix = match[1]
+    return pin
 
 
 def _ports(value: Any) -> list[str]:

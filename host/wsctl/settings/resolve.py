@@ -183,7 +183,8 @@ def _part(own: Mapping[str, Any], strip: Mapping[str, Any], start: int) -> Check
     reverse = own.get("reverse", False) != strip["reverse"]
     full = parse_color(balance or "white").ljust(4, b"\xff")
     max_ma = own.get("max_ma")
-    return CheckedPart(start, own["leds"], chip, order, pin, 0, reverse, max_ma, skip, full)
+    part = CheckedPart(start, own["leds"], chip, order, None, 0, reverse, max_ma, skip, full)
+    return part if pin is None else part._replace(pin=int(pin), pin_name=pin.prefix)
 
 
 def _check_budget(max_ma: float | None, parts: Sequence[CheckedPart]) -> None:
