@@ -3,7 +3,6 @@
 from enum import Enum
 from typing import NamedTuple
 
-from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from ..errors import PortError
@@ -11,6 +10,7 @@ from ..protocol.spec import USB_NAME, USB_PRODUCT, USB_VENDOR
 from ..system import system
 from .diagnosis import explain_missing
 from .drives import HOLD_BOOTSEL, RP2040, Drive, obstacle, pico_drives
+from .identity import listed_ports
 
 _ARDUINO = {
     **dict.fromkeys((0x0001, 0x0043, 0x0243, 0x006A), "Arduino Uno"),
@@ -67,7 +67,7 @@ def _kind(port: ListPortInfo) -> Kind | None:
 
 def all_ports() -> list[Candidate]:
     found = []
-    for port in sorted(list_ports.comports()):
+    for port in listed_ports():
         adapter = usb_id = None
         if port.vid is not None and port.pid is not None:
             adapter, usb_id = ADAPTERS.get((port.vid, port.pid)), f"{port.vid:04x}:{port.pid:04x}"

@@ -10,7 +10,7 @@ class PortBusy(PortError):
 
 
 class Port(Protocol):
-    name: str
+    name: str  # as the user gave it
     baud: int
     may_have_reset: bool  # opening the port may have restarted the board
 

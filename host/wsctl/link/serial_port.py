@@ -1,5 +1,6 @@
 """A pyserial port, opened so that it is locked and, where possible, does not reset the board."""
 
+import errno
 import os
 import time
 from contextlib import suppress
@@ -7,9 +8,10 @@ from contextlib import suppress
 import serial
 
 from ..errors import InputError, PortError, PortLost
-from ..files.folders import state_path, write_atomically
+from ..files.folders import lasting_name, state_path, write_atomically
 from ..system import system
 from . import keeper
+from .identity import Identity, lookalikes
 from .port import PortBusy
 
 PORT_ERRORS = system.port_errors
@@ -31,15 +33,21 @@ def _lost(error: Exception) -> PortLost:
 
 
 class SerialPort:
-    """A Port on a device, a pty or a pyserial URL."""
+    """A Port on a device, a pty or a pyserial URL.
+
+    Once it has been open on a USB board, it opens only that board, under whatever name it has.
+    """
 
     _port: serial.Serial
 
     def __init__(self, name: str, url: str | None = None, hold: float = 0) -> None:
         self.name = name
+        self.device = name  # where the board was when it was last opened
+        self.place = name  # the same, by a name that does not pass to a board in another socket
         self.baud = 0
         self.may_have_reset = False
-        self._url = url or name
+        self._url = url
+        self._board: Identity | None = None
         self._hold = hold if system.shares_ports and "://" not in name else 0
         self._is_open = False
 
@@ -58,25 +66,42 @@ class SerialPort:
                     from .diagnosis import explain_busy, explain_failure
 
                     if busy:
-                        raise PortBusy(explain_busy(self.name)) from error
-                    raise PortError(explain_failure(self.name, error)) from error
+                        raise PortBusy(explain_busy(self.device)) from error
+                    raise PortError(explain_failure(self.device, error)) from error
             time.sleep(LOCK_POLL)
 
     def _open(self, baud: int) -> None:
-        port = serial.serial_for_url(self._url, baud, do_not_open=True, exclusive=True)
+        if not (device := self.locate()):
+            raise FileNotFoundError(errno.ENOENT, "the board is not plugged in")
+        self.device, url = device, self._url or device
+        port = serial.serial_for_url(url, baud, do_not_open=True, exclusive=True)
         port.timeout = READ_STEP
-        if not self._url.lower().startswith("rfc2217:"):  # which has no write timeout
+        if not url.lower().startswith("rfc2217:"):  # which has no write timeout
             port.write_timeout = WRITE_TIMEOUT
         self._port, self._is_open, self.baud = port, True, baud
         if isinstance(port, serial.Serial):
             resets = system.open_port(port) or os.path.exists(self._reset_note())
-            self.may_have_reset = resets and not keeper.is_kept(self.name)
+            self.may_have_reset = resets and not keeper.is_kept(device)
         else:
             port.open()
             self.may_have_reset = os.path.exists(self._reset_note())
+        if "://" not in device:
+            self.place = lasting_name(device)
+            if not self._board and (found := lookalikes(device)):
+                self._board = Identity(*found)
+
+    def is_there(self) -> bool:
+        """Whether the port is open, and its board has not left since. It costs one system call."""
+        with suppress(*PORT_ERRORS):
+            return self._is_open and self._port.is_open and self._port.in_waiting >= 0
+        return False
+
+    def locate(self) -> str | None:
+        """What `open` would open, or None if the board is away. It lists the system's ports."""
+        return self._board.find() if self._board else self.name
 
     def _reset_note(self) -> str:
-        return state_path(self.name, ".resets")
+        return state_path(self.device, ".resets")
 
     def note_reset(self, resets: bool) -> None:
         with suppress(OSError):  # only a hint: without it, greeting is slower
@@ -87,9 +112,10 @@ class SerialPort:
 
     def close(self) -> None:
         if self._is_open:
+            should_keep = self._hold and self.is_there()  # or the name may be another board's
             self._is_open = False
-            if self._hold and self._port.is_open:
-                keeper.keep(self.name, self._hold)
+            if should_keep:
+                keeper.keep(self.device, self._hold)
             with suppress(*PORT_ERRORS):
                 self._port.close()
 
@@ -126,7 +152,7 @@ class SerialPort:
 
     def restart_board(self, baud: int) -> None:
         """Reset the board into its bootloader, by letting DTR and RTS fall and rise again."""
-        keeper.release(self.name)
+        keeper.release(self.device)
         if isinstance(self._port, serial.Serial):
             with suppress(*PORT_ERRORS):
                 system.drop_lines(self._port)

@@ -22,8 +22,12 @@ class System(ABC):
     def state_home(self) -> str: ...
 
     @abstractmethod
+    def device_of(self, port: str) -> str:
+        """One name for all spellings of a device, for as long as it stays plugged in."""
+
     def device_name(self, port: str, by: str) -> str:
-        """One name for all spellings of a device. `by` is "path", its socket, or "id"."""
+        """One that outlasts that, where the system has any. `by` is "path", its socket, or "id"."""
+        return self.device_of(port)
 
     def former_names(self, name: str) -> list[str]:
         """Other names under which files about a device may have been stored."""

@@ -67,6 +67,9 @@ class Linux(Posix):
     def state_home(self) -> str:
         return "~/.local/state"
 
+    def device_of(self, port: str) -> str:
+        return os.path.realpath(port)
+
     def device_name(self, port: str, by: str) -> str:
         """udev's link, which survives replugging."""
         device = os.path.realpath(port)

@@ -24,7 +24,7 @@ class MacOS(Posix):
 
     state_home = config_home
 
-    def device_name(self, port: str, by: str) -> str:
+    def device_of(self, port: str) -> str:
         """Each adapter has a dial-in and a call-out device."""
         return re.sub(r"^/dev/tty\.", "/dev/cu.", os.path.realpath(port))
 

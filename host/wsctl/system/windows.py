@@ -52,7 +52,7 @@ class Windows(System):
     def state_home(self) -> str:
         return os.environ.get("LOCALAPPDATA", "~")
 
-    def device_name(self, port: str, by: str) -> str:
+    def device_of(self, port: str) -> str:
         return re.sub(r"^[\\/]{2}[.?][\\/]|:$", "", port).upper()
 
     def former_names(self, name: str) -> list[str]:
