@@ -1,9 +1,10 @@
-"""What release 1.0.0 did, which every later one must still do.
+"""What each release did, which every later one must still do.
 
-The files in expected/ were recorded from commit 501349e, and are never edited to make a test pass.
-To add a case, record it from a checkout of that commit:
+The files in expected/COMMIT/ were recorded from that commit, and are never edited to make a test
+pass. Tests in added_by_COMMIT/ are held to that commit's records, and the others to the first
+release's. To add a case, copy this folder into a checkout of the commit, and run there:
 
-    PYTHONPATH=CHECKOUT/host RECORD_RELEASE=1 pytest tests/released -k CASE
+    RECORD_RELEASE=1 pytest tests/released -k CASE
 """
 
 import json
@@ -11,6 +12,9 @@ import os
 from pathlib import Path
 
 import pytest
+
+FIRST = "501349e"
+HERE = Path(__file__).parent
 
 
 def assert_kept(now, then, where):
@@ -28,18 +32,30 @@ def assert_kept(now, then, where):
 
 
 @pytest.fixture
-def released(request):
-    """released(case, seen) holds what is seen to the record, and returns the record."""
-    path = Path(__file__).with_name("expected") / f"{request.path.stem.split('_')[-1]}.json"
+def recorded(request):
+    """recorded(case, seen) is what the release gave in place of what is seen."""
+    folder = request.path.parent
+    release = FIRST if folder == HERE else folder.name.removeprefix("added_by_")
+    path = HERE / "expected" / release / f"{request.path.stem.split('_')[-1]}.json"
 
-    def check(case, seen):
-        seen = json.loads(json.dumps(seen))
+    def look_up(case, seen):
         record = json.loads(path.read_text()) if path.exists() else {}
         if os.environ.get("RECORD_RELEASE"):
-            record[case] = seen
+            record[case] = json.loads(json.dumps(seen))
             lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in record.items()]
             path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
-        assert_kept(seen, record[case], case)
         return record[case]
+
+    return look_up
+
+
+@pytest.fixture
+def released(recorded):
+    """released(case, seen) holds what is seen to the record, and returns the record."""
+
+    def check(case, seen):
+        record = recorded(case, seen)
+        assert_kept(json.loads(json.dumps(seen)), record, case)
+        return record
 
     return check

@@ -1,13 +1,12 @@
 """Flags, exit statuses and JSON keys."""
 
-import json
-import re
 import shlex
 from pathlib import Path
 
 import pytest
 from serial.tools.list_ports_common import ListPortInfo
 
+from released.seeing import flags, lines, shape
 from rig.board import Board
 from rig.server import Server
 from wsctl import fake
@@ -16,33 +15,10 @@ COMMANDS = "fill set off get play batch serve flash setup test doctor list info 
 FAKE = "--port fake:// --leds 3"
 
 
-def shape(value):
-    """The keys, and the kind of each value. A list's items are merged."""
-    if isinstance(value, dict):
-        return {key: shape(item) for key, item in value.items()}
-    if isinstance(value, list):
-        items = [shape(item) for item in value]
-        if items and all(isinstance(item, dict) for item in items):
-            return [{key: kind for item in items for key, kind in item.items()}]
-        return items[:1]
-    kinds = {bool: "boolean", int: "number", float: "number", str: "text", type(None): None}
-    return kinds[type(value)]
-
-
-def lines(result):
-    try:
-        return [result.json()]
-    except ValueError:
-        return [json.loads(line) for line in result.out.splitlines()]
-
-
 @pytest.mark.parametrize("command", ["", *COMMANDS.split(), "completion"])
 def test_flags(cli, released, command):
     text = cli(*command.split(), "--help").ok().out
-    found = re.findall(r"^  (-[\w-]+(?:, -[\w-]+)*)( \S)?", text, re.M)
-    flags = {n: "value" if value else "switch" for names, value in found for n in names.split(", ")}
-    assert "--help" in flags
-    released(f"flags of wsctl {command}".strip(), flags)
+    released(f"flags of wsctl {command}".strip(), flags(text))
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,10 @@
 """The library's names, signatures and calls."""
 
-import inspect
-import operator
-
 import pytest
 
 import wsctl
 import wsctl.fake
+from released.seeing import check_signature
 from wsctl import Part, Timed
 
 METHODS = "fill off set update show get play info close"
@@ -52,16 +50,7 @@ def test_names(released):
 
 @pytest.mark.parametrize("name", SIGNATURES + [f"Strip.{name}" for name in METHODS.split()])
 def test_signature(released, name):
-    parameters = inspect.signature(operator.attrgetter(name)(wsctl)).parameters.values()
-    seen = {}
-    for place, p in enumerate(parameters):
-        seen[p.name] = {"default": "required" if p.default is p.empty else repr(p.default)}
-        if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD):
-            seen[p.name]["place"] = place
-        if p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD):
-            seen[p.name]["named"] = True
-    record = released(f"signature of {name}", seen)
-    assert {n for n in seen if seen[n]["default"] == "required"} <= record.keys()
+    check_signature(released, name)
 
 
 @pytest.mark.parametrize("kind", STRIPS)

@@ -1,13 +1,11 @@
 """The bytes written to the port, but for the random sync token and the padding between packets."""
 
-import hashlib
 from pathlib import Path
 from random import Random
 
 import pytest
-from cobs import cobs
 
-from wsctl.fake.protocol_fake import Serial
+from released.seeing import tap_ports
 
 PARTS = """\
 version = 1
@@ -63,22 +61,7 @@ CASES += [
 
 @pytest.fixture
 def written(monkeypatch):
-    """A function that gives what each port has been sent."""
-    ports, write = {}, Serial.write
-
-    def record(self, data):
-        ports.setdefault(self.port.partition("?")[0], bytearray()).extend(data)
-        return write(self, data)
-
-    def describe(data):
-        packets = [bytes(packet) for packet in data.split(b"\0") if packet]
-        text = " ".join("sync" if cobs.decode(p)[0] & 0x80 else p.hex() for p in packets)
-        if len(text) <= 200:
-            return text
-        return f"{len(packets)} packets, sha256 {hashlib.sha256(text.encode()).hexdigest()[:24]}"
-
-    monkeypatch.setattr(Serial, "write", record)
-    return lambda: sorted((port, describe(data)) for port, data in ports.items())
+    return tap_ports(monkeypatch)
 
 
 @pytest.mark.parametrize(("leds", "line"), CASES, ids=[line for _, line in CASES])
