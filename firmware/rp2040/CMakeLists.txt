@@ -17,7 +17,8 @@ target_include_directories(rp2040 PRIVATE . ${CMAKE_BINARY_DIR} ${PICO_TINYUSB_P
 target_link_libraries(rp2040 PRIVATE
     hardware_dma hardware_pio hardware_watchdog pico_bootrom pico_runtime pico_unique_id
     tinyusb_device)
-target_link_options(rp2040 PRIVATE -Wl,--wrap=hw_endpoint_xfer_continue) # see usb.c
+target_link_options(rp2040 PRIVATE # see usb.c
+    -Wl,--wrap=hw_endpoint_xfer_continue,--wrap=hw_endpoint_xfer_start,--wrap=tud_control_status)
 target_link_options(rp2040 PRIVATE -Wl,-Map=rp2040.map)
 
 separate_arguments(DEFINES)

@@ -7,7 +7,6 @@
 
 enum { STRING_LANGUAGES, STRING_MAKER, STRING_PRODUCT, STRING_SERIAL };
 
-#define INTERFACES 2 // a serial port has one for control and one for data
 #define MILLIAMPS 100
 #define US_ENGLISH 0x0409
 #define LONGEST_STRING (2 * PICO_UNIQUE_BOARD_ID_SIZE_BYTES)
@@ -39,7 +38,7 @@ const uint8_t *tud_descriptor_configuration_cb(__unused uint8_t index)
     static const uint8_t configuration[] = {
         TUD_CONFIG_DESCRIPTOR(1, INTERFACES, 0, TUD_CONFIG_DESC_LEN + TUD_CDC_DESC_LEN,
                               0, MILLIAMPS),
-        TUD_CDC_DESCRIPTOR(0, STRING_PRODUCT, ENDPOINT_NOTIFY, 8,
+        TUD_CDC_DESCRIPTOR(INTERFACE_CONTROL, STRING_PRODUCT, ENDPOINT_NOTIFY, 8,
                            ENDPOINT_OUT, ENDPOINT_IN, USB_PACKET),
     };
     return configuration;

@@ -5,6 +5,7 @@
 #include "tusb.h"
 
 #include "device/dcd.h"
+#include "device/usbd_pvt.h"
 #include "spec.h"
 
 #if TUSB_VERSION_MAJOR != 0 || TUSB_VERSION_MINOR != 18
@@ -22,7 +23,7 @@ static struct usb_packet packets[SLOTS];
 static uint8_t lengths[SLOTS];
 static volatile unsigned received, taken; // counts of packets
 static unsigned skipped;                  // bytes of the oldest packet
-static struct hw_endpoint *volatile endpoint;
+static struct hw_endpoint *out, *in;      // TinyUSB's records, once it has used them
 static volatile bool was_reset;
 static unsigned events;
 static bool dtr_high;
@@ -56,9 +57,74 @@ bool __wrap_hw_endpoint_xfer_continue(struct hw_endpoint *ep)
     __compiler_memory_barrier();
     ep->remaining_len = USB_PACKET; // an offer is due, until it is made or the bus is reset
     offer_buffer(ep);
-    endpoint = ep;
     __sev();
     return false;
+}
+
+// TinyUSB keeps its records of the endpoints to itself, but shows each as it starts a transfer.
+void __real_hw_endpoint_xfer_start(struct hw_endpoint *ep, uint8_t *buffer, uint16_t length);
+void __wrap_hw_endpoint_xfer_start(struct hw_endpoint *ep, uint8_t *buffer, uint16_t length)
+{
+    if (ep->ep_addr == ENDPOINT_OUT)
+        out = ep;
+    if (ep->ep_addr == ENDPOINT_IN)
+        in = ep;
+    __real_hw_endpoint_xfer_start(ep, buffer, length);
+}
+
+// Cancel an offer that is due, which would overwrite the halt in the buffer's control word.
+static void halt(uint8_t address)
+{
+    if (address == ENDPOINT_OUT)
+        out->remaining_len = 0;
+    if (address == ENDPOINT_IN && in)
+        in->pending = 0; // put off until the next frame, for erratum E15
+}
+
+// Begin again at DATA0, as the host does. Bytes that have come stay; a packet on its way is lost.
+static void restart(uint8_t address)
+{
+    halt(address);
+    usbd_edpt_clear_stall(0, address);
+    if (address == ENDPOINT_OUT) {
+        *out->buffer_control = 0;
+        out->remaining_len = USB_PACKET;
+        offer_buffer(out);
+    } else if (address == ENDPOINT_IN) {
+        usb_dpram->ep_buf_ctrl[tu_edpt_number(address)].in = 0;
+        usbd_edpt_release(0, address);
+    }
+}
+
+// USB 2.0, 9.4.5: each of these requests restarts its endpoints, whether or not they are halted.
+static void see_to_endpoints(const tusb_control_request_t *request)
+{
+    bool is_halt = request->bmRequestType_bit.recipient == TUSB_REQ_RCPT_ENDPOINT &&
+                   request->wValue == TUSB_REQ_FEATURE_EDPT_HALT;
+    bool is_all = request->bRequest == TUSB_REQ_SET_CONFIGURATION;
+    bool is_interface = request->bRequest == TUSB_REQ_SET_INTERFACE;
+    if (is_halt && request->bRequest == TUSB_REQ_SET_FEATURE)
+        halt(request->wIndex);
+    if (is_halt && request->bRequest == TUSB_REQ_CLEAR_FEATURE)
+        restart(request->wIndex);
+    if (is_all || (is_interface && request->wIndex == INTERFACE_CONTROL))
+        restart(ENDPOINT_NOTIFY);
+    if (is_all || (is_interface && request->wIndex == INTERFACE_DATA)) {
+        restart(ENDPOINT_OUT);
+        restart(ENDPOINT_IN);
+    }
+}
+
+// TinyUSB calls this to say yes to a request. Its serial port has done nothing about those above.
+bool __real_tud_control_status(uint8_t port, const tusb_control_request_t *request);
+bool __wrap_tud_control_status(uint8_t port, const tusb_control_request_t *request)
+{
+    if (tud_mounted() && request->bmRequestType_bit.type == TUSB_REQ_TYPE_STANDARD) {
+        uint32_t interrupts = save_and_disable_interrupts();
+        see_to_endpoints(request);
+        restore_interrupts(interrupts);
+    }
+    return __real_tud_control_status(port, request);
 }
 
 void tud_event_hook_cb(__unused uint8_t port, uint32_t event, __unused bool in_interrupt)
@@ -109,7 +175,7 @@ unsigned usb_poll(void)
     }
     if (tud_task_event_ready()) { // asking holds up no interrupt, as tud_task does
         tud_task();
-        tud_cdc_write_flush(); // what was written while the bus was suspended
+        tud_cdc_write_flush(); // what was written while the bus was suspended, or IN halted
     }
     unsigned happened = events;
     events = 0;
@@ -138,9 +204,9 @@ void usb_skip(unsigned count)
     __compiler_memory_barrier();
     taken++;
     __compiler_memory_barrier();
-    if (endpoint->remaining_len) {
+    if (out->remaining_len) {
         uint32_t interrupts = save_and_disable_interrupts();
-        offer_buffer(endpoint);
+        offer_buffer(out);
         restore_interrupts(interrupts);
     }
 }

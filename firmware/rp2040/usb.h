@@ -4,6 +4,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+enum { INTERFACE_CONTROL, INTERFACE_DATA, INTERFACES };
 enum { ENDPOINT_OUT = 0x01, ENDPOINT_IN = 0x81, ENDPOINT_NOTIFY = 0x82 };
 
 enum {

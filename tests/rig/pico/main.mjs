@@ -8,6 +8,7 @@ const CALLS = {
   line: (board, change) => board.host.setLine(change),
   reset: (board, bootsel) => board.reset(bootsel),
   resetBus: (board) => board.host.resetBus(),
+  request: (board, ...request) => board.host.standardRequests.push(request),
   peek: (board, address) => board.chip.readUint32(address) >>> 0,
   poke: (board, address, value) => board.chip.writeUint32(address, value),
   flash: (board, size) => Buffer.from(board.flash.bytes.subarray(0, size)).toString('hex'),

@@ -155,6 +155,13 @@ class Pico(WithStrips):
         """The host drops what it had yet to send, and enumerates again. The port stays open."""
         self._call("resetBus")
 
+    def request(self, name, argument):
+        """The host makes a standard request, between two packets.
+
+        It is "halt" or "clearHalt" with an endpoint, "setInterface" or "setConfiguration".
+        """
+        self._calls.append(("request", name, argument))
+
     def peek(self, address):
         return self._call("peek", address)
 

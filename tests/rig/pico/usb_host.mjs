@@ -1,9 +1,10 @@
 // A computer with one device: it enumerates it, and then carries bytes over its two bulk endpoints.
 // A driver works frame by frame, so a write waits for the next frame, and so does what was read.
 import { MS, PACKET, UsbBus, UsbError } from './usb_bus.mjs';
-import { IN } from './usb_device.mjs';
+import { IN, STALL } from './usb_device.mjs';
 
-const [SET_ADDRESS, GET_DESCRIPTOR, SET_CONFIGURATION] = [5, 6, 9];
+const [CLEAR_FEATURE, SET_FEATURE, SET_ADDRESS, GET_DESCRIPTOR] = [1, 3, 5, 6];
+const [SET_CONFIGURATION, SET_INTERFACE, TO_INTERFACE, TO_ENDPOINT, HALT] = [9, 11, 1, 2, 0];
 const [DEVICE, CONFIGURATION, STRING, INTERFACE, ENDPOINT] = [1, 2, 3, 4, 5];
 const [CDC_CONTROL, MASS_STORAGE, CDC_DATA] = [2, 8, 10];
 const [TO_CLASS, SET_LINE_CODING, SET_CONTROL_LINE_STATE] = [0x21, 0x20, 0x22];
@@ -16,6 +17,8 @@ export class UsbHost {
   connections = 0;
   line; // its baud rate and DTR, as the program wants them
   requests = []; // changes to the line that the device has yet to hear of
+  standardRequests = []; // likewise: the name of a method below, and its argument
+  halted = new Set(); // endpoints
   written = []; // packets that wait for the next frame
   output = [];
   backlog = 0;
@@ -113,6 +116,7 @@ export class UsbHost {
     yield* bus.control(0, SET_CONFIGURATION, configuration[5], 0);
     const pipe = findPipe(configuration);
     this.requests = [];
+    this.halted.clear();
     yield* this.tellLine(pipe, this.line);
     this.descriptors = [device.toString('hex'), configuration.toString('hex'), ...strings];
     return pipe;
@@ -130,17 +134,58 @@ export class UsbHost {
     }
   }
 
+  *halt(pipe, endpoint) {
+    yield* this.bus.control(TO_ENDPOINT, SET_FEATURE, HALT, endpoint);
+    this.halted.add(endpoint);
+  }
+
+  *clearHalt(pipe, endpoint) {
+    yield* this.bus.control(TO_ENDPOINT, CLEAR_FEATURE, HALT, endpoint);
+    this.restart(endpoint);
+  }
+
+  *setInterface(pipe, number) {
+    yield* this.bus.control(TO_INTERFACE, SET_INTERFACE, 0, number);
+    if (number !== pipe.control) this.restart(pipe.in, pipe.out);
+  }
+
+  *setConfiguration(pipe, value) {
+    yield* this.bus.control(0, SET_CONFIGURATION, value, 0);
+    this.restart(pipe.in, pipe.out);
+  }
+
+  // USB 2.0, 9.4.5: the next packet is DATA0, whether or not the endpoint was halted.
+  restart(...endpoints) {
+    for (const endpoint of endpoints) {
+      this.halted.delete(endpoint);
+      this.bus.toggles.delete(endpoint);
+    }
+  }
+
+  checkHalts() {
+    for (const endpoint of this.halted) {
+      if (this.bus.device.token(this.bus.address, endpoint) !== STALL) {
+        this.board.complain(`USB: halted endpoint ${endpoint & 15} does not stall`);
+      }
+    }
+  }
+
   // One kind of host asks for input after each packet. The other does once a frame, or when idle.
   *carry(pipe) {
     const { bus } = this;
     for (let askedIn = -1; ; ) {
       while (this.requests.length) yield* this.tellLine(pipe, this.requests.shift());
-      const sending = this.output.length > 0;
+      while (this.standardRequests.length) {
+        const [name, argument] = this.standardRequests.shift();
+        yield* this[name](pipe, argument);
+      }
+      this.checkHalts();
+      const sending = this.output.length > 0 && !this.halted.has(pipe.out);
       if (sending && (yield* bus.send(pipe.out, this.output[0]))) {
         this.backlog -= this.output.shift().length;
         this.output.push(...this.written.splice(0));
       }
-      if (this.room < READ_SIZE) {
+      if (this.room < READ_SIZE || this.halted.has(pipe.in)) {
         if (!sending) yield* bus.nextFrame();
       } else if (!sending || !this.backToBack || askedIn !== bus.frame) {
         const packet = yield* bus.ask(pipe.in);
