@@ -19,6 +19,7 @@ RP2040 = "UF2 Bootloader v3.0\nModel: Raspberry Pi RP2\nBoard-ID: RPI-RP2\n"
 RP2350 = "UF2 Bootloader v1.0\nModel: Raspberry Pi RP2350\nBoard-ID: RP2350\n"
 SAMD = "UF2 Bootloader v3.14.0\r\nModel: Feather M4\r\nBoard-ID: SAMD51J19A-Feather-v0\r\n"
 BRIDGE = "wsctl bridge"
+REAL_PORT = serial.serial_for_url
 
 
 class Desk:
@@ -47,13 +48,17 @@ class Desk:
         self.write(f"sys/block/{name}/device/model", "RP2350\n" if info == RP2350 else "RP2   \n")
         self.write(f"sys/block/{name}/{name}1/dev", f"8:{disk}\n")
         self.write(f"sys/dev/block/8:{disk}", "")
-        if self.mounts:
-            self.write(folder / "INFO_UF2.TXT", info)
-            place = str(folder).replace(" ", "\\040")
-            with open(self.root / "proc/self/mountinfo", "a") as table:
-                table.write(f"9 1 8:{disk} / {place} rw shared:5 - vfat /dev/{name}1 rw,flush\n")
         self.drives[folder] = disk, name, number
+        if self.mounts:
+            self.mount(folder, info)
         return folder
+
+    def mount(self, folder, info=RP2040):
+        disk, name, _ = self.drives[folder]
+        self.write(folder / "INFO_UF2.TXT", info)
+        place = str(folder).replace(" ", "\\040")
+        with open(self.root / "proc/self/mountinfo", "a") as table:
+            table.write(f"9 1 8:{disk} / {place} rw shared:5 - vfat /dev/{name}1 rw,flush\n")
 
     def comports(self):
         for folder, (disk, name, number) in list(self.drives.items()):
@@ -68,12 +73,14 @@ class Desk:
                     shutil.rmtree(folder)
         return list(self.ports.values())
 
-    def serial_for_url(self, device, *arguments, real=serial.serial_for_url, **options):
+    def serial_for_url(self, device, *arguments, **options):
         self.opened.append(device)
+        if device not in self.ports and not self.refusals:
+            raise serial.SerialException(errno.ENOENT, "no such file")
         if self.refusals:
             self.refusals -= 1
             raise serial.SerialException(errno.EACCES, "udev has not got to it")
-        port = real(self.answer, *arguments, **options)
+        port = REAL_PORT(self.answer, *arguments, **options)
 
         def reconfigure():
             if port.baudrate == 1200 and self.obeys:
@@ -139,6 +146,62 @@ def test_a_running_bridge_is_sent_to_its_own_drive(cli, desk, product):
     assert str(waiting) in result.err
     assert desk.flashed == [("B", image())]
     assert "ttyA" not in desk.opened
+
+
+@pytest.mark.parametrize(
+    "saved", ["ttyNEW", "/dev/serial/by-id/usb-wsctl_wsctl_bridge_OLD-if00", "COM77"]
+)
+def test_a_saved_strips_pico_is_flashed_where_it_waits(cli, desk, monkeypatch, saved):
+    monkeypatch.setattr("wsctl.cli.flash.LINK_TIME", 0)
+    cli("setup", "--port", saved, "--leds", 1).ok()
+    desk.mounts = False
+    folder = desk.drive()
+    for line in ("flash", "fill red"):
+        cli(*line.split()).fails(3, "udisksctl mount -b /dev/sda1")
+    desk.mount(folder)
+    result = cli("flash").ok()
+    assert desk.flashed == [("NEW", image())]
+    assert result.err == "" if saved == "ttyNEW" else "is now ttyNEW" in result.err
+
+
+@pytest.mark.parametrize("saved", ["/dev/ttyUSB77", "/dev/serial/by-id/usb-Arduino_Uno_1-if00"])
+def test_a_waiting_pico_is_not_taken_for_a_saved_arduino(cli, desk, saved):
+    cli("setup", "--port", saved, "--leds", 1).ok()
+    folder = desk.drive()
+    result = cli("flash", "--yes")
+    result.fails(3, "no port")
+    assert f"--port '{folder}'" in result.err
+    assert os.listdir(folder) == ["INFO_UF2.TXT"]
+
+
+@pytest.mark.parametrize("name", ["/dev/sda1", "/dev/sda", "by-label"])
+def test_a_drive_is_flashed_by_the_name_of_its_device(cli, desk, name):
+    os.symlink("/dev/sda1", "by-label")
+    desk.mounts = False
+    folder = desk.drive()
+    cli("flash", "--port", name).fails(3, "not mounted")
+    desk.mount(folder)
+    assert cli("flash", "--port", name).ok().err == ""
+    assert desk.flashed == [("NEW", image())]
+
+
+@pytest.mark.parametrize(
+    ("port", "group", "cure"),
+    [
+        ("sdb1", "disk", "no serial port"),
+        ("mem", "kmem", "no serial port"),
+        ("tty1", "tty", "no serial port"),
+        ("ttyACM0", "root", "sudo chgrp dialout ttyACM0"),
+        ("ttyS0", "tty", "sudo chgrp dialout ttyS0"),
+    ],
+)
+def test_no_group_is_advised_but_those_for_serial_ports(cli, desk, monkeypatch, port, group, cure):
+    monkeypatch.setattr("grp.getgrgid", lambda _: SimpleNamespace(gr_name=group))
+    Path(port).touch()
+    desk.refusals = 1
+    result = cli("flash", "--port", port)
+    result.fails(3, cure)
+    assert "usermod" not in result.err
 
 
 def test_a_guessed_bridge_is_not_restarted_unasked(cli, desk):

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 
 import click
 from rich.console import Console
@@ -11,7 +12,7 @@ from ..errors import InputError, PortError
 from ..files.folders import lasting_name
 from ..flashing.flasher import flash
 from ..flashing.pico import flash_pico, save
-from ..link.drives import RP2040, Drive, drive_at, obstacle, pico_drives
+from ..link.drives import RP2040, Drive, drive_at, drive_on, may_be_pico, obstacle, pico_drives
 from ..link.finding import Candidate, all_ports, likely_ports, only_one, waiting_boards
 from ..link.serial_port import SerialPort
 from ..pixels.layout import is_fake
@@ -21,6 +22,8 @@ from ..settings.resolve import ports_of, split_port
 from ..system import system
 from .common import Invocation, StripCommand
 from .output import notice, printable
+
+LINK_TIME = 1.0  # for udev to give a new port its other names
 
 
 def _find_pico(port: str) -> Drive | Candidate | None:
@@ -36,15 +39,14 @@ def _find_pico(port: str) -> Drive | Candidate | None:
                 "see 'wsctl list'"
             )
     else:
-        drive = next((drive for drive in pico_drives() if drive.path == port), None)
+        drive = drive_on(port)
     if drive and (why := obstacle(drive)):
         raise PortError(why)
     return drive
 
 
-def _guess_port(*, yes: bool) -> str:
+def _confirmed(port: Candidate, *, yes: bool) -> str:
     """Other devices have the same adapters, so a guessed port is not even opened without asking."""
-    port = only_one(likely_ports() + waiting_boards())
     found = str(port)
     _find_pico(port.device)  # a board that cannot be written is not worth a question
     if not yes and not sys.stdin.isatty():
@@ -55,6 +57,30 @@ def _guess_port(*, yes: bool) -> str:
     if not yes and not click.confirm(f"Replace the program on {printable(found)}?", err=True):
         raise InputError("nothing was written; choose a board with --port")
     return port.device
+
+
+def _is_missing(port: str) -> bool:
+    if "://" in port or os.path.exists(port):
+        return False
+    return all(lasting_name(found.device) != lasting_name(port) for found in all_ports())
+
+
+def _drives_for(saved: list[str]) -> dict[str, str]:
+    """A Pico has no port while it waits in BOOTSEL mode, so its drive stands in for a saved one."""
+    missing = [port for port in saved if may_be_pico(port) and _is_missing(port)]
+    drives = [drive.path for drive in pico_drives() if drive.board == RP2040]
+    return dict(zip(missing, drives, strict=True)) if len(missing) == len(drives) else {}
+
+
+def _targets(run: Invocation, ports: list[str], *, yes: bool) -> dict[str, str]:
+    """For each of the strip's ports, the port or drive to write to."""
+    if not ports:
+        guess = _confirmed(only_one(likely_ports() + waiting_boards()), yes=yes)
+        return {guess: guess}
+    drives = {} if "port" in run.flagged else _drives_for(ports)
+    targets = {port: drives.get(port, port) for port in ports}
+    _mention_drives(list(targets.values()))
+    return targets
 
 
 def _flash_one(port: str, wait: float) -> dict[str, object]:
@@ -86,6 +112,13 @@ def _flash_one(port: str, wait: float) -> dict[str, object]:
     }
 
 
+def _comes_back(port: str) -> bool:
+    end = time.monotonic() + LINK_TIME
+    while (is_missing := _is_missing(port)) and time.monotonic() < end:
+        time.sleep(LINK_TIME / 20)
+    return not is_missing
+
+
 def _summary(result: dict[str, object]) -> str:
     line = "{port}: {board} ({bootloader}), {bytes} bytes {done}, firmware {firmware} answers"
     return line.format(**result, done="copied" if result["board"] == PICO.mcu else "verified")
@@ -93,7 +126,8 @@ def _summary(result: dict[str, object]) -> str:
 
 def _mention_drives(ports: list[str]) -> None:
     """A saved port may hide the board that was meant, or be that board before it was restarted."""
-    for drive in pico_drives() if not any(map(os.path.isdir, ports)) else []:
+    has_drive = any(os.path.isdir(port) or drive_on(port) for port in ports)
+    for drive in [] if has_drive else pico_drives():
         if drive.board == RP2040 and drive.mounted:
             option = system.command_line(["--port", drive.path])
             notice(f"a Pico is waiting in BOOTSEL mode; to flash that one, give {option}")
@@ -145,10 +179,15 @@ def flash_command(run: Invocation, yes: bool, path: str | None) -> None:
     ports = ports_of(options)
     if any(map(is_fake, ports)):
         raise InputError("fake:// needs no firmware; give a board's port with --port")
-    if ports:
-        _mention_drives(ports)
     wait = options.get("wait", OPTIONS["wait"].default)
-    results = {port: _flash_one(port, wait) for port in ports or [_guess_port(yes=yes)]}
+    targets = _targets(run, ports, yes=yes)
+    results = {port: _flash_one(target, wait) for port, target in targets.items()}
     now_at = {port: str(result["port"]) for port, result in results.items()}
+    for port, target in targets.items():
+        if port != target and not _comes_back(port):
+            notice(
+                f"the strip's port is saved as {port}, but the Pico is now {now_at[port]}; "
+                "save that with 'wsctl setup'"
+            )
     lines = [*map(_summary, results.values()), _next_step(run, now_at)]
     run.report_each(list(results.values()), "\n".join(lines))

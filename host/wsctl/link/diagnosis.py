@@ -2,12 +2,16 @@
 
 import errno
 import os
+import re
 
 from ..system import system
 from . import keeper
+from .drives import drive_on, explain_waiting, may_be_pico, pico_drives
 from .shows import running_shows
 
 UDEV_RULE = 'ATTRS{idVendor}=="1a86", ENV{ID_MM_DEVICE_IGNORE}="1"'
+SERIAL_GROUPS = ("dialout", "uucp", "dialer", "plugdev", "serial")
+SERIAL_NAME = r"tty[A-Z.]|cu\.|rfcomm"  # how a serial port's begins; tty1 is a console
 
 
 def _last_name(word: str) -> str:
@@ -58,14 +62,29 @@ def explain_missing(what: str) -> str:
     return _with_hint(what, brltty_hint())
 
 
+def _explain_not_serial(port: str) -> str:
+    if drive := drive_on(port):
+        return f"{port} is not a serial port: {explain_waiting(drive)}"
+    return f"{port} is not a serial port; see 'wsctl list'"
+
+
 def explain_permission(port: str) -> str:
+    """Only a group for serial ports is advised. One such as `disk` gives away the computer."""
     group = system.port_group(port) or "dialout"
-    if group == "root":
-        return f"permission denied for {port}, which is root's; run 'sudo chgrp dialout {port}'"
-    return (
-        f"permission denied for {port}, which belongs to the group {group}; "
-        f"run 'sudo usermod -aG {group} $USER', then log out and in again"
-    )
+    denied = f"permission denied for {port}, which belongs to the group {group}"
+    if drive_on(port):
+        return _explain_not_serial(port)
+    if group in SERIAL_GROUPS:
+        return f"{denied}; run 'sudo usermod -aG {group} $USER', then log out and in again"
+    if re.match(SERIAL_NAME, os.path.basename(system.device_of(port))):
+        return f"{denied}; run '{system.command_line(['sudo', 'chgrp', 'dialout', port])}'"
+    return f"{denied} and seems to be no serial port; see 'wsctl list'"
+
+
+def _explain_no_port(port: str) -> str:
+    for drive in pico_drives() if may_be_pico(port) else []:
+        return f"there is no port {port}, and {explain_waiting(drive)}"
+    return explain_missing(f"there is no port {port}; plug the board in and see 'wsctl list'")
 
 
 def explain_failure(port: str, error: Exception) -> str:
@@ -73,7 +92,7 @@ def explain_failure(port: str, error: Exception) -> str:
     if code == errno.EACCES:
         return explain_permission(port)
     if code == errno.ENOENT or "FileNotFoundError" in str(error):
-        return explain_missing(f"there is no port {port}; plug the board in and see 'wsctl list'")
+        return _explain_no_port(port)
     if "Inappropriate ioctl" in str(error) or code == errno.EISDIR:
-        return f"{port} is not a serial port; see 'wsctl list'"
+        return _explain_not_serial(port)
     return f"cannot open {port}: {error}"

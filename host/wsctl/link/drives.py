@@ -11,6 +11,8 @@ from ..system.base import UF2_INFO
 RP2040, RP2350 = "RPI-RP2", "RP2350"  # as their boot ROMs name them
 INFO_LIMIT = 4096
 HOLD_BOOTSEL = "hold its BOOTSEL button while you plug it in, then run 'wsctl flash'"
+# Names that only a USB serial adapter gets, and udev's name for any board but a Pico.
+NOT_A_PICO = r"ttyUSB|usbserial|SLAB_USB|/by-id/(?!.*(wsctl|Pico))"
 
 
 class Drive(NamedTuple):
@@ -36,6 +38,21 @@ def pico_drives() -> list[Drive]:
     drives = [drive for folder in system.uf2_folders() if (drive := drive_at(folder))]
     drives += [Drive(*found, mounted=False) for found in system.unmounted_picos().items()]
     return sorted(drive for drive in drives if drive.board in (RP2040, RP2350))
+
+
+def drive_on(device: str) -> Drive | None:
+    """The Pico's drive that a block device is, whether it is mounted or not."""
+    path = system.pico_path(device)
+    return next((drive for drive in pico_drives() if drive.path == path), None) if path else None
+
+
+def may_be_pico(port: str) -> bool:
+    """Whether a port that has gone may have been a Pico's, by its name."""
+    return not re.search(NOT_A_PICO, port)
+
+
+def explain_waiting(drive: Drive) -> str:
+    return obstacle(drive) or f"the Pico at {drive.path} is in BOOTSEL mode; run 'wsctl flash'"
 
 
 def obstacle(drive: Drive) -> str | None:

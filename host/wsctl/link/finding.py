@@ -9,7 +9,7 @@ from ..errors import PortError
 from ..protocol.spec import USB_NAME, USB_PRODUCT, USB_VENDOR
 from ..system import system
 from .diagnosis import explain_missing
-from .drives import HOLD_BOOTSEL, RP2040, Drive, obstacle, pico_drives
+from .drives import HOLD_BOOTSEL, RP2040, Drive, explain_waiting, pico_drives
 from .identity import listed_ports
 
 _ARDUINO = {
@@ -101,7 +101,7 @@ def explain_other_program(device: str) -> str:
 
 def none_found() -> str:
     for drive in pico_drives():
-        return obstacle(drive) or f"the Pico at {drive.path} is in BOOTSEL mode; run 'wsctl flash'"
+        return explain_waiting(drive)
     hints = [explain_other_program(p.device) for p in all_ports() if p.kind is Kind.OTHER_PICO]
     if hints:
         return f"found no likely port, and {hints[0]}"

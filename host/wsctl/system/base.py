@@ -69,6 +69,10 @@ class System(ABC):
         """The device and Board-ID of each boot ROM's drive that waits to be mounted."""
         return {}
 
+    def pico_path(self, device: str) -> str | None:
+        """For any name of a boot ROM's disk: its folder or, until it is mounted, its device."""
+        return None
+
     def command_line(self, words: list[str]) -> str:
         """A command that a message invites the user to paste."""
         import shlex

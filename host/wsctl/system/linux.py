@@ -58,6 +58,16 @@ def _fat_mounts() -> dict[str, str]:
     return mounts
 
 
+def _boot_rom_disks() -> Iterator[tuple[str, str, str]]:
+    """Each one's name, its Board-ID, and the device number of its partition."""
+    with suppress(OSError):
+        for name in os.listdir(f"{SYS}/block"):
+            disk = f"{SYS}/block/{name}"
+            scsi = _text(f"{disk}/device/vendor"), _text(f"{disk}/device/model")
+            if scsi in BOOT_ROMS:
+                yield name, BOOT_ROMS[scsi], _text(f"{disk}/{name}1/dev")
+
+
 class Linux(Posix):
     ffmpeg_advice = "install your system's package, as with 'sudo apt install ffmpeg'"
 
@@ -103,11 +113,11 @@ class Linux(Posix):
         return list(_fat_mounts().values())
 
     def unmounted_picos(self) -> dict[str, str]:
-        found, mounted = {}, _fat_mounts()
-        with suppress(OSError):
-            for name in os.listdir(f"{SYS}/block"):
-                disk = f"{SYS}/block/{name}"
-                scsi = _text(f"{disk}/device/vendor"), _text(f"{disk}/device/model")
-                if scsi in BOOT_ROMS and _text(f"{disk}/{name}1/dev") not in mounted:
-                    found[f"/dev/{name}1"] = BOOT_ROMS[scsi]
-        return found
+        mounted = _fat_mounts()
+        return {f"/dev/{disk}1": board for disk, board, n in _boot_rom_disks() if n not in mounted}
+
+    def pico_path(self, device: str) -> str | None:
+        for disk, _, number in _boot_rom_disks():
+            if os.path.realpath(device) in (f"/dev/{disk}", f"/dev/{disk}1"):
+                return _fat_mounts().get(number, f"/dev/{disk}1")
+        return None
