@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import wsctl
 from rig import tools
 from rig.board import Board
 from rig.server import Server
@@ -107,3 +108,16 @@ def test_the_video_example(cli):
 def test_the_build_light_example(cli):
     assert [run_example(cli, "build-light.sh", command) for command in ("true", "false")] == [0, 1]
     assert [frame[0] for frame in cli.shown] == ["ffa500", "00ff00", "ffa500", "ff0000"]
+
+
+def test_no_two_parts_share_a_url():
+    ports = ["fake://@1", "fake://@1", "fake://b@1:D2", "fake://b@1:D3"]
+    urls = []
+    with wsctl.connect(ports) as strip, wsctl.fake.watch(lambda shown: urls.append(shown.url)):
+        strip.off()
+    assert len(set(urls)) == len(urls) == 4
+
+
+def test_a_fake_cannot_save_a_shape_that_does_not_fit(cli):
+    cli("--port", "fake://?save=a.png&matrix=2x2", "--leds", 3, "off").fails(2, "2x2", "3 pixels")
+    cli("--port", "fake://?save=a.txt&matrix=2x2", "--leds", 4, "off").fails(2, ".gif or .png")

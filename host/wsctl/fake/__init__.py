@@ -15,7 +15,7 @@ __all__ = ["Shown", "watch"]
 class Shown(NamedTuple):
     """A frame that a fake strip latched."""
 
-    url: str  # of the fake, with the chip added
+    url: str  # of the fake, with its chip and any matrix added
     t: float  # Unix time
     data: bytes  # RGB or RGBW as the chip would show it, in the order of the wire
     channels: int

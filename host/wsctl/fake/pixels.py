@@ -4,7 +4,7 @@ import json
 import time
 from typing import TYPE_CHECKING
 
-from ..errors import InputError
+from ..errors import InputError, counted
 from ..pixels.channels import CHANNELS, reorder
 from ..pixels.chips import CHIPS
 from ..protocol.spec import Settings
@@ -19,14 +19,18 @@ _UNIX_TIME = time.time() - time.monotonic()
 
 
 class FakePixels:
-    def __init__(self, options: FakeOptions) -> None:
-        self._options = options
+    def __init__(self, options: FakeOptions, save: str | None) -> None:
+        self._options, self._save = options, save
         # For each pin, or for any if there is one part: its URL, its chip, and its wire's bytes.
         self._strips: dict[int | None, tuple[str, str, bytes]] = {
             pin: (part_url(options.url, n), chip, bytes(leds * CHIPS[chip].channels))
             for n, (pin, chip, leds) in enumerate(options.parts)
         } or {None: (options.url, options.chip, b"")}
         self._recording: Recording | None = None
+        if save:
+            from .recording import check_path
+
+            check_path(save)
         self._append("")
 
     def _append(self, text: str) -> None:
@@ -53,10 +57,10 @@ class FakePixels:
             pixels = [p for item in widths.items() for p in self._shown(moment, *item).pixels]
             more = {"pins": [pin for pin, _ in latched]} if len(widths) > 1 else {}
             self._append(json.dumps({"t": moment, "pixels": pixels, **more}) + "\n")
-        for pin, channels in latched if _watchers or options.save else ():
+        for pin, channels in latched if _watchers or self._save else ():
             _announce(shown := self._shown(moment, pin, channels))
-            if options.save and "chip=" not in options.url:
-                self._record(options.save, shown)
+            if self._save:
+                self._record(self._save, shown)
 
     def _shown(self, moment: float, pin: int | None, channels: int) -> Shown:
         url, chip, wire = self._strips[pin]
@@ -65,11 +69,17 @@ class FakePixels:
         return Shown(url, moment, reorder(wire, order, CHANNELS[:channels]), channels)
 
     def _record(self, path: str, shown: Shown) -> None:
-        """For a fake that was opened through pyserial, and so has no FakePort to do it."""
+        """For a fake that was opened through pyserial, or whose URL gives the shape to save."""
         from ..settings.resolve import resolve
         from . import recording
 
-        layout = resolve({"port": shown.url, "leds": len(shown.data) // shown.channels})
+        leds, matrix = len(shown.data) // shown.channels, self._options.matrix
+        if matrix and matrix.leds != leds:
+            raise InputError(
+                f"the fake's matrix={matrix} does not fit its {counted(leds, 'pixel')}; "
+                "leave it out of the URL, and give --matrix"
+            )
+        layout = resolve({"port": "fake://", "leds": leds})._replace(geometry=matrix)
         self._recording = self._recording or recording.Recording(path, layout, *layout.bridges)
         self._recording.add(shown._replace(url=fake_url(layout, *layout.bridges)))
 

@@ -12,7 +12,7 @@ from serial.serialutil import PortNotOpenError, SerialBase, SerialException
 from ..protocol.spec import Feature, Settings
 from .bridge import FakeBridge
 from .pixels import FakePixels
-from .url import parse_url
+from .url import SAVED_BY_PORT, parse_url
 
 USB_RATE = 1e6  # bytes a second
 
@@ -24,7 +24,8 @@ def _garble(data: bytes) -> bytes:
 
 class Serial(SerialBase):
     def open(self) -> None:
-        self._options = options = parse_url(str(self.port))
+        url = str(self.port)
+        self._options = options = parse_url(url.removesuffix(SAVED_BY_PORT))
         self._check_plug()
         self._received = bytearray()
         self._latches = 0
@@ -34,7 +35,7 @@ class Serial(SerialBase):
             from .noise import Noise
 
             self._noise = Noise(options.corrupt, options.drop, options.double, options.seed)
-        self._pixels = FakePixels(options)
+        self._pixels = FakePixels(options, None if url.endswith(SAVED_BY_PORT) else options.save)
         self._bridge = FakeBridge(options.board, self._latch, self._transmit, paced=options.pace)
         self.is_open = True
 

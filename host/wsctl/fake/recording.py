@@ -24,6 +24,13 @@ LAST = 4
 Frames = list[tuple[float, Image.Image]]
 
 
+def check_path(path: str) -> None:
+    if not path.lower().endswith((".gif", ".png")):
+        raise InputError(f"cannot save as {path}; end the name with .gif or .png")
+    if not os.access(os.path.dirname(path) or ".", os.W_OK) or os.path.isdir(path):
+        raise InputError(f"cannot write {path}; check that its folder exists and is writable")
+
+
 def _nearest(latches: list[Shown], time: float) -> Shown:
     """For a bridge that missed frames, or showed one twice."""
     after = bisect(latches, time, key=lambda shown: shown.t)
@@ -50,10 +57,7 @@ class Recording:
         self._size = width, height = (shape.width, shape.height) if shape else (leds, 1)
         self._cell = max(1, min(MAX_CELL, WIDTH // max(self._size))) if self._is_gif else 1
         self._most = min(MAX_FRAMES, MAX_AREA // (width * height * self._cell**2))
-        if not path.lower().endswith((".gif", ".png")):
-            raise InputError(f"cannot save as {path}; end the name with .gif or .png")
-        if not os.access(os.path.dirname(path) or ".", os.W_OK) or os.path.isdir(path):
-            raise InputError(f"cannot write {path}; check that its folder exists and is writable")
+        check_path(path)
 
     def add(self, shown: Shown) -> None:
         part = self._view.part_of(shown)

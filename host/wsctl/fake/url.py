@@ -5,11 +5,14 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError, quote, suggestion
 from ..pixels.chips import DEFAULT_CHIP
+from ..pixels.geometry import Matrix
 from ..protocol.spec import BAUDS, BOARDS, MAX_PIXELS, PICO, Board
 from ..settings.options import MAX_PARTS, OPTIONS, checked, choice, number
 
 _BOARDS = {"uno": BOARDS[0], "nano": BOARDS[0], "mega": BOARDS[1], "pico": PICO}
 _BOARDS |= {board.mcu: board for board in BOARDS}
+
+SAVED_BY_PORT = "#saved-by-port"  # ends the URL of a fake whose FakePort does the saving
 
 
 class FakeOptions(NamedTuple):
@@ -19,6 +22,7 @@ class FakeOptions(NamedTuple):
     board: Board = BOARDS[0]
     chip: str = DEFAULT_CHIP
     order: str | None = None
+    matrix: Matrix | None = None  # the shape to save
     bridge: int = 0  # its number in a strip, which only tells its URL from another's
     parts: tuple[tuple[int, str, int], ...] = ()  # if there are several: pin, chip and length
     pace: bool = False
@@ -51,6 +55,7 @@ _CHECKS = {
     "board": lambda name: _BOARDS[choice(*_BOARDS)(name)],
     "chip": OPTIONS["chip"].check,
     "order": OPTIONS["order"].check,
+    "matrix": lambda text: Matrix(*text.split(",")[:4]),
     "bridge": number(0, MAX_PARTS, int),
     "parts": _parts,
     "pace": lambda text: choice("", "1", "true", "0", "false")(text) in ("", "1", "true"),

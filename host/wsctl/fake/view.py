@@ -3,19 +3,30 @@
 from collections.abc import Mapping
 
 from ..pixels.channels import convert, reverse
+from ..pixels.geometry import Matrix
 from ..pixels.layout import Bridge, CheckedPart, Layout, is_fake
 from . import Shown
 from .url import parse_url
 
 
 def fake_url(layout: Layout, bridge: Bridge) -> str:
-    """A fake is told its strips, as it cannot be asked, and its number, as two may be alike."""
+    """A fake is told its strips, as it cannot be asked, and its number if another is just alike."""
+    url = _described(layout, bridge)
+    others = (b for b in layout.bridges if b.port == bridge.port and b != bridge)
+    if any(_described(layout, other) == url for other in others):
+        url += f"&bridge={layout.bridges.index(bridge)}"
+    return url
+
+
+def _described(layout: Layout, bridge: Bridge) -> str:
     url = f"{bridge.port}{'&' if '?' in bridge.port else '?'}chip={bridge.parts[0].chip.name}"
+    if isinstance(matrix := layout.matrix, Matrix) and len(layout.parts) == 1:
+        url += f"&matrix={matrix},{matrix.wiring},{matrix.along},{matrix.start}"
     if is_fake(bridge.port) and len(bridge.parts) > 1:
         default = parse_url(bridge.port).board.default_pin
         strips = (f"{p.pin_on(default)}:{p.chip.name}:{p.wire_leds}" for p in bridge.parts)
         url += "&parts=" + ",".join(strips)
-    return url + (f"&bridge={layout.bridges.index(bridge)}" if len(layout.bridges) > 1 else "")
+    return url
 
 
 def part_url(url: str, number: int) -> str:
