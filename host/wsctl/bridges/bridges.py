@@ -13,7 +13,7 @@ from ..link.link import Link, Listeners, Request, once
 from ..link.port import Port
 from ..link.serial_port import SerialPort
 from ..pixels import power
-from ..pixels.layout import Bridge, Layout, WireBytes, is_fake
+from ..pixels.layout import Bridge, CheckedPart, Layout, WireBytes, is_fake
 from ..protocol.machine import Machine
 from .info import describe
 
@@ -94,10 +94,17 @@ class Bridges:
         self._do(Machine.want_status)
         return list(map(describe, self.machines))
 
-    def send(self, frame: WireBytes, *, fill: bool = False, within: float | None = None) -> None:
+    def send(
+        self,
+        frame: WireBytes,
+        *,
+        fill: bool = False,
+        within: float | None = None,
+        tag: object = None,
+    ) -> None:
         """Wait until a frame is on its way or, if it is given a time to be `within`, has latched.
 
-        With `fill`, it goes as one colour for each part if it can.
+        With `fill`, it goes as one colour for each part if it can. `latched` gives the `tag` back.
         """
         self._raise_failure()
         fill = fill and all(d == d[: p.chip.channels] * p.wire_leds for p, d in frame.items())
@@ -105,11 +112,18 @@ class Bridges:
             self.check_length()
         self._warn_of_power(frame)
         for link, at in zip(self._links, self._starts(), strict=True):
-            link.ask(partial(Machine.send, frame=frame, fill=fill, at=at, live=self._live))
+            link.ask(partial(Machine.send, frame=frame, fill=fill, at=at, live=self._live, tag=tag))
         if within is not None:
             self.flush(within)
         elif not self._live:
             self.flush(enough=self._keeps_up)
+
+    def latched(self) -> dict[CheckedPart, object]:
+        """The tag of the last frame that each part's bridge acked, if any. It outlasts `close`."""
+        tags: dict[CheckedPart, object] = {}
+        for machine in self.machines:
+            tags |= machine.sender.latched.copy()  # in one step, since a link's thread adds to it
+        return tags
 
     def _starts(self) -> list[float]:
         """When each bridge should start on a frame, so that all latch it together.

@@ -84,12 +84,14 @@ class Machine:
     def is_healthy(self) -> bool:
         return self.state is State.READY and not self._is_behind
 
-    def send(self, frame: WireBytes, *, fill: bool, at: float, live: bool = False) -> None:
+    def send(
+        self, frame: WireBytes, *, fill: bool, at: float, live: bool = False, tag: object = None
+    ) -> None:
         """A `live` frame takes the place of any that wait, if the bridge cannot keep up."""
         sender = self.sender
         if live and (self.outage or len(sender.queue) >= LIVE_BACKLOG * len(sender.turns)):
             sender.queue.clear()
-        sender.add(frame, fill=fill, at=at)
+        sender.add(frame, fill=fill, at=at, tag=tag)
 
     def want_status(self) -> None:
         self._wanted = "ask status"

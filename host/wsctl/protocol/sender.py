@@ -29,8 +29,10 @@ class Sender:
         self.timeout_ms = 0
         self.repaint = False  # the bridge restarted, and its strip may have gone dark
         self.waiting_since = 0.0  # for the next ack
+        self.latched: dict[CheckedPart, object] = {}  # the tag of the last frame that was acked
         self._stream = stream
-        self._last: tuple[WireBytes, bool] | None = None
+        stream.on_latch = self._note_latch
+        self._last: tuple[WireBytes, bool, object] | None = None  # as `add` was given it
         self._turn: int | None = None  # that the bridge is configured for
         self._last_write = 0.0
 
@@ -83,17 +85,22 @@ class Sender:
                 self.parts, whole, handshake.baud, handshake.rate, handshake.round_trip
             )
 
-    def add(self, frame: WireBytes, *, fill: bool, at: float) -> None:
+    def add(self, frame: WireBytes, *, fill: bool, at: float, tag: object = None) -> None:
         """To `fill` the parts, only the first pixel of each is sent."""
-        self._last = frame, fill
+        self._last = frame, fill, tag
         message = messages.fill if fill else messages.frame
         for number, turn in enumerate(self.turns):
             data = [frame[part][: part.chip.channels] if fill else frame[part] for part in turn]
-            self.queue.append(Draw(message(b"".join(data)), fill, at, number))
+            self.queue.append(Draw(message(b"".join(data)), fill, at, number, tag))
 
     def repeat(self) -> None:
         if self._last and not self.queue:
-            self.add(self._last[0], fill=self._last[1], at=0)
+            frame, fill, tag = self._last
+            self.add(frame, fill=fill, at=0, tag=tag)
+
+    def _note_latch(self, draw: Draw) -> None:
+        for part in self.turns[draw.turn]:
+            self.latched[part] = draw.tag
 
     def drop(self) -> None:
         self.queue.clear()

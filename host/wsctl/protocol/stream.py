@@ -1,6 +1,7 @@
 """The host's side of the numbered stream, and its window of frames in flight."""
 
 from collections import deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 from . import messages
@@ -24,6 +25,7 @@ class Draw(NamedTuple):
     is_fill: bool = False
     at: float = 0  # not to be sent before this time
     turn: int = 0
+    tag: object = None  # the caller's, for the frame of which this is a turn
 
 
 class Stream:
@@ -38,6 +40,7 @@ class Stream:
         self.foreign: int | None = None  # the protocol version of a bridge that we cannot use
         self.restarted = False  # since the machine last looked
         self.replies: dict[int, bytes] = {}  # the latest payload for each tag
+        self.on_latch: Callable[[Draw], None] = lambda _: None
         self._has_drawn = False  # since the last status that had no settings
         self._token = token
         self._sequence = 0
@@ -106,4 +109,4 @@ class Stream:
         if self._shown is not None and (count := (shown - self._shown) & 0xFF) <= len(self.unacked):
             self._shown, self._has_drawn = shown, self._has_drawn or count > 0
             for _ in range(count):
-                self.unacked.popleft()
+                self.on_latch(self.unacked.popleft())
