@@ -41,6 +41,26 @@ def test_lanes_are_on_consecutive_pins_and_remember_their_pictures(cli, port, fl
     assert cli(*second, "get").out.split() == [BLUE, RED]
 
 
+@pytest.mark.parametrize(
+    ("port", "flags", "words"),
+    [
+        (PICO, ["--pin", "D7"], "drives GP7 for D7"),
+        (PICO, ["--pin", "d6", "--lanes", 2], "drives GP6, GP7 for D6, D7"),
+        (UNO, ["--pin", "GP7"], "drives D7 for GP7"),
+        (UNO, ["--pin", "gpio7"], "drives D7 for GPIO7"),
+    ],
+)
+def test_a_pin_that_is_named_as_on_another_board_gets_a_notice(cli, port, flags, words):
+    [notice] = cli("--port", port, "--leds", 2, *flags, "fill", "red").ok().err.splitlines()
+    assert words in notice
+    assert logged("log")[-1] == [RED, RED]
+
+
+@pytest.mark.parametrize(("port", "pin"), [(PICO, "GP7"), (PICO, "GPIO7"), (PICO, 7), (UNO, "D7")])
+def test_a_pin_that_is_named_as_on_its_board_gets_none(cli, port, pin):
+    assert cli("--port", port, "--leds", 2, "--pin", pin, "fill", "red").ok().err == ""
+
+
 def test_every_pin_of_a_pico_has_its_own_picture(cli):
     parts = [word for pin in (2, 6, 22) for word in ("--port", f"{PICO}@1:GP{pin}")]
     cli(*parts, "set", 0, "red", 1, "blue").ok()

@@ -15,7 +15,7 @@ from ..link.serial_port import SerialPort
 from ..pixels import power
 from ..pixels.layout import Bridge, CheckedPart, Layout, WireBytes, is_fake
 from ..protocol.machine import Machine
-from .info import describe
+from .info import describe, misnamed_pins
 
 CHECK_EVERY = 0.05  # for an error from any bridge, while idle
 
@@ -56,6 +56,8 @@ class Bridges:
             for link in self._links:
                 link.greet()
             self._do(Machine.want_status)
+            for machine in self.machines:
+                self._notify_once(misnamed_pins(machine))
             if fast:
                 self.speed_up()
         except BaseException:

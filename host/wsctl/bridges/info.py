@@ -1,9 +1,9 @@
-"""What `info` says of a bridge."""
+"""What a user is told about a bridge."""
 
 from typing import Any
 
 from ..protocol.machine import Machine
-from ..protocol.messages import pin_name
+from ..protocol.messages import pin_name, pin_prefix
 from ..protocol.spec import BOARDS
 
 COUNTERS = ("damaged", "sequence", "overflow", "dry", "overruns", "framing")
@@ -34,3 +34,21 @@ def describe(machine: Machine) -> dict[str, Any]:
         "max_fps": 0 if machine.too_long() else round(1 / machine.sender.plan.period, 1),
         "errors": {name: getattr(status, name) for name in COUNTERS},
     }
+
+
+def misnamed_pins(machine: Machine) -> str | None:
+    """A notice, if pins were written as on the other family of boards. Only their numbers count."""
+    status, sender = machine.status, machine.sender
+    own = pin_prefix(status)
+    written, driven = [], []
+    for part, pin in zip(sender.parts, sender.pins, strict=True):
+        if part.pin_name and not part.pin_name.startswith(own):
+            written.append(f"{part.pin_name}{pin}")
+            driven.append(pin_name(status, pin))
+    if not written:
+        return None
+    doubt = ", which may not be where its label is" if own == "GP" else ""
+    return (
+        f"the board on {machine.name} drives {', '.join(driven)} for {', '.join(written)}{doubt}; "
+        f"give the pin's {own} number, as in --pin {driven[0]}"
+    )

@@ -72,9 +72,13 @@ def parse_abilities(packet: Packet, status: Status) -> Abilities:
     return Abilities(1, USUAL_PIN if has_usual else status.first_pin, 0)
 
 
+def pin_prefix(status: Status) -> str:
+    return "GP" if status.board == PICO.id else "D"
+
+
 def pin_name(status: Status, pin: int) -> str:
     """As it is printed on the board."""
-    return f"{'GP' if status.board == PICO.id else 'D'}{pin}"
+    return f"{pin_prefix(status)}{pin}"
 
 
 def describe(packet: Packet | None, *, from_host: bool) -> str:
