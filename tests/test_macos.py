@@ -8,8 +8,9 @@ import pytest
 
 from rig import macos
 from rig.board import Board
+from rig.pico import Pico
 from rig.server import Server
-from support import finish
+from support import PATIENCE, finish
 
 GRB_RED = b"\0\xff\0"
 
@@ -43,6 +44,23 @@ def test_each_open_is_taken_as_a_reset(mcu, bootloader):
     assert [latch.data for latch in board.latches] == [GRB_RED * 2, b"\0\0\xff" * 2]
     assert board.resets == 2
     assert board.latches[0].time - began < 7, "a byte reached the Mega's bootloader"
+
+
+def test_a_pico_that_sends_no_hello_is_asked_at_once(monkeypatch):
+    """The driver may abort the request that lowers DTR at a close, so the board sees no rise."""
+    monkeypatch.setenv("RIG_PICO", "1")
+    monkeypatch.setattr(Pico, "dtr", property(lambda _: False, lambda *_: None), raising=False)
+    script = (
+        "import sys, subprocess; sys.path.append(sys.argv[1]); import macos; macos.install()\n"
+        "import wsctl, wsctl.protocol.handshake as handshake\n"
+        "handshake.BOOT_TIME = 1e6\n"
+        "for color in 'red', 'blue':\n"
+        "    with wsctl.connect('pty', 1) as strip: strip.fill(color)"
+    )
+    with Server(pico := Pico(), "pty"):
+        command = [sys.executable, "-c", script, Path(macos.__file__).parent]
+        subprocess.run(command, check=True, timeout=PATIENCE)
+    assert [latch.data for latch in pico.latches] == [GRB_RED, b"\0\0\xff"]
 
 
 def test_flash_then_the_fast_rate():

@@ -15,15 +15,17 @@ from wsctl.errors import PortLost
 from wsctl.fake.bridge import FakeBridge
 from wsctl.protocol.handshake import BASE, FAST
 from wsctl.protocol.machine import Machine
-from wsctl.protocol.spec import AVR_BOARDS
+from wsctl.protocol.spec import AVR_BOARDS, PICO
 from wsctl.protocol.states import FROM_ANY, TRANSITIONS, Notice, Opened, State, Write
 from wsctl.settings.resolve import resolve
+
+NO_RESET = Opened(False)
 
 
 class Desk:
     """A machine and a bridge, joined by a line that the test can spoil. Time is a number."""
 
-    def __init__(self, pixels=2, reconnect=15, baud=None, may_have_reset=False):
+    def __init__(self, pixels=2, reconnect=15, baud=None, opened=NO_RESET, board=AVR_BOARDS[0]):
         layout = resolve({"port": "desk", "leds": pixels, "chip": "gl2121rgb01h", "baud": baud})
         [self.part] = layout.parts
         self.machine = Machine(layout.bridges[0], reconnect=reconnect, token=0)
@@ -32,9 +34,9 @@ class Desk:
         self.writes = 0
         self.plugged, self.is_open, self.refuses = True, True, None
         self.spoil_out = self.spoil_in = 0
-        self.bridge = FakeBridge(AVR_BOARDS[0], self.latch, self.transmit, paced=True)
+        self.bridge = FakeBridge(board, self.latch, self.transmit, paced=True)
         self.inbox = b""
-        self.tell(Opened(may_have_reset))
+        self.tell(opened)
 
     def latch(self, _when, data, _settings):
         self.shown.append(data)
@@ -124,7 +126,7 @@ def test_the_usual_way_to_the_fast_rate_and_back():
 
 
 def test_after_an_open_that_resets_nothing_is_sent_until_the_hello():
-    desk = Desk(may_have_reset=True).run(2)
+    desk = Desk(opened=Opened(True)).run(2)
     assert desk.writes == 0
     desk.restart()
     assert desk.run().now < 2.01 and desk.machine.state is State.READY
@@ -136,6 +138,30 @@ def test_silence_is_waited_out_once_then_named():
     [error] = desk.run().errors
     assert isinstance(error, PortError) and "no bridge answers" in str(error)
     assert 8.5 < desk.now < 12
+
+
+def test_no_hello_is_awaited_on_native_usb():
+    desk = Desk(opened=Opened(True, is_native_usb=True), board=PICO).run()
+    assert desk.now < 0.01 and desk.machine.state is State.READY
+
+
+def test_no_bootloader_is_waited_out_on_native_usb():
+    desk = Desk(opened=Opened(False, is_native_usb=True), board=PICO)
+    desk.spoil_in, desk.inbox = math.inf, b""
+    [error] = desk.run().errors
+    assert "another program may be reading" in str(error) and "flash" not in str(error)
+    assert desk.now < 3.5
+
+
+@pytest.mark.parametrize("seconds", [3, 6, 14])
+def test_a_pico_goes_on_as_soon_as_its_replies_are_no_longer_stolen(seconds):
+    desk = Desk(board=PICO).send_when_ready(b"abcdef")
+    desk.spoil_in = math.inf
+    desk.send(b"ghijkl").run(seconds)
+    assert "another program may be reading" in desk.told[0]
+    desk.spoil_in, ended = 0, desk.now
+    assert desk.run().now - ended < 0.7
+    assert (desk.shown[-1], desk.errors) == (b"ghijkl", [])
 
 
 def test_a_rate_that_the_adapter_refuses_is_given_up():

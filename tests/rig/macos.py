@@ -22,6 +22,15 @@ HIGHEST_CONSTANT = 230400
 MODEM_LINES = (termios.TIOCMBIS, termios.TIOCMBIC)
 
 
+def comports():
+    """In place of IOKit: the pty is a Pico's port, if RIG_PICO is set."""
+    from serial.tools.list_ports_common import ListPortInfo
+
+    port = ListPortInfo("pty")
+    port.vid, port.pid, port.product = 0x2E8A, 0x000A, "wsctl bridge"
+    return [port] if "RIG_PICO" in os.environ else []
+
+
 def install():
     codes = {
         int(n[1:]): getattr(termios, n) for n in dir(termios) if n[0] == "B" and n[1].isdigit()
@@ -56,7 +65,7 @@ def install():
             setattr(termios, f"B{rate}", rate)
     termios.tcgetattr, termios.tcsetattr, fcntl.ioctl = tcgetattr, tcsetattr, driver_ioctl
     os.uname = lambda: ("Darwin", "", "23.0.0", "", "arm64")
-    sys.modules["serial.tools.list_ports_osx"] = SimpleNamespace(comports=lambda *_: [])  # IOKit
+    sys.modules["serial.tools.list_ports_osx"] = SimpleNamespace(comports=comports)
     sys.platform = "darwin"
 
 

@@ -13,6 +13,7 @@ class Port(Protocol):
     name: str  # as the user gave it
     baud: int
     may_have_reset: bool  # opening the port may have restarted the board
+    is_native_usb: bool  # the system says that the board is a Pico, with no adapter
 
     def open(self, baud: int, wait: float) -> None:
         """Open the port, waiting up to `wait` seconds for its lock, or raise PortError."""

@@ -9,6 +9,7 @@ import serial
 
 from ..errors import InputError, PortError, PortLost
 from ..files.folders import lasting_name, state_path, write_atomically
+from ..protocol.spec import USB_PRODUCT, USB_VENDOR
 from ..system import system
 from . import keeper
 from .identity import Identity, lookalikes
@@ -22,6 +23,7 @@ READ_STEP = 0.01
 WRITE_TIMEOUT = 3.0
 LOCK_POLL = 0.02
 RESET_TIME = 0.25  # for the capacitor on the board's reset line to discharge
+NO_DATA = "returned no data"
 
 if "wsctl.fake" not in serial.protocol_handler_packages:
     serial.protocol_handler_packages.append("wsctl.fake")
@@ -46,6 +48,7 @@ class SerialPort:
         self.place = name  # the same, by a name that does not pass to a board in another socket
         self.baud = 0
         self.may_have_reset = False
+        self.is_native_usb = False
         self._url = url
         self._board: Identity | None = None
         self._hold = hold if system.shares_ports and "://" not in name else 0
@@ -89,6 +92,7 @@ class SerialPort:
             self.place = lasting_name(device)
             if not self._board and (found := lookalikes(device)):
                 self._board = Identity(*found)
+                self.is_native_usb = found[0].usb_id == (USB_VENDOR, USB_PRODUCT)
 
     def is_there(self) -> bool:
         """Whether the port is open, and its board has not left since. It costs one system call."""
@@ -137,6 +141,9 @@ class SerialPort:
             waiting = self._port.in_waiting
             return first + self._port.read(waiting) if waiting else first
         except PORT_ERRORS as error:
+            # pyserial cannot tell an unplugged port from one whose bytes another program took.
+            if isinstance(self._port, serial.Serial) and NO_DATA in str(error) and self.is_there():
+                return b""
             raise _lost(error) from error
 
     def set_baud(self, baud: int) -> bool:

@@ -18,6 +18,7 @@ from .stream import Stream
 BASE, FAST = BAUDS
 BOOT_TIME = 2.5  # the longest that a bootloader takes when it is left alone
 BOOT_HOLD = 8.5  # how long one byte keeps a Mega in its bootloader, with a margin
+USB_ROUNDS = 6  # of syncs, about 9 s in all, before a bridge on native USB counts as lost
 REPLY_TIME = 0.3
 TROUBLE_LIMIT = 8  # this many more failures than successes end the use of the fast rate
 PROBES = 3  # the best counts, so that one error or one hiccup decides nothing
@@ -41,6 +42,7 @@ class Handshake:
         self.now = 0.0
         self.actions: list[Action] = []
         self.heard_anything = False
+        self._has_usb_id = False  # of a board with native USB
         self.forced = self.wanted = forced
         self.rate = BASE / 10  # bytes a second
         self.was_measured = False
@@ -87,8 +89,13 @@ class Handshake:
         self._advice_due = self.now + BOOT_TIME
         if opened:
             self._forget()
-            if opened.may_have_reset and not (yield from self.wait(BOOT_TIME, Reply.HELLO)):
-                self.actions.append("note no reset")
+            self._has_usb_id = opened.is_native_usb
+        if self._has_usb_id or self.stream.is_usb:
+            yield from self._greet_on_usb(backlog)
+            return
+        listens_first = opened and opened.may_have_reset
+        if listens_first and not (yield from self.wait(BOOT_TIME, Reply.HELLO)):
+            self.actions.append("note no reset")
         if (yield from self._sync(backlog)):
             return
         self._advise(math.inf)
@@ -102,6 +109,24 @@ class Handshake:
         found = f"no bridge answers on {self.name}: it has other firmware, or none"
         found = f"the board on {self.name} runs other firmware" if self.heard_anything else found
         raise NoBridge(f"{found}; check the port, then run 'wsctl flash --port {self.name}'")
+
+    def _greet_on_usb(self, backlog: float) -> Waits[None]:
+        """Opening resets nothing, and there is no bootloader to wait for: just keep asking."""
+        self._advice_due = math.inf
+        if (yield from self._sync(backlog)):
+            return
+        cause = "another program may be reading the port"
+        if self.stream.status:
+            self.notify(f"no answer from the bridge on {self.name}; {cause}. Still trying")
+        for _ in range(USB_ROUNDS - 1 if self.stream.status else 1):
+            if (yield from self._sync(0)):
+                return
+        if self.stream.status:
+            raise PortLost("it does not answer")
+        raise NoBridge(
+            f"no bridge answers on {self.name}: {cause}, or the board runs other firmware; "
+            "run 'wsctl doctor'"
+        )
 
     def _sync(self, backlog: float) -> Waits[bool]:
         """Syncs at the base rate make a bridge at the fast rate fall back, so those come last."""

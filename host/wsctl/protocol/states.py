@@ -30,6 +30,7 @@ FROM_ANY = dict(opened=State.GREETING, lost=State.AWAY, error=State.FAILED, clos
 
 class Opened(NamedTuple):
     may_have_reset: bool
+    is_native_usb: bool = False  # by the port's USB id, before the board has said anything
 
 
 class Write(NamedTuple):
