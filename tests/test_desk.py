@@ -14,6 +14,8 @@ from rig import tools
 from rig.board import Board
 from rig.server import Server
 from support import WSCTL, finish, start, wait_for
+from usb_desk import PICO, UNO, UsbDesk
+from wsctl.link.serial_port import SerialPort
 from wsctl.protocol.packets import encode
 
 FILL = ("--port", "pty", "--leds", 2, "fill", "red")
@@ -143,6 +145,38 @@ def stranger(monkeypatch):
 def test_other_firmware_is_named_with_the_cure(cli, stranger, reply, words):
     stranger(reply)
     cli(*FILL).fails(3, *words)
+
+
+@pytest.mark.parametrize("usb_id", [PICO, UNO])
+def test_doctor_says_that_it_cannot_see_roots_reader(cli, stranger, monkeypatch, usb_id):
+    stranger(b"")
+    UsbDesk(monkeypatch).show("pty", "1-1", "A", usb_id)
+    monkeypatch.setattr(os, "geteuid", lambda: 1000)
+    _, lock, firmware = cli("doctor", "--json").json()["checks"]
+    assert "can be seen, such as root's" in lock["detail"]
+    assert firmware["verdict"] == "fail"
+    assert firmware["cure"].startswith("a program of root's or another user's may be taking")
+    assert ("flash" in firmware["cure"]) == (usb_id == UNO)
+
+
+def test_doctor_blames_a_reader_that_it_sees(cli, stranger):
+    stranger(b"")
+    tty = os.open("pty", os.O_RDWR | os.O_NOCTTY)
+    with subprocess.Popen(["cat"], stdin=subprocess.PIPE, stdout=tty) as cat:
+        os.close(tty)
+        _, lock, firmware = cli("--port", "pty", "doctor", "--json").json()["checks"]
+    assert lock["verdict"] == "fail"
+    assert firmware["cure"].startswith(f"stop process {cat.pid} (cat)")
+
+
+def test_a_byte_that_another_program_took_is_no_unplugging(stranger, monkeypatch):
+    stranger(b"")
+    port = SerialPort("pty")
+    port.open(500_000, 0)
+    with monkeypatch.context() as patch:  # it was there when we were woken
+        patch.setattr("select.select", lambda readers, *_: (readers[:1], [], []))
+        assert port.read(1) == b""
+    port.close()
 
 
 def test_permission_denied_names_the_group_and_the_cure(cli, monkeypatch):

@@ -18,10 +18,13 @@ class UsbDesk(ExitStack):
     def plug(self, board, name, socket, number=None, usb_id=UNO):
         self._servers[name] = server = self.enter_context(ExitStack())
         server.enter_context(Server(board, name))
+        self.show(name, socket, number, usb_id)
+        return board
+
+    def show(self, name, socket, number, usb_id):
         self.ports[name] = port = ListPortInfo(name, skip_link_detection=True)
         (port.vid, port.pid), port.serial_number, port.location = usb_id, number, socket
         port.product = "wsctl bridge" if usb_id == PICO else None
-        return board
 
     def unplug(self, name):
         del self.ports[name]

@@ -6,15 +6,19 @@ from typing import NamedTuple
 
 from ..errors import WsctlError, counted
 from ..protocol.budget import ACK_DELAY, STRIP_RATE
-from ..protocol.handshake import FAST
+from ..protocol.handshake import FAST, NoBridge
 from ..protocol.machine import Machine
 from ..protocol.spec import FIRMWARE_VERSION
+from ..system import system
 from . import diagnosis
+from .drives import HOLD_BOOTSEL
+from .finding import Kind, all_ports, explain_other_program
 from .link import Link
 from .port import PortBusy
 
 PROBES = 20
 LOCK_WAIT = 1.0
+NEED_REPLIES = ("firmware", "baud", "errors")  # checks that fail if another program takes those
 
 
 class Finding(NamedTuple):
@@ -32,6 +36,16 @@ def failure(check: str, message: object) -> Finding:
 
 def examine(link: Link, *, has_length: bool) -> Iterator[Finding]:
     """The strip's picture is not touched. A failure that blocks the later checks is the last."""
+    suspicion = ""
+    for finding in _findings(link, has_length):
+        if finding.check == "lock":
+            suspicion = _suspicion(link.port.name)
+        elif suspicion and finding.verdict == "fail" and finding.check in NEED_REPLIES:
+            finding = finding._replace(cure=f"{suspicion}. Otherwise, {finding.cure}")
+        yield finding
+
+
+def _findings(link: Link, has_length: bool) -> Iterator[Finding]:
     port = link.port.name
     if os.path.exists(port) and not os.access(port, os.R_OK | os.W_OK):
         yield failure("permissions", diagnosis.explain_permission(port))
@@ -53,6 +67,8 @@ def examine(link: Link, *, has_length: bool) -> Iterator[Finding]:
         yield _errors(link.machine)
         check = "frame rate"
         yield _frame_rate(link, has_length)
+    except NoBridge as error:
+        yield _silence(port, error)
     except WsctlError as error:
         yield failure("lock" if isinstance(error, PortBusy) else check, error)
     finally:
@@ -63,7 +79,37 @@ def _lock(port: str) -> Finding:
     if others := diagnosis.holders(port):
         cure = diagnosis.modem_manager_hint() or "stop it, or it will take some of the replies"
         return Finding("lock", "fail", f"{' and '.join(others)} also has the port open", cure)
+    if _may_be_shared_unseen(port):
+        detail = "no other program has locked the port, but not all that may read it can be seen"
+        return Finding("lock", "ok", f"{detail}, such as root's and other users'")
     return Finding("lock", "ok", "no other program has the port")
+
+
+def _may_be_shared_unseen(port: str) -> bool:
+    return "://" not in port and not system.sees_all_holders()
+
+
+def _suspicion(port: str) -> str:
+    """What to rule out first if replies go missing."""
+    if others := diagnosis.holders(port):
+        return f"stop {' and '.join(others)}, which may be taking the replies"
+    if _may_be_shared_unseen(port):
+        command = system.command_line(["sudo", "lsof", system.device_of(port)])
+        return f"a program of root's or another user's may be taking the replies: see '{command}'"
+    return ""
+
+
+def _silence(port: str, error: NoBridge) -> Finding:
+    """A Pico says over USB which program it runs, even if no reply arrives."""
+    kinds = {p.kind for p in all_ports() if system.device_of(p.device) == system.device_of(port)}
+    if Kind.BRIDGE in kinds:
+        detail = f"USB names the board on {port} as a bridge, but its replies do not arrive"
+        return Finding("firmware", "fail", detail, "plug it in again")
+    if Kind.OTHER_PICO in kinds:
+        return failure("firmware", explain_other_program(port))
+    if Kind.UNNAMED_PICO in kinds:
+        return Finding("firmware", "fail", f"no bridge answers on {port}", HOLD_BOOTSEL)
+    return failure("firmware", error)
 
 
 def _firmware(machine: Machine) -> Finding:

@@ -53,6 +53,10 @@ class System(ABC):
         """The command line of each other process that has a port open, where the system tells."""
         return {}
 
+    def sees_all_holders(self) -> bool:
+        """Whether `holders` misses nobody, once we have the port."""
+        return not self.shares_ports
+
     def is_running(self, program: str) -> bool:
         """Whether a program that is known to meddle with this system's ports is running."""
         return False

@@ -42,6 +42,14 @@ def _has_open(process: int, device: str) -> bool:
     return False
 
 
+def _is_hidden(process: int) -> bool:
+    try:
+        os.readlink(f"{PROC}/{process}/cwd")  # which takes the same right as its descriptors do
+    except OSError as error:
+        return isinstance(error, PermissionError)
+    return False
+
+
 def _text(path: str) -> str:
     with suppress(OSError), open(path, "rb") as file:
         return os.fsdecode(file.read()).strip()
@@ -105,6 +113,10 @@ class Linux(Posix):
             for process, command in _processes("cmdline")
             if process != os.getpid() and _has_open(process, device)
         }
+
+    def sees_all_holders(self) -> bool:
+        """Only root may look into other users' processes, and it may be refused too."""
+        return os.geteuid() == 0 and not any(_is_hidden(number) for number, _ in _processes("comm"))
 
     def is_running(self, program: str) -> bool:
         return any(name.strip() == program for _, name in _processes("comm"))
