@@ -95,4 +95,4 @@ def explain_failure(port: str, error: Exception) -> str:
         return _explain_no_port(port)
     if "Inappropriate ioctl" in str(error) or code == errno.EISDIR:
         return _explain_not_serial(port)
-    return f"cannot open {port}: {error}"
+    return f"cannot open {port}: {system.driver_fault(error) or error}"

@@ -45,6 +45,10 @@ class System(ABC):
     def is_busy(self, error: Exception) -> bool:
         """Whether a port failed to open because another program has it."""
 
+    def driver_fault(self, error: Exception) -> str | None:
+        """The cause and the cure, if a port failed to open because of its driver."""
+        return None
+
     def port_group(self, port: str) -> str | None:
         """The group whose members may use a port."""
         return None

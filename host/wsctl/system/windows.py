@@ -17,6 +17,8 @@ POLL = 0.005
 CREATE_NO_WINDOW = 0x08000000
 LOCKED_BYTE = 1 << 30  # locks are mandatory, so ours lies beyond a file's contents
 SEM_FAILCRITICALERRORS = 1
+BUSY = (5, 32)  # ERROR_ACCESS_DENIED and ERROR_SHARING_VIOLATION
+ERROR_GEN_FAILURE = 31
 LOCAL_DRIVES = (2, 3)  # DRIVE_REMOVABLE and DRIVE_FIXED
 BUS_REPORTED_NAME = ("540b947e-8b40-45bc-a8a2-6a0b894cbda2", 4)  # a DEVPROPKEY
 
@@ -24,6 +26,15 @@ BUS_REPORTED_NAME = ("540b947e-8b40-45bc-a8a2-6a0b894cbda2", 4)  # a DEVPROPKEY
 def _module(name: str) -> Any:
     """One that only Windows has, so that the rest of this file can be tested anywhere."""
     return import_module(name)
+
+
+def _error_number(error: Exception) -> int | None:
+    """Windows's own, which ends the repr that pyserial puts in its message.
+
+    The text is in the user's language, and Python makes a PermissionError of many numbers.
+    """
+    number = re.search(r", ([0-9]+)\)$", str(error))
+    return int(number[1]) if number else None
 
 
 def _input_test(descriptor: int) -> Callable[[], bool]:
@@ -64,7 +75,16 @@ class Windows(System):
         return False
 
     def is_busy(self, error: Exception) -> bool:
-        return "PermissionError" in str(error)  # pyserial puts the error's repr in its message
+        return str(error).startswith("could not open port") and _error_number(error) in BUSY
+
+    def driver_fault(self, error: Exception) -> str | None:
+        if _error_number(error) != ERROR_GEN_FAILURE:
+            return None
+        return (
+            "its driver refuses to set it up (Windows error 31), as version 3.8 of the CH340's "
+            "does with some boards; plug the board in again and, if this repeats, roll the driver "
+            "back to 3.5 in Device Manager"
+        )
 
     def usb_product(self, vendor: int, product: int, serial_number: str) -> str | None:
         """Device Manager's "Bus reported device description", of the device and not of its port."""
