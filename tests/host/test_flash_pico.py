@@ -327,14 +327,23 @@ def test_a_damaged_image_touches_nothing(cli, desk, monkeypatch, tmp_path, damag
     assert (desk.opened, os.path.exists("a.uf2")) == ([], False)
 
 
-def test_macos_looks_only_in_volumes_of_the_right_name(cli, monkeypatch, tmp_path):
-    for name in ("RPI-RP2", "RPI-RP2 1", "Backup"):
+def test_macos_looks_only_in_volumes_of_the_right_name_or_format(cli, monkeypatch, tmp_path):
+    for name in ("RPI-RP2", "RPI-RP2 1", "NO NAME", "SANS TITRE", "Backup"):
         (tmp_path / name).mkdir()
         (tmp_path / name / "INFO_UF2.TXT").write_text(RP2040)
+    (tmp_path / "NO NAME 1").mkdir()  # a camera's card
+    (mount := tmp_path / "mount").write_text(
+        "#!/bin/sh\n"
+        f"echo '/dev/disk4s1 on {tmp_path}/Backup (apfs, local, journaled)'\n"
+        f"echo '/dev/disk5s1 on {tmp_path}/SANS TITRE (msdos, local, noowners, fskit)'\n"
+        f"echo '/dev/disk6s1 on {tmp_path}/RPI-RP2 (msdos, local, noowners)'\n"
+    )
+    mount.chmod(0o755)
+    monkeypatch.setattr(macos, "MOUNT", str(mount))
     monkeypatch.setattr(macos, "VOLUMES", str(tmp_path))
     monkeypatch.setattr("wsctl.link.drives.system", macos.MacOS())
     listed = [Path(board["device"]).name for board in cli("list", "--json").json()]
-    assert listed == ["RPI-RP2", "RPI-RP2 1"]
+    assert listed == ["NO NAME", "RPI-RP2", "RPI-RP2 1", "SANS TITRE"]
 
 
 def test_windows_looks_at_local_drives_with_dialogs_off(monkeypatch):

@@ -13,7 +13,19 @@ from serial import Serial
 from .posix import Posix
 
 VOLUMES = "/Volumes"
-BOOT_LABELS = ("RPI-RP2", "RP2350")  # a second drive of one name gets a number after it
+MOUNT = "/sbin/mount"
+MOUNT_TIME = 5.0
+# macOS 15 may miss the drive's label. A second drive of one name gets a number after it.
+BOOT_LABELS = ("RPI-RP2", "RP2350", "NO NAME", "Untitled")
+
+
+def _fat_volumes() -> list[str]:
+    import subprocess
+
+    with suppress(OSError, subprocess.SubprocessError):
+        table = subprocess.run(MOUNT, capture_output=True, timeout=MOUNT_TIME).stdout
+        return re.findall(r"(?m)^\S+ on (.+) \(msdos[,)]", os.fsdecode(table))
+    return []
 
 
 class MacOS(Posix):
@@ -33,7 +45,8 @@ class MacOS(Posix):
         return True
 
     def uf2_folders(self) -> list[str]:
-        """By name, because looking inside a volume makes macOS ask for the user's consent."""
+        """By name or format, because looking inside a volume makes macOS ask for consent."""
+        named = []
         with suppress(OSError):
-            return [f"{VOLUMES}/{n}" for n in os.listdir(VOLUMES) if n.startswith(BOOT_LABELS)]
-        return []
+            named = [f"{VOLUMES}/{n}" for n in os.listdir(VOLUMES) if n.startswith(BOOT_LABELS)]
+        return sorted({*named, *_fat_volumes()})
