@@ -204,6 +204,15 @@ def test_no_group_is_advised_but_those_for_serial_ports(cli, desk, monkeypatch, 
     assert "usermod" not in result.err
 
 
+@pytest.mark.parametrize("sockets", [("1-1", "1-2"), (None, None)])
+def test_the_bridge_that_was_flashed_is_greeted_and_not_its_twin(cli, desk, sockets):
+    for device, socket in zip(("ttyA", "ttyOld"), sockets, strict=True):
+        desk.port(device, number="SAME")
+        desk.ports[device].location = socket
+    assert cli("flash", "--port", "ttyOld", "--json").ok().json()["port"] == "ttySAME"
+    assert "ttyA" not in desk.opened
+
+
 def test_a_guessed_bridge_is_not_restarted_unasked(cli, desk):
     desk.port("ttyA")
     cli("flash").fails(2, "ttyA", "--yes")

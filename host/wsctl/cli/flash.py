@@ -17,6 +17,7 @@ from ..link.finding import Candidate, all_ports, likely_ports, only_one, waiting
 from ..link.serial_port import SerialPort
 from ..pixels.layout import is_fake
 from ..protocol.spec import PICO
+from ..settings.lookup import with_own_ports
 from ..settings.options import OPTIONS
 from ..settings.resolve import ports_of, split_port
 from ..system import system
@@ -175,7 +176,7 @@ def flash_command(run: Invocation, yes: bool, path: str | None) -> None:
     """
     if path is not None:
         return _save(run, path)
-    options = run.saved()
+    options = with_own_ports(run.saved())
     ports = ports_of(options)
     if any(map(is_fake, ports)):
         raise InputError("fake:// needs no firmware; give a board's port with --port")

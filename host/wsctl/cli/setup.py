@@ -11,13 +11,13 @@ from typing import Any
 import click
 
 from ..errors import InputError, PortError, counted, quote, suggestion
-from ..files.folders import lasting_name
-from ..link.finding import Candidate, likely_ports, none_found, only_port
+from ..link.finding import likely_ports, none_found, only_port
+from ..link.twins import name_to_save
 from ..pixels.channels import CHANNEL_NAMES, CHANNELS
 from ..pixels.chips import CHIPS, DEFAULT_CHIP
 from ..pixels.layout import Layout
 from ..protocol.spec import MAX_PIXELS
-from ..settings.lookup import settings_path, with_saved
+from ..settings.lookup import settings_path, with_own_ports, with_saved
 from ..settings.options import (
     OPTIONS,
     PART_CHECKS,
@@ -78,10 +78,6 @@ def _current(answer: str) -> float | None:
     return budget
 
 
-def _name_to_save(port: Candidate) -> str:
-    return lasting_name(port.device, "id" if port.serial_number else "path")
-
-
 class Interview:
     """Asks for what the flags did not give. The chip comes early, since the patterns need it."""
 
@@ -124,7 +120,7 @@ class Interview:
             tell(f"  {number}  {port.device} ({port.adapter})")
         if not found:
             tell(none_found())
-        numbered = {str(n): _name_to_save(port) for n, port in enumerate(found, 1)}
+        numbered = {str(n): name_to_save(port.device) for n, port in enumerate(found, 1)}
         default = self._before.get("port", ["1" if len(found) == 1 else None])[0]
         while True:
             answer = _ask("Port", PART_CHECKS["port"], default)
@@ -241,12 +237,14 @@ def _save(
     merged = with_saved(answers, name, use_default=False) if before else answers
     merged = {key: value for key, value in merged.items() if key not in unset}
     if name not in strips and "port" not in merged:
-        answers["port"] = merged["port"] = [_name_to_save(only_port())]
+        answers["port"] = merged["port"] = [name_to_save(only_port().device)]
     # A saved strip may leave its port or its length to the command line.
     stand_ins: dict[str, Any] = {"port": "fake://"}
     if name in strips and not _has_length(merged):
         stand_ins["leds"] = 1
     layout = resolve(stand_ins | merged)
+    with suppress(PortError):  # this notes each board's socket, in case a twin joins it
+        with_own_ports(merged)
     save_strip(path, name, _as_stored(answers, merged, before), make_default=make_default)
     return None if "leds" in stand_ins else layout.leds
 

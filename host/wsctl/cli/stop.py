@@ -7,6 +7,7 @@ import click
 from ..errors import InputError, PortError
 from ..link import diagnosis, keeper
 from ..link.shows import POLL, RunningShow, running_shows
+from ..settings.lookup import with_own_ports
 from ..settings.options import OPTIONS
 from ..settings.resolve import ports_of
 from .common import Invocation, StripCommand
@@ -36,7 +37,7 @@ def stop_command(run: Invocation) -> None:
     Example:
       wsctl stop && wsctl fill red
     """
-    options = run.saved()
+    options = with_own_ports(run.saved())
     ports = ports_of(options)
     shows = _shows(ports)
     for show in shows:

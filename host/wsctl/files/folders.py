@@ -20,20 +20,21 @@ def state_folder() -> str:
     return _folder("XDG_STATE_HOME", system.state_home())
 
 
-def _state_file(name: str, suffix: str) -> str:
+def name_path(name: str, suffix: str) -> str:
+    """The file in the state folder that holds one kind of fact about a name, as it is spelt."""
     readable = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[-60:]
     return os.path.join(state_folder(), f"{readable}-{crc32(os.fsencode(name)):08x}{suffix}")
 
 
 def state_path(port: str, suffix: str) -> str:
     """The file in the state folder that holds one kind of fact about a port."""
-    return _state_file(lasting_name(port), suffix)
+    return name_path(lasting_name(port), suffix)
 
 
 def newest_state_path(port: str, suffix: str) -> str:
     """As `state_path`, unless a file under another spelling of the port is newer."""
     name = lasting_name(port)
-    paths = [_state_file(spelling, suffix) for spelling in (name, *system.former_names(name))]
+    paths = [name_path(spelling, suffix) for spelling in (name, *system.former_names(name))]
     return max(filter(os.path.exists, paths), key=os.path.getmtime, default=paths[0])
 
 

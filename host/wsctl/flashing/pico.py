@@ -9,6 +9,7 @@ from ..files.folders import write_atomically
 from ..link import keeper
 from ..link.drives import HOLD_BOOTSEL, RP2040, Drive, drive_at, obstacle, pico_drives
 from ..link.finding import Candidate, Kind, all_ports, explain_other_program
+from ..link.identity import usb_ports
 from ..link.serial_port import SerialPort
 from ..protocol.handshake import BASE, NoBridge
 from ..protocol.spec import BOOTSEL_BAUD, PICO, Status
@@ -93,14 +94,19 @@ def _copy(image: bytes, folder: str) -> OSError | None:
     return None
 
 
+def _sockets() -> dict[str, str]:
+    return {port.device: port.socket for port in usb_ports()}
+
+
 def _greet_new(
-    others: list[Candidate], serial_number: str | None, wait: float
+    taken: set[str], serial_number: str | None, wait: float
 ) -> tuple[str, Status] | None:
-    """Greet the bridge that has this serial number or, with none, one that was not there before."""
+    """Greet a bridge in a socket that was not `taken`. Boards can share a serial number."""
     failure = None
     for _ in _polls():
+        new = [device for device, socket in _sockets().items() if socket not in taken]
         for port in _bridges():
-            if port.serial_number == serial_number if serial_number else port not in others:
+            if port.device in new and serial_number in (None, port.serial_number):
                 try:
                     return port.device, _greet(port.device, wait)
                 except NoBridge:
@@ -116,17 +122,19 @@ def _greet_new(
 
 def flash_pico(board: Drive | Candidate, wait: float, progress: Progress) -> tuple[str, Flashed]:
     """Returns the board's new port too. Flash cannot be read back, so the greeting is the proof."""
-    image, serial_number = uf2.shipped(), None
+    image, serial_number, own_socket = uf2.shipped(), None, None
     if isinstance(board, Candidate):
         _require_bridge(board, wait)
-        serial_number, board = board.serial_number, _send_to_bootsel(board.device, wait)
+        serial_number, own_socket = board.serial_number or None, _sockets().get(board.device)
+        board = _send_to_bootsel(board.device, wait)
     if why := obstacle(board):
         raise PortError(why)
-    others, size = _bridges(), uf2.program_size(image)
+    taken = {socket for socket in _sockets().values() if socket != own_socket}
+    size = uf2.program_size(image)
     progress("copying", 0, size)
     error = _copy(image, board.path)
     progress("copying", size, size)
-    if greeted := _greet_new(others, serial_number, wait):
+    if greeted := _greet_new(taken, serial_number, wait):
         return greeted[0], Flashed("BOOTSEL", PICO.mcu, size, greeted[1])
     if error:
         raise LinkError(f"copying to {board.path} failed: {error.strerror}; {HOLD_BOOTSEL}")

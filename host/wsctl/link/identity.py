@@ -24,7 +24,13 @@ class UsbPort(NamedTuple):
     socket: str  # or the device, where the system does not tell
 
     def looks_like(self, other: "UsbPort") -> bool:
-        return (self.usb_id, self.serial_number) == (other.usb_id, other.serial_number)
+        mine = (self.usb_id, self.serial_number, self.interface)
+        return mine == (other.usb_id, other.serial_number, other.interface)
+
+    @property
+    def interface(self) -> str:
+        """Which of a device's ports it is, for an adapter that has several."""
+        return self.socket.partition(":")[2]
 
 
 def listed_ports() -> list["ListPortInfo"]:

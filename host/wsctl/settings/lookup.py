@@ -11,6 +11,8 @@ from ..pixels.geometry import Matrix
 from .options import PART_DEFAULTS, checked
 from .resolve import split_port
 
+BY_ID = "/serial/by-id/"
+
 
 def settings_path() -> str:
     return os.environ.get("WSCTL_CONFIG") or os.path.join(config_folder(), "settings.toml")
@@ -67,10 +69,29 @@ def with_saved(given: Mapping[str, Any], name: str | None, *, use_default: bool)
     return saved | dict(given)
 
 
+def _own_port(port: str) -> str:
+    """A port, or its board's socket if another board has the same name by id."""
+    if BY_ID not in port:
+        return port
+    from ..link.twins import port_by_id
+
+    name = split_port(port).port
+    return port_by_id(name) + port.removeprefix(name)
+
+
+def with_own_ports(options: dict[str, Any]) -> dict[str, Any]:
+    options = dict(options)
+    if "port" in options and BY_ID in str(options["port"]):
+        options["port"] = [_own_port(port) for port in checked("port", options["port"])]
+    if "parts" in options and BY_ID in str(options["parts"]):
+        options["parts"] = [p._replace(port=_own_port(os.fspath(p.port))) for p in options["parts"]]
+    return options
+
+
 def with_port(options: dict[str, Any], stand_in: str | None = None) -> dict[str, Any]:
     """Options that name a port: their own, a stand-in, or the only likely one."""
     if options.keys() & {"port", "parts"}:
-        return options
+        return with_own_ports(options)
     from ..link.finding import only_port
 
     return options | {"port": stand_in or only_port().device}

@@ -12,6 +12,7 @@ from .posix import Posix
 
 PROC = "/proc"
 SYS = "/sys"
+LINKS = "/dev/serial"
 # The boot ROMs' SCSI vendor and model, and their Board-IDs.
 BOOT_ROMS = {("RPI", "RP2"): "RPI-RP2", ("RPI", "RP2350"): "RP2350"}
 
@@ -91,7 +92,7 @@ class Linux(Posix):
     def device_name(self, port: str, by: str) -> str:
         """udev's link, which survives replugging."""
         device = os.path.realpath(port)
-        with suppress(OSError), os.scandir(f"/dev/serial/by-{by}") as links:
+        with suppress(OSError), os.scandir(f"{LINKS}/by-{by}") as links:
             return min((k.path for k in links if os.path.realpath(k) == device), default=device)
         return device
 
