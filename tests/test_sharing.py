@@ -1,7 +1,9 @@
 """Taking turns at a port: naming a show, stopping it, and --hold."""
 
+import multiprocessing
 import os
 import signal
+from pathlib import Path
 
 import pytest
 import serial
@@ -11,6 +13,7 @@ from rig.board import Board
 from rig.server import Server
 from support import finish, start, wait_for
 from wsctl.link import keeper
+from wsctl.system import system
 from wsctl.system.windows import Windows
 
 PTY = ("--port", "pty", "--leds", 1)
@@ -73,6 +76,33 @@ def test_stop_leaves_alone_what_is_not_this_users_show(cli, monkeypatch, tmp_pat
         said = cli("--port", "pty", "stop").ok().out
         assert "no show is running" in said and f"process {player.pid}" in said
         finish(player, b"blue\n").ok()
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_child_keeps_neither_the_port_nor_its_lock():
+    board = Board()
+    with Server(board, "pty"):
+        device, strip = os.path.realpath("pty"), wsctl.connect("pty", 1)
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            assert pool.apply(os.getpid) not in system.holders(device)
+            with pytest.raises(wsctl.PortError, match="in use"):
+                wsctl.connect("pty", 1, wait=0)
+            strip.fill("red")
+            strip.close()
+            with wsctl.connect("pty", 1, wait=0) as strip:
+                strip.fill("blue")
+    assert [latch.data for latch in board.latches] == [b"\0\xff\0", b"\0\0\xff"]
+
+
+def test_closing_unlocks_a_port_that_has_been_copied():
+    with Server(Board(), "pty"):
+        device = os.path.realpath("pty")
+        with wsctl.connect("pty", 1):
+            fds = Path("/proc/self/fd").iterdir()
+            [own] = [int(fd.name) for fd in fds if str(fd.resolve()) == device]
+            copy = os.dup(own)
+        wsctl.connect("pty", 1, wait=0).close()
+        os.close(copy)
 
 
 def test_a_killed_show_is_forgotten(cli, tmp_path):

@@ -4,6 +4,7 @@ import errno
 import os
 import time
 from contextlib import suppress
+from weakref import WeakSet
 
 import serial
 
@@ -27,6 +28,20 @@ NO_DATA = "returned no data"
 
 if "wsctl.fake" not in serial.protocol_handler_packages:
     serial.protocol_handler_packages.append("wsctl.fake")
+
+
+_devices: WeakSet[serial.Serial] = WeakSet()  # those that this process has opened
+
+
+def _leave_to_parent() -> None:
+    """Close a forked child's copies. It is not the last close, so the lines and the lock stay."""
+    for port in _devices:
+        with suppress(*PORT_ERRORS, TypeError):  # another thread may have been half way
+            port.close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_leave_to_parent)
 
 
 def _lost(error: Exception) -> PortLost:
@@ -83,6 +98,7 @@ class SerialPort:
             port.write_timeout = WRITE_TIMEOUT
         self._port, self._is_open, self.baud = port, True, baud
         if isinstance(port, serial.Serial):
+            _devices.add(port)
             resets = system.open_port(port) or os.path.exists(self._reset_note())
             self.may_have_reset = resets and not keeper.is_kept(device)
         else:
@@ -120,6 +136,9 @@ class SerialPort:
             self._is_open = False
             if should_keep:
                 keeper.keep(self.device, self._hold)
+            with suppress(*PORT_ERRORS):
+                if self._port in _devices and self._port.is_open:
+                    system.unlock_port(self._port)
             with suppress(*PORT_ERRORS):
                 self._port.close()
 

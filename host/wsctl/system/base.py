@@ -95,6 +95,10 @@ class System(ABC):
     def try_lock(self, descriptor: int) -> bool:
         """Lock a file until the descriptor is closed. Others can still read and write it."""
 
+    def unlock_port(self, port: "Serial") -> None:
+        """Give up an open port's lock, which a forked child would otherwise keep alive."""
+        return None
+
     @abstractmethod
     def wait_for_input(self, descriptor: int, timeout: float | None) -> bool:
         """Wait until a read of a pipe or terminal would not block. A signal ends the wait."""

@@ -7,9 +7,12 @@ import select
 import signal
 import termios
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .base import System
+
+if TYPE_CHECKING:
+    from serial import Serial
 
 
 class Posix(System):
@@ -35,6 +38,9 @@ class Posix(System):
         except BlockingIOError:
             return False
         return True
+
+    def unlock_port(self, port: "Serial") -> None:
+        fcntl.flock(port.fileno(), fcntl.LOCK_UN)
 
     def wait_for_input(self, descriptor: int, timeout: float | None) -> bool:
         return bool(select.select([descriptor], [], [], timeout)[0])
