@@ -73,9 +73,19 @@ def test_stop_leaves_alone_what_is_not_this_users_show(cli, monkeypatch, tmp_pat
     with Server(board, "pty"):
         player = playing(board)
         monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "another user"))
-        said = cli("--port", "pty", "stop").ok().out
-        assert "no show is running" in said and f"process {player.pid}" in said
+        cli("--port", "pty", "stop").fails(3, f"process {player.pid}", "another state folder")
         finish(player, b"blue\n").ok()
+
+
+def test_stop_says_why_it_cannot_where_no_note_can_be_written(cli, monkeypatch, tmp_path):
+    (tmp_path / "home").touch()  # not even root can make a folder in it
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "home/state"))
+    board = Board()
+    with Server(board, "pty"):
+        player = playing(board)
+        cli("--port", "pty", "stop").fails(3, f"process {player.pid}", "cannot be written")
+        cli("stop").fails(3, "cannot tell", "cannot be written", "XDG_STATE_HOME")
+        finish(player).ok()
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
-from ..files.folders import is_locked, state_folder, state_path
+from ..files.folders import is_locked, state_folder, state_path, write_atomically
 from ..system import system
 
 POLL = 0.05
@@ -42,6 +42,17 @@ def _remove(note: str) -> None:
     for path in (note, note + STOP_SUFFIX):
         with suppress(OSError):
             os.unlink(path)
+
+
+def why_unnoted() -> str | None:
+    """Why a show cannot leave its note, if it cannot."""
+    trial = os.path.join(state_folder(), f"{os.urandom(4).hex()}.trial")
+    try:
+        write_atomically(trial, b"?", durable=False)
+        os.unlink(trial)
+    except OSError as error:
+        return f"{state_folder()} cannot be written ({error.strerror})"
+    return None
 
 
 def running_shows(port: str | None = None) -> list[RunningShow]:
