@@ -1,6 +1,7 @@
 #!/bin/sh
 # Unpack Debian 13's Pico SDK and TinyUSB into the folder $1. They are plain source, so they serve
-# Debian 12 too. apt gets a source list and a cache of its own; the system's are left alone.
+# Debian 12 too. apt gets a source list and a cache of its own; the system's are left alone,
+# and so are their locks, which another apt may hold.
 set -eu
 
 if ! command -v apt-get >/dev/null; then
