@@ -8,12 +8,13 @@ import wsctl
 from support import random_frames
 from wsctl import fake
 
-from .report import line
+from .pacing import judge_pace
+from .report import line, noisy_line
 
 FRAMES = 150
 
 
-def case(label, lengths, *, judged=False):
+def trial(lengths):
     latches = defaultdict(list)
     frames = random_frames(10, 3 * sum(lengths)) * (FRAMES // 10)
     ports = [f"fake://{n}?pace=1@{leds}" for n, leds in enumerate(lengths)]
@@ -25,18 +26,18 @@ def case(label, lengths, *, judged=False):
         load = (time.process_time() - cpu) / (time.perf_counter() - wall)
     moments = list(zip(*latches.values(), strict=True))
     assert len(moments) == FRAMES
-    fps = round(statistics.linear_regression([*map(max, moments)], range(FRAMES)).slope, 1)
+    pace, on_time = judge_pace([*map(max, moments)], FRAMES)
     skews = [(max(moment) - min(moment)) * 1000 for moment in moments]
     figure = (
-        f"{fps:.1f} fps, {load:4.0%} of a core, "
+        f"{pace}, {load:4.0%} of a core, "
         f"skew {statistics.median(skews):.1f} ms median and {max(skews):.1f} ms worst"
     )
-    target = "30 fps, under 50%" if judged else None
-    line(label, figure, target, not judged or (fps >= 30 and load < 0.5))
+    return figure, on_time and load < 0.5
 
 
 def run():
     print("Bridges at --fps 30; the load includes the fakes themselves")
-    for count in (1, 8, 32):
-        case(f"{count} x 1024 pixels", [1024] * count, judged=count == 8)
-    case("1024 + 300 + 60 pixels", [1024, 300, 60])
+    line("1 x 1024 pixels", trial([1024])[0])
+    noisy_line("8 x 1024 pixels", "all, on time, under 50%", lambda: trial([1024] * 8))
+    line("32 x 1024 pixels", trial([1024] * 32)[0])
+    line("1024 + 300 + 60 pixels", trial([1024, 300, 60])[0])

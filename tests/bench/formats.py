@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -16,7 +17,7 @@ from rig import tools
 from sequences import fseq
 from support import random_frames
 
-from .report import line, measure
+from .report import line, measure, noisy_line
 
 LEDS = 300
 USUAL = 1800  # frames: a minute at 30 fps
@@ -57,19 +58,23 @@ WRITERS = {
 }
 
 
-def playing():
-    for name, write in WRITERS.items():
-        costs = []
-        for count in (USUAL, 10 * USUAL):
-            write(random_frames(count, 3 * LEDS), Path(name))
-            costs.append(measure("--port", "fake://", "--leds", LEDS, "play", name, "--fps", 0))
-        short, long = costs
+def playing(name):
+    """Each length counts with its least CPU time so far, since noise only ever adds to that."""
+    runs = {count: [] for count in (USUAL, 10 * USUAL)}
+
+    def trial():
+        for count, costs in runs.items():
+            WRITERS[name](random_frames(count, 3 * LEDS), Path(name))
+            play = ("--port", "fake://", "--leds", LEDS, "play", name, "--fps", 0)
+            costs += [measure(*play) for _ in range(3 if count == USUAL else 1)]
+        short, long = (min(costs, key=lambda cost: cost.cpu) for costs in runs.values())
         figure = (
-            f"{short.seconds:.2f} s and {short.megabytes:.1f} MB; "
-            f"ten times as long, {long.seconds:.2f} s and {long.megabytes:.1f} MB"
+            f"{short.cpu:.2f} s and {short.megabytes:.1f} MB; "
+            f"ten times as long, {long.cpu:.2f} s and {long.megabytes:.1f} MB"
         )
-        met = long.seconds <= 12 * short.seconds and long.megabytes <= short.megabytes + 1
-        line(name, figure, "linear, flat", met)
+        return figure, long.cpu <= 12 * short.cpu and long.megabytes <= short.megabytes + 1
+
+    noisy_line(name, "linear, flat", trial)
 
 
 def film_cost(seconds):
@@ -98,6 +103,12 @@ def film():
     line("the long film, with its decoding", f"{rate:.0f} fps", "30 fps", rate >= 30)
 
 
+def checked(name, *options):
+    cost, size = measure("check", name, *options), Path(name).stat().st_size / 1e6
+    figure = f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB, from a file of {size:.1f} MB"
+    return figure, cost.seconds < 15
+
+
 def checking():
     capture = edges(random_frames(41, 3072))  # 1,007,616 pulses
     write_vcd("capture.vcd", *capture)
@@ -106,17 +117,14 @@ def checking():
     tools.run("sigrok-cli", "-I", "binary:samplerate=24000000", "-i", "samples", "-o", "capture.sr")
     tools.run("sigrok-cli", "-i", "capture.sr", "-O", "csv", "-o", "sigrok.csv")
     for name in ("capture.vcd", "capture.sr", "saleae.csv", "sigrok.csv"):
-        cost = measure("check", name, "--chip", "ws2812b")
-        size = Path(name).stat().st_size / 1e6
-        figure = f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB, from a file of {size:.1f} MB"
-        line(f"check {name}", figure, "seconds", cost.seconds < 15)
-    cost = measure("check", "capture.vcd")
-    line("check capture.vcd, every chip", f"{cost.seconds:.1f} s", "seconds", cost.seconds < 15)
+        noisy_line(f"check {name}", "seconds", partial(checked, name, "--chip", "ws2812b"))
+    noisy_line("check capture.vcd, every chip", "seconds", partial(checked, "capture.vcd"))
 
 
 def run():
-    print(f"Formats: {USUAL} frames of {LEDS} random pixels, to fake:// at --fps 0")
-    playing()
+    print(f"Formats: {USUAL} frames of {LEDS} random pixels, to fake:// at --fps 0, in CPU time")
+    for name in WRITERS:
+        playing(name)
     print("Video: 10 s of H.264, 640x360 at 30 fps, to 128x64 on fake:// at --fps 0")
     film()
     print("Captures of a million pulses")

@@ -12,7 +12,7 @@ from pathlib import Path
 import packets
 from support import finish, random_frames, read_log, start
 
-from .report import line
+from .report import line, noisy_line
 
 LEDS, FRAMES = 1020, 150
 
@@ -76,7 +76,7 @@ def lone_change():
         stop(process, sender)
     delays = [1000 * (latch["t"] - began) for latch, began in latches]
     figure = f"{statistics.median(delays):.0f} ms, at worst {max(delays):.0f}"
-    line(f"a change in one universe, {LEDS:,} pixels", figure, "100 ms", max(delays) <= 100)
+    return figure, max(delays) <= 100
 
 
 def flood():
@@ -96,5 +96,5 @@ def run():
     print("serve sacn")
     installation(25, "nano", 1)
     installation(4, "pico", 8)
-    lone_change()
+    noisy_line(f"a change in one universe, {LEDS:,} pixels", "100 ms", lone_change)
     flood()

@@ -6,6 +6,8 @@ import sys
 import time
 from typing import NamedTuple
 
+ATTEMPTS = 5
+
 misses = []
 
 # Peak memory is inherited through exec on Linux, so the process reads its own high-water mark.
@@ -25,6 +27,18 @@ def line(label, figure, target=None, met=True):
     print(f"  {label:<44}{figure}{verdict}", flush=True)
     if not met:
         misses.append(label)
+
+
+def noisy_line(label, target, trial):
+    """A row in real time. `trial()` gives its figure and whether that meets the target.
+
+    A busy machine only ever makes a figure worse, so a miss counts only if every attempt misses.
+    """
+    for _ in range(ATTEMPTS):
+        figure, met = trial()
+        if met:
+            break
+    line(label, figure, target, met)
 
 
 class Cost(NamedTuple):

@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections import defaultdict
 from pathlib import Path
 from random import Random
 
@@ -12,7 +13,8 @@ from rig.board import Board
 from rig.port import connect
 from support import random_frames
 
-from .report import line
+from .pacing import judge_pace
+from .report import line, noisy_line
 
 DIM = {"brightness": 0.1, "gamma": 2.2}
 
@@ -50,7 +52,7 @@ def dither():
 
 
 def load_of(strip, frames):
-    """The share of a core that playing at 30 fps takes, and the frames a second.
+    """The share of a core that playing at 30 fps takes.
 
     It is the best of three runs, since a busy machine only ever adds to it.
     """
@@ -58,28 +60,44 @@ def load_of(strip, frames):
     for _ in range(3):
         wall, cpu = time.perf_counter(), time.process_time()
         strip.play(frames * 10)
-        seconds = time.perf_counter() - wall
-        runs.append(((time.process_time() - cpu) / seconds, 10 * len(frames) / seconds))
+        runs.append((time.process_time() - cpu) / (time.perf_counter() - wall))
     return min(runs)
 
 
+def latch_times(strip, frames):
+    """Those of one part. Watching adds to the load, so it has a run of its own."""
+    times = defaultdict(list)
+    with wsctl.fake.watch(lambda shown: times[shown.url].append(shown.t)):
+        strip.play(frames)
+    return times.popitem()[1]
+
+
+def paced_line(label, strip, most):
+    frames = random_frames(10, 3 * strip.leds)
+
+    def trial():
+        load = load_of(strip, frames)
+        pace, on_time = judge_pace(latch_times(strip, frames * 10), 100)
+        return f"{load:.1%} of a core; {pace}", on_time and load < most
+
+    noisy_line(label, f"{most:.0%}, all, on time", trial)
+
+
 def refreshing():
-    times = []
+    def trial():
+        load = load_of(strip, random_frames(10, 3 * 512))
+        times = latch_times(strip, random_frames(30, 3 * 512))
+        rate = len(times) / (times[-1] - times[0])
+        return f"{load:.1%} of a core at {rate:.0f} Hz", load < 0.3 and rate >= 400
+
     options = {"lanes": 8, "dither": True, "smooth": True, "remember": False, **DIM}
     with wsctl.connect("fake://?board=pico", 512, **options) as strip:
-        load, _ = load_of(strip, random_frames(10, 3 * 512))
-        with wsctl.fake.watch(lambda shown: times.append(shown.t)):
-            strip.play(random_frames(30, 3 * 512))
-    rate = len(times) / 8 / (times[-1] - times[0])
-    figure = f"{load:.1%} of a core at {rate:.0f} Hz"
-    line("8 x 64 pixels dithered and smoothed", figure, "30%, 400 Hz", load < 0.3 and rate >= 400)
+        noisy_line("8 x 64 pixels dithered and smoothed", "30%, 400 Hz", trial)
 
 
 def lanes():
     with wsctl.connect("fake://?board=pico", matrix="128x64", lanes=8, remember=False) as strip:
-        load, rate = load_of(strip, random_frames(10, 3 * 8192))
-    figure = f"{load:.1%} of a core at {rate:.0f} fps"
-    line("8 x 1024 pixels to a Pico, as a matrix", figure, "15%", load < 0.15 and rate > 29.5)
+        paced_line("8 x 1024 pixels to a Pico, as a matrix", strip, 0.15)
 
 
 def mapping():
@@ -87,9 +105,7 @@ def mapping():
     Path("map.json").write_text(json.dumps({"width": 128, "height": 64, "map": indexes}))
     options = {"map": "map.json", "gamma": 2.2, "balance": "ffd0b0", "max_ma": 20_000}
     with wsctl.connect("fake://", remember=False, **options) as strip:
-        load, rate = load_of(strip, random_frames(10, 3 * 8192))
-    figure = f"{load:.1%} of a core at {rate:.0f} fps"
-    line("8192 pixels: map, gamma, balance, budget", figure, "5%", load < 0.05 and rate > 29.5)
+        paced_line("8192 pixels: map, gamma, balance, budget", strip, 0.05)
 
 
 def run():

@@ -6,7 +6,8 @@ from rig.port import connect
 from rig.video import play_video
 from support import random_frames
 
-from .report import line
+from .pacing import MOST_DRIFT, drift, judge_pace
+from .report import line, noisy_line
 
 
 def rate(latches):
@@ -45,6 +46,17 @@ def in_turn():
     line("two parts of 150 pixels, in turn", figure, "85%", two >= 0.85 * one)
 
 
+def paced():
+    """Simulated time has no noise, so here a show may not run fast either."""
+    board, frames = Board(), random_frames(90, 3 * 1024)
+    with connect(board, 1024) as strip:
+        strip.play(frames, fps=30)
+    assert_exactly(board, frames)
+    times = [latch.time for latch in board.latches]
+    figure, met = judge_pace(times, len(frames))
+    line("in simulated time", figure, "all, on time", met and drift(times, 30) >= -MOST_DRIFT)
+
+
 def run():
     print("Simulated time, ws2812b, random pixels, 1 ms of latency each way")
     for mcu in MCUS:
@@ -60,7 +72,7 @@ def run():
         case(MCUS[0], leds, share=0.95, by_show=True)
     case(MCUS[0], 60, "acks 16 ms late", share=0.95, by_show=True, ack_delay=0.016)
 
-    latches = play_video()
-    measured = round(rate(latches), 1)
-    figure = f"{measured:6.1f} fps  {len(latches)} frames intact"
-    line("ffmpeg | wsctl play --fps 30, over a pty", figure, "30 fps", measured >= 30)
+    print("Paced at 30 fps, to 1024 pixels")
+    paced()
+    label = "ffmpeg | wsctl play, over a pty, in real time"
+    noisy_line(label, "all, on time", lambda: judge_pace([x.time for x in play_video()], 150))
