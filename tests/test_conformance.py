@@ -77,7 +77,11 @@ class Bridge:
 def attached(kind, board):
     pictures = []
     if kind == "firmware":
-        sim = Pico(CHIP) if board is PICO else Board(board.mcu, CHIP, adapter=Adapter(latency=0))
+        if board is PICO:
+            sim = Pico(CHIP)
+        else:
+            pins = dict.fromkeys(range(board.first_pin, board.last_pin + 1), CHIP)
+            sim = Board(board.mcu, pins=pins, adapter=Adapter(latency=0))
         for strip in sim.strips.values():
             strip.on_latch = lambda latch: pictures.append(latch.data)
         wire = SimPort(sim)
@@ -331,6 +335,34 @@ def test_a_sync_turns_the_timeout_off(bridge):
     bridge.configure(timeout_ms=50)
     bridge.sync()
     assert bridge.send(b"", 0.1) == []
+
+
+def light(avr, pin, pixels, timeout_ms):
+    settings = avr.lane(pixels, pin=avr.board.first_pin + pin, timeout_ms=timeout_ms)
+    [reply] = avr.command(messages.configure(settings) + messages.fill(b"abc"))
+    assert reply.tag == Reply.ACK
+
+
+def test_the_timeout_blanks_each_pin_that_was_configured_with_one(avr):
+    avr.sync()
+    last = avr.board.last_pin - avr.board.first_pin
+    for pin, pixels, timeout_ms in [(last, 1, 900), (1, 2, 0), (0, 3, 900), (2, 4, 30)]:
+        light(avr, pin, pixels, timeout_ms)
+    assert avr.send(b"", 0.04) == [nak(4, Fault.TIMEOUT)]
+    assert sorted(avr.pictures[4:]) == [bytes(3), bytes(9), bytes(12)]
+    avr.sync()
+    assert avr.command(messages.fill(b"xyz")) == [ack(5)]
+    assert avr.pictures[7:] == [b"xyz" * 4]
+
+
+def test_a_sync_or_a_configure_with_no_timeout_spares_a_pin(avr):
+    avr.sync()
+    light(avr, 0, 1, 30)
+    avr.sync()
+    for pin, pixels, timeout_ms in [(1, 2, 30), (1, 2, 0), (2, 3, 30)]:
+        light(avr, pin, pixels, timeout_ms)
+    assert avr.send(b"", 0.04) == [nak(4, Fault.TIMEOUT)]
+    assert avr.pictures[4:] == [bytes(9)]
 
 
 def test_the_head_start_is_ignored_with_flow_control(pico):

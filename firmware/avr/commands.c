@@ -17,9 +17,34 @@ static uint16_t needed; // ready bytes that the command waits for
 static uint16_t probe_left, probe_start;
 static uint8_t probe_ms;
 
+// What it takes to blank a pin, in the little RAM that there is.
+struct part {
+    uint16_t last_pixel : 13, has_white : 1, waveform : 2;
+};
+_Static_assert(MAX_PIXELS <= 1 << 13 && WAVEFORMS <= 1 << 2, "the fields are wide enough");
+
+static struct part parts[BOARD_LAST_PIN - BOARD_FIRST_PIN + 1];
+uint8_t commands_to_blank;
+
+static inline __attribute__((always_inline)) void select_configured(void)
+{
+    output_mask = 1 << (settings.pin - PIN_OF_BIT_0);
+    output_channels = settings.channels;
+    output_waveform = settings.waveform;
+}
+
+static void note_part(void)
+{
+    commands_to_blank &= ~output_mask;
+    if (settings.timeout_ms)
+        commands_to_blank |= output_mask;
+    parts[settings.pin - BOARD_FIRST_PIN] =
+        (struct part){settings.pixels - 1, settings.channels == 4, settings.waveform};
+}
+
 static uint8_t configure(void)
 {
-    status.configured = false;
+    report.status.configured = false;
     for (uint8_t i = 0; i < sizeof settings; i++)
         ((uint8_t *)&settings)[i] = link_take();
     if (settings.waveform >= WAVEFORMS || settings.pin < BOARD_FIRST_PIN ||
@@ -33,15 +58,16 @@ static uint8_t configure(void)
     uint16_t size = settings.pixels * settings.channels;
     if (size <= BOARD_WHOLE)
         settings.head_start = size;
-    output_mask = 1 << (settings.pin - PIN_OF_BIT_0);
-    output_channels = settings.channels;
-    output_waveform = settings.waveform;
-    status.configured = true;
+    select_configured();
+    report.status.configured = true;
 
     // The pin may have been floating, so the strip needs a reset before its first bit.
     STRIP_OUTPUT &= ~output_mask;
     STRIP_DIRECTION |= output_mask;
-    link_wait(TCNT1, settings.latch_us);
+    uint16_t start = TCNT1;
+    receiver_poll();
+    note_part(); // during the wait, where it costs no time
+    link_wait(start, settings.latch_us);
     return STEP_DONE;
 }
 
@@ -59,8 +85,8 @@ static uint8_t show(uint8_t step)
         link_skip(settings.channels);
 
     // The ack goes out during the latch, all but the delimiter that makes it count.
-    status.shown++;
-    link_begin_reply(REPLY_ACK, &status.shown, 1);
+    report.status.shown++;
+    link_begin_reply(REPLY_ACK, &report.status.shown, 1);
     link_wait(end, settings.latch_us);
     link_end_reply();
     return STEP_DONE;
@@ -108,8 +134,8 @@ static uint8_t start_probe(void)
 static uint16_t bytes_needed(void)
 {
     switch (command) {
-    case COMMAND_FRAME: return status.configured ? settings.head_start : 0;
-    case COMMAND_FILL: return status.configured ? settings.channels : 0;
+    case COMMAND_FRAME: return report.status.configured ? settings.head_start : 0;
+    case COMMAND_FILL: return report.status.configured ? settings.channels : 0;
     case COMMAND_CONFIGURE: return sizeof settings;
     case COMMAND_BAUD: return 1;
     case COMMAND_PROBE: return 2;
@@ -164,7 +190,16 @@ void commands_blank(void)
         *--pixel = 0;
     }
     ring_tail = pixel;
-    receiver_poll();
-    output_draw(settings.pixels, 0);
-    link_wait(TCNT1, settings.latch_us);
+
+    output_mask = 1 << (BOARD_FIRST_PIN - PIN_OF_BIT_0);
+    for (const struct part *part = parts; output_mask; part++, output_mask <<= 1) {
+        receiver_poll();
+        if (commands_to_blank & output_mask) {
+            output_channels = 3 + part->has_white;
+            output_waveform = part->waveform;
+            output_draw(part->last_pixel + 1, 0);
+        }
+    }
+    select_configured();
+    link_wait(TCNT1, MAX_LATCH_US); // long enough for any of them
 }

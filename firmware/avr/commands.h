@@ -9,6 +9,9 @@
 
 extern struct settings settings;
 
+// The pins that were configured with a timeout, as bits of the strip's port.
+extern uint8_t commands_to_blank;
+
 // Run the next command if enough of it has arrived.
 uint8_t commands_step(void);
 
@@ -18,5 +21,5 @@ void commands_reset(void);
 // Call once a millisecond while waiting.
 void commands_tick(void);
 
-// Turn the strip off. This empties the ring and closes the stream.
+// Turn those pins' strips off. This empties the ring and closes the stream.
 void commands_blank(void);

@@ -4,7 +4,10 @@
 
 #include "serial.h"
 
-struct status status = INITIAL_STATUS;
+struct report report = {
+    .status = INITIAL_STATUS,
+    .abilities = {BOARD_LANES, BOARD_DEFAULT_PIN, BOARD_FEATURES},
+};
 uint8_t receiver_seen, receiver_sync_tag;
 
 void link_init(void)
@@ -52,19 +55,19 @@ static void put(uint8_t value)
     serial_send(value);
 }
 
-void link_begin_reply(uint8_t tag, const void *payload, uint8_t length)
+// Make a reply in `packet`, and send all but its last delimiter. Inlined, it needs less stack.
+static inline __attribute__((always_inline)) void
+send_from(uint8_t *packet, uint8_t tag, const uint8_t *payload, uint8_t length)
 {
-    // A COBS code, the tag, the length, the longest payload and the CRC.
-    static uint8_t packet[3 + sizeof status + 2];
-    uint8_t end = 3 + length;
+    uint8_t end = PACKET_HEAD + length;
     uint16_t crc = CRC_INIT;
 
     put(0);
     packet[1] = tag;
     packet[2] = length;
     for (uint8_t i = 1; i < end; i++) {
-        if (i >= 3)
-            packet[i] = ((const uint8_t *)payload)[i - 3];
+        if (i >= PACKET_HEAD)
+            packet[i] = payload[i - PACKET_HEAD];
         crc = _crc_xmodem_update(crc, packet[i]);
         receiver_poll();
     }
@@ -78,10 +81,17 @@ void link_begin_reply(uint8_t tag, const void *payload, uint8_t length)
             packet[i] = distance;
             distance = 0;
         }
-        receiver_poll();
+        if (i % 4 == 0) // often enough, and an ack that is made sooner shortens a frame
+            receiver_poll();
     }
     for (uint8_t i = 0; i < end; i++)
         put(packet[i]);
+}
+
+void link_begin_reply(uint8_t tag, const void *payload, uint8_t length)
+{
+    static uint8_t packet[PACKET_HEAD + 2 + PACKET_CRC];
+    send_from(packet, tag, payload, length);
 }
 
 void link_end_reply(void)
@@ -93,6 +103,20 @@ void link_reply(uint8_t tag, const void *payload, uint8_t length)
 {
     link_begin_reply(tag, payload, length);
     link_end_reply();
+}
+
+void link_send_status(uint8_t tag)
+{
+    uint8_t *packet = (uint8_t *)&report;
+    send_from(packet, tag, packet + PACKET_HEAD, sizeof report - PACKET_HEAD - PACKET_CRC);
+    link_end_reply();
+
+    // Put the zeros back.
+    for (uint8_t at = 0, distance; at < sizeof report; at += distance) {
+        distance = packet[at];
+        packet[at] = 0;
+        receiver_poll();
+    }
 }
 
 void link_wait(uint16_t start, uint16_t microseconds)

@@ -6,7 +6,16 @@
 
 #include "registers.h"
 
-extern struct status status;
+#define PACKET_HEAD 3 // a COBS code, the tag and the length
+#define PACKET_CRC 2
+
+// The status lives inside the packet that carries it, since there is no RAM for a copy.
+extern struct report {
+    uint8_t head[PACKET_HEAD];
+    struct status status;
+    struct abilities abilities;
+    uint8_t crc[PACKET_CRC];
+} report;
 extern uint8_t receiver_seen, receiver_sync_tag;
 
 // Take every byte that the USART holds.
@@ -21,10 +30,12 @@ void link_restart(uint8_t expected);
 uint8_t link_take(void);
 void link_skip(uint16_t count);
 
-// Send a packet but for its last delimiter, before which the host cannot act on it.
+// Send a packet but for its last delimiter, before which the host cannot act on it. The payload
+// has one byte or two.
 void link_begin_reply(uint8_t tag, const void *payload, uint8_t length);
 void link_end_reply(void);
 void link_reply(uint8_t tag, const void *payload, uint8_t length);
+void link_send_status(uint8_t tag);
 
 // Keep receiving until more than `microseconds` have passed since the timer read `start`.
 void link_wait(uint16_t start, uint16_t microseconds);

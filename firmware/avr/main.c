@@ -32,16 +32,16 @@ static uint8_t receiver_fault(void)
 static void count_fault(uint8_t fault)
 {
     switch (fault) {
-    case FAULT_DAMAGED: count(&status.damaged); break;
-    case FAULT_SEQUENCE: count(&status.sequence); break;
-    case FAULT_OVERFLOW: count(&status.overflow); break;
-    case FAULT_DRY: count(&status.dry); break;
+    case FAULT_DAMAGED: count(&report.status.damaged); break;
+    case FAULT_SEQUENCE: count(&report.status.sequence); break;
+    case FAULT_OVERFLOW: count(&report.status.overflow); break;
+    case FAULT_DRY: count(&report.status.dry); break;
     }
 }
 
 static void close_stream(uint8_t fault)
 {
-    uint8_t nak[] = {status.shown, fault};
+    uint8_t nak[] = {report.status.shown, fault};
     open = false;
     link_restart(CLOSED);
     commands_reset();
@@ -56,9 +56,10 @@ static void answer_sync(void)
     EVENTS &= ~(FAULT_EVENTS | _BV(EVENT_SYNC));
     open = true;
     settings.timeout_ms = 0;
+    commands_to_blank = 0;
     link_restart(0);
     commands_reset();
-    link_reply(receiver_sync_tag, &status, sizeof status);
+    link_send_status(receiver_sync_tag);
 }
 
 static void watch_line(void)
@@ -66,9 +67,9 @@ static void watch_line(void)
     uint8_t seen = receiver_seen;
     receiver_seen = 0;
     if (seen & SERIAL_OVERRUN)
-        count(&status.overruns);
+        count(&report.status.overruns);
     if (seen & SERIAL_FRAMING)
-        count(&status.framing);
+        count(&report.status.framing);
     if (EVENTS & _BV(EVENT_INTACT)) {
         EVENTS &= ~_BV(EVENT_INTACT);
         quiet_ms = 0;
@@ -83,7 +84,7 @@ static void each_millisecond(void)
     commands_tick();
     if (fallback_ms && !--fallback_ms)
         serial_set_fast(false);
-    if (status.configured && settings.timeout_ms && ++quiet_ms >= settings.timeout_ms) {
+    if (report.status.configured && settings.timeout_ms && ++quiet_ms >= settings.timeout_ms) {
         settings.timeout_ms = 0;
         commands_blank();
         close_stream(FAULT_TIMEOUT);
@@ -95,7 +96,7 @@ int main(void)
     MCUSR = 0;
     wdt_disable();
     link_init();
-    link_reply(REPLY_HELLO, &status, sizeof status);
+    link_send_status(REPLY_HELLO);
 
     for (;;) {
         receiver_poll();

@@ -38,7 +38,7 @@ def defines(values: dict[str, Any]) -> list[str]:
 
 def board_defines(board: Any) -> list[str]:
     fields = board._asdict().items()
-    return defines({f"BOARD_{name.upper()}": value for name, value in fields if name != "mcu"})
+    return defines({f"BOARD_{name.upper()}": int(n) for name, n in fields if name != "mcu"})
 
 
 def header(family: list[str]) -> str:

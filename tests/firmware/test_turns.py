@@ -1,4 +1,4 @@
-"""Several parts on one AVR, which draws them in turn, with the released firmware."""
+"""Several parts on one AVR, which draws them in turn, with today's firmware and the released."""
 
 from random import Random
 
@@ -11,13 +11,13 @@ from support import random_frames
 from wsctl import Part
 from wsctl.fake.noise import Noise
 
-[RELEASED] = (ROOT / "tests/released").rglob("atmega328p.hex")
+RELEASED = ROOT / "tests/released/images/7834677/atmega328p.hex"
 CHIPS = ["ws2812b", "sk6812", "xl-2121rgbc", "xl-1615rgbc"]
 
 
-def wired(lengths, chips=None, **options):
+def wired(lengths, chips=None, image=RELEASED, **options):
     pins = dict(zip(range(7, 1, -1), chips or ["ws2812b"] * len(lengths), strict=False))
-    board = Board(pins=pins, image=RELEASED, **options)
+    board = Board(pins=pins, image=image, **options)
     parts = [
         Part("sim", n, chip, pin=pin) for n, (pin, chip) in zip(lengths, pins.items(), strict=True)
     ]
@@ -36,12 +36,13 @@ def assert_each_part_shows(board, parts, frames):
         start += size
 
 
+@pytest.mark.parametrize("image", ["shipped", RELEASED], ids=["shipped", "released"])
 @pytest.mark.parametrize("seed", range(12))
-def test_any_mix_of_parts_neither_overflows_nor_runs_dry(seed):
+def test_any_mix_of_parts_neither_overflows_nor_runs_dry(seed, image):
     random = Random(seed)
     lengths = random.choices([1, 2, 30, 150, 613, 614, 900], k=random.randint(2, 6))
     adapter = Adapter(clock=random.choice([0.98, 1, 1.02]), ack_delay=random.choice([0, 0.016]))
-    board, parts = wired(lengths, random.choices(CHIPS, k=len(lengths)), adapter=adapter)
+    board, parts = wired(lengths, random.choices(CHIPS, k=len(lengths)), image, adapter=adapter)
     frames = random_frames(4 + 4000 // (sum(lengths) + 50), 3 * sum(lengths))
     with connect(board, None, parts=parts) as strip:
         strip.play(frames, fps=0)

@@ -138,16 +138,18 @@ def test_no_frame_suffers_from_damage(clock, port):
         (["--port", PICO, "--leds", 1, "--pin", 30, "off"], 2, "GP0 to GP29"),
         (["--port", "pty@1:D3", "--port", "pty@1:3", "off"], 2, "twice"),
         (["--port", f"{UNO}@1", "--port", f"{UNO}@1:D6", "off"], 2, "two parts"),
-        (
-            ["--port", f"{UNO}@2", "--lanes", 2, "play", "wipe", "--host-timeout", 1],
-            3,
-            "newer firm",
-        ),
     ],
 )
 def test_mistakes_show_nothing(cli, arguments, status, words):
     cli(*arguments).fails(status, words)
     assert logged("log") == []
+
+
+@pytest.mark.parametrize("port", [UNO, PICO])
+def test_a_show_on_several_parts_may_have_a_host_timeout(cli, port):
+    strip = ("--port", port, "--leds", 2, "--lanes", 2)
+    cli(*strip, "play", "-", "--host-timeout", 5, stdin="red blue\n").ok()
+    assert logged("log")[-1] == [RED, BLUE]
 
 
 def test_a_pico_is_described_and_examined(cli):

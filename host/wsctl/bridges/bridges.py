@@ -186,10 +186,10 @@ class Bridges:
     def showing(self, *, live: bool, host_timeout: float) -> Iterator[None]:
         """During a show the bridges hear from us all the time, and get lost pictures again."""
         for machine in self.machines:
-            if host_timeout and len(machine.sender.turns) > 1:
+            if host_timeout and len(machine.sender.turns) > 1 and not machine.stream.blanks_turns:
                 raise PortError(
                     f"the firmware on {machine.name} would blank only one of its parts; "
-                    "--host-timeout needs newer firmware for that, which so far only a Pico has"
+                    "run 'wsctl flash', or leave --host-timeout out"
                 )
         self.check_length(fast=True)
         try:

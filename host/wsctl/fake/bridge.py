@@ -41,6 +41,7 @@ class FakeBridge:
         self.baud = BAUDS[0]
         self._decoder = Decoder()
         self._lanes: list[Settings] = []
+        self._to_blank: dict[int, Settings] = {}  # by pin: those with a timeout, since the sync
         self._size = self._head_start = 0  # of a frame
         self._shown = 0
         self._faults: Counter[Fault] = Counter()
@@ -170,6 +171,7 @@ class FakeBridge:
         self._faults.update([self._fault] if self._fault else [])
         tag, self._sync, self._timeout = self._sync, None, math.inf
         self._timers.pop(self._blank, None)
+        self._to_blank.clear()
         self._empty(0)
         self._send_status(tag)
         return True
@@ -226,6 +228,9 @@ class FakeBridge:
             return
         self._lanes, self._size = [*others, settings], size
         self._head_start = size if size <= board.whole else settings.head_start
+        self._to_blank.pop(settings.pin, None)
+        if settings.timeout_ms:
+            self._to_blank[settings.pin] = settings
         self._timeout = settings.timeout_ms / 1000 or math.inf
         self._timers[self._blank] = self._now + self._timeout
 
@@ -276,7 +281,11 @@ class FakeBridge:
             self._timers[self._blank] = self._now + self._timeout
         elif self._lanes:
             self._timeout = math.inf
-            self._latch(self._now, bytes(self._size), self._lanes)
+            turns = [self._lanes]
+            if self._board.features & spec.Feature.BLANKS_TURNS:
+                turns = [[settings] for _, settings in sorted(self._to_blank.items())]
+            for lanes in turns:
+                self._latch(self._now, bytes(sum(s.pixels * s.channels for s in lanes)), lanes)
             self._nak(Fault.TIMEOUT)
 
     def _nak(self, fault: Fault) -> None:
@@ -294,7 +303,7 @@ class FakeBridge:
             bool(self._lanes), self._shown, damaged, sequence, overflow, dry, 0, 0,
         )  # fmt: skip
         abilities = ABILITIES.pack(board.lanes, board.default_pin, board.features)
-        self._reply(tag, STATUS.pack(*status) + abilities * (board.lanes > 1))
+        self._reply(tag, STATUS.pack(*status) + abilities)
 
     def _reply(self, tag: int, payload: bytes) -> None:
         self._transmit(DELIMITER + encode(tag, payload), self.baud)

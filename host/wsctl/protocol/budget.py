@@ -40,6 +40,11 @@ def _seconds(part: CheckedPart) -> float:
     return part.size / STRIP_RATE + max(part.chip.latch_us * 1e-6, ACK_TIME) + TURNAROUND
 
 
+def setup_padding(part: CheckedPart, baud: int) -> int:
+    """The zeros that take as long on the line as a CONFIGURE for this part takes to run."""
+    return math.ceil((part.chip.latch_us * 1e-6 + SETUP_TIME) * baud / 10 * FAST_CLOCK)
+
+
 def _pace(rate: float) -> float:
     """Pixel bytes that arrive for each that is drawn."""
     return min(rate / STRIP_RATE, 1) * RATE_ERROR * MAX_PAYLOAD / (MAX_PAYLOAD + OVERHEAD)

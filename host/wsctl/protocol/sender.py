@@ -35,6 +35,7 @@ class Sender:
         self._last: tuple[WireBytes, bool, object] | None = None  # as `add` was given it
         self._turn: int | None = None  # that the bridge is configured for
         self._last_write = 0.0
+        self._baud = 0
 
     def fit(self, status: Status, abilities: Abilities, name: str) -> None:
         """Share the parts out for a bridge that has just been greeted, or raise an error."""
@@ -77,7 +78,7 @@ class Sender:
         """After a sync, configure the bridge and send again what has not latched."""
         self.queue.extendleft(reversed(self._stream.unacked))
         self._stream.unacked.clear()
-        self._turn = None
+        self._turn, self._baud = None, handshake.baud
         if self._stream.is_usb:
             self.plan = budget.plan_at_once(self.parts, handshake.rate)
         else:
@@ -130,7 +131,7 @@ class Sender:
         if self._stream.unacked or not self.in_show:
             return math.inf
         repaint = REPAINT_AFTER if self.repaint and self._last else math.inf
-        can_time_out = self.timeout_ms and self._turn is not None
+        can_time_out = self.timeout_ms and self._last
         return self._last_write + min(repaint, self.timeout_ms / 4000 if can_time_out else math.inf)
 
     def pack(self, now: float) -> bytes:
@@ -139,19 +140,34 @@ class Sender:
         if self.repaint:
             self.repeat()
         if not self.queue:
-            return stream.pack(b"")
+            return self._start_timeout() or stream.pack(b"")
         draw, data, self.repaint = self.queue.popleft(), b"", False
         if stream.unacked:
             data = bytes(self.plan.paddings[stream.unacked[-1].turn])
         else:
             self.waiting_since = now
         head_start = self.plan.head_starts[draw.turn]
+        if len(self.turns) > 1:
+            data += self._start_timeout()
         if draw.turn != self._turn:
             self._turn = draw.turn
-            lanes = [self._settings(part, head_start) for part in self.turns[draw.turn]]
-            data += stream.pack(messages.configure(*lanes))
+            data += self._configure(draw.turn)
         stream.unacked.append(draw)
         return data + stream.pack(draw.command, 1 + head_start)
+
+    def _start_timeout(self) -> bytes:
+        """A sync ends the timeout. It then covers only the pins that are configured again."""
+        if self._turn is not None or not self.timeout_ms:
+            return b""
+        self._turn = len(self.turns) - 1
+        return b"".join(
+            self._configure(number) + bytes(budget.setup_padding(turn[0], self._baud))
+            for number, turn in enumerate(self.turns)
+        )
+
+    def _configure(self, turn: int) -> bytes:
+        lanes = [self._settings(part, self.plan.head_starts[turn]) for part in self.turns[turn]]
+        return self._stream.pack(messages.configure(*lanes))
 
     def _settings(self, part: CheckedPart, head_start: int) -> Settings:
         chip, pin = part.chip, self.pins[self.parts.index(part)]

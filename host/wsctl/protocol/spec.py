@@ -8,7 +8,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 PROTOCOL_VERSION = 1
-FIRMWARE_VERSION = (1, 0, 0)
+FIRMWARE_VERSION = (1, 2, 0)  # it moves whenever an image changes; versions.py says what for
 MAGIC = 0x5357  # "WS" on the wire
 
 CPU_HZ = 16_000_000
@@ -48,6 +48,7 @@ class Feature(IntEnum):
     """Bits of `Abilities.features`."""
 
     FLOW_CONTROL = 1
+    BLANKS_TURNS = 2  # the timeout blanks all the pins that it draws in turn
 
 
 class Command(IntEnum):
@@ -92,7 +93,8 @@ class Board(NamedTuple):
 
 def _avr(id_: int, mcu: str, ram: int, first_pin: int, last_pin: int, default_pin: int) -> Board:
     ring = ram - RESERVED_RAM
-    return Board(id_, mcu, ring, ring - RING_MARGIN, first_pin, last_pin, default_pin)
+    pins = first_pin, last_pin, default_pin
+    return Board(id_, mcu, ring, ring - RING_MARGIN, *pins, features=Feature.BLANKS_TURNS)
 
 
 AVR_BOARDS = (_avr(1, "atmega328p", 2048, 2, 7, 6), _avr(2, "atmega2560", 8192, 22, 29, 22))

@@ -51,6 +51,11 @@ class Stream:
         """The bridge has its own USB, so a baud rate means nothing."""
         return bool(self.abilities.features & Feature.FLOW_CONTROL)
 
+    @property
+    def blanks_turns(self) -> bool:
+        """The bridge's timeout blanks all the pins that it draws in turn, not only the last."""
+        return bool(self.abilities.features & Feature.BLANKS_TURNS)
+
     def close(self, fault: str) -> None:
         self.open, self.fault = False, fault
 
