@@ -10,11 +10,14 @@ from random import Random
 
 from rig.board import Board
 from rig.port import SimPort, connect
+from wsctl import LinkError
 from wsctl.fake.noise import Noise
+from wsctl.flashing.image import shipped
 
 LEDS = 1024
 FAULT_RATE = 1e-5  # for each of changing, dropping and doubling a byte, in each direction
 MEAN_CALM = 20  # seconds between resets and unpluggings
+PAGE = 128  # of flash
 
 
 class Judge:
@@ -39,6 +42,15 @@ class Judge:
 
 def megabytes():
     return int(re.search(r"VmRSS:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+
+def firmware_on(board):
+    """What the bootloader has made of the noise. docs/firmware.md gives the chances."""
+    image = shipped(board.mcu)
+    flash = board.flash(len(image))
+    if flash == b"\xff" * PAGE + image[PAGE:]:
+        return "first page erased by the bootloader"
+    return "intact" if flash == image else "overwritten by the bootloader"
 
 
 def soak(seconds, seed):
@@ -73,7 +85,10 @@ def soak(seconds, seed):
 
     with connect(board, LEDS, port=port) as strip:
         port.at(board.now + 2, mishap)
-        strip.play(frames(), fps=0)
+        try:
+            strip.play(frames(), fps=0)
+        except LinkError as error:
+            sys.exit(f"after {board.now:.0f} s: {error}\nfirmware: {firmware_on(board)}")
     return board, strip.stats, judge, memory
 
 
@@ -91,6 +106,7 @@ def main():
     print(f"retries        {stats.retries}; {judge.cut} cut short, {judge.repeated} shown again")
     print(f"wrong colours  {judge.wrong}")
     print(f"out of spec    {len(board.violations)} pulses; {board.overruns} UART overruns")
+    print(f"firmware       {firmware_on(board)}")
     print(f"memory         {early:.1f} MB a quarter of the way in, {late:.1f} MB at the end")
     sys.exit(bool(judge.wrong or judge.pending or board.violations or late > early + 1))
 
