@@ -1,0 +1,56 @@
+"""An image's version tells what it is, and what flashing would gain."""
+
+import hashlib
+
+import pytest
+
+from rig import tools
+from rig.board import Board
+from rig.pico import Pico
+from wsctl.protocol import messages, spec
+from wsctl.protocol.packets import Decoder
+from wsctl.protocol.versions import CHANGES, gains
+
+RELEASED = tools.ROOT / "tests/released/images"
+NAMES = ("atmega328p.hex", "atmega2560.hex", "rp2040.uf2")
+# The start of each image's SHA-256. Add a line for a new version; never change a released one.
+CHECKSUMS = {
+    "1.0.0": ("dd37db7c88a786e1", "48f16817e1abd14d", "438cc0b38e6c0c4e"),
+    "1.2.0": ("b3bffc4a8f69a812", "6557ffaedf23bfd2", "80f6a2d34e41f13a"),
+}
+
+
+def status_of(image):
+    board = Pico(image=image) if image.suffix == ".uf2" else Board(image.stem, image=image)
+    board.run(0.005)
+    return messages.parse_status(Decoder().feed(board.receive())[0])
+
+
+@pytest.mark.parametrize(
+    "image",
+    [*(tools.IMAGES / name for name in NAMES), *sorted(RELEASED.glob("*/*"))],
+    ids=lambda image: f"{image.parent.name}/{image.name}",
+)
+def test_a_version_stands_for_one_image(image):
+    recorded = CHECKSUMS[status_of(image).version][NAMES.index(image.name)]
+    checksum = hashlib.sha256(image.read_bytes()).hexdigest()[:16]
+    assert checksum == recorded, "the image has changed; raise FIRMWARE_VERSION, and add a line"
+
+
+def test_the_latest_version_says_what_it_brought():
+    assert max(change.version for change in CHANGES) == spec.FIRMWARE_VERSION
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("atmega328p.hex", ["reset button", "--host-timeout"]),
+        ("atmega2560.hex", ["--host-timeout"]),
+        ("rp2040.uf2", ["USB"]),
+    ],
+)
+def test_flashing_gains_a_released_board_something_and_a_new_one_nothing(name, words):
+    gained = gains(status_of(RELEASED / "7834677" / name))
+    assert all(word in gain for word, gain in zip(words, gained, strict=True))
+    status = status_of(tools.IMAGES / name)
+    assert gains(status) == gains(status._replace(major=9)) == []
