@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import wsctl
 from wsctl import InputError
 from wsctl.settings.maps import MAX_PLACES, MAX_SIZE, read_map
 
@@ -32,6 +33,11 @@ def read(content, leds=None):
         "0\t\t1\n3\t2\t\n",
         "# the star, from the front\n 0 -1  1\n 3  2 \u22121\n",
         '"0", "", "1"\n="3",2.0,\n',
+        "0.000000000000000000e+00,-1.000000000000000000e+00,1e0\n3.000000,2.,-1.000\n",
+        "The star\n0,,1\n3,2,\n",
+        "Star 3 x 2\n\n0 -1 1\n3 2 -1\n",
+        '"The star, from the front";;\n;;\nA;B;C\n0;;1\n3;2;\n',
+        "Star, 2024, front\n0\t\t1\n3\t2\t\n",
         "0,,1\r\n3,2,\r\n".encode("utf-8-sig"),
         "0\t\t1\r\n3\t2\t\r\n".encode("utf-16"),
     ],
@@ -61,8 +67,12 @@ def test_a_grid_keeps_its_margin_above_and_to_the_left_and_reaches_to_a_written_
         ('{"width":3,"height":1,"map":[0,1,2,3]}', "entry 4: the map has 4 entries"),
         ('{"map":[0,1\n2,3]}', "entry 2: '1\\n2' is not an index"),
         ('{"map":[0,1.5]}', "entry 2: '1.5' is not an index"),
-        ('{"map":[[0,1],[2,3]]}', "entry 1: '[0' is not an index"),
-        ("x,y\n0,1", "row 1, column 1: 'x' is not an index"),
+        ('{"map":[[0,1],[2,3]]}', "a list of lists"),
+        ("O,1,2\n3,,", "row 1, column 1: 'O' is not an index"),
+        ("only words", "row 1, column 1: 'only' is not an index"),
+        ("Title\n0,1\nwords,2", "row 3, column 1: 'words' is not an index"),
+        ("1,2\n4,3", "if the map counts from 1"),
+        ("0,1e999", "'1e999' is not an index"),
         ("0,1\n#REF!,2", "row 2, column 1: '#REF!' is not an index"),
         ("0,\x9b2J", "'\\x9b2J' is not an index"),
         ('{"map":[0,1,', "cut short"),
@@ -81,6 +91,64 @@ def test_a_bad_map_is_an_error_with_its_place(content, words):
         read(content, 4)
     assert str(error.value).startswith("shape: ")
     assert words in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        ("[1,1,1,\n 1,-1,1,\n 0,1,1]\n", "2d-gaps.json"),
+        ("[" + "1,0,-1," * 9000 + "1]", "2d-gaps.json"),
+        ("[[0,0],[1,0],[1,1],[0,1]]", "Pixelblaze"),
+        ("// a cube\n[\n [0.5, 0, -1],\n [1, 0, 0]\n]", "Pixelblaze"),
+        ("function (pixelCount) {\n  return [[0, 0]]\n}", "Pixelblaze"),
+        ('<?xml version="1.0"?>\n<custommodel name="a" CustomModel="1,2;4,3"/>', "xLights"),
+        ('<svg width="2"></svg>', "XML"),
+        ('[{"point": [0, 0, 1]}]', "Fadecandy"),
+        ('{"leds": [{"hmax": 1, "hmin": 0, "vmax": 1, "vmin": 0}]}', "Hyperion"),
+        ('{"map": {"strip1": {"x": [0, 1], "y": [0, 0]}}}', "FastLED"),
+        ("const uint8_t XYTable[] = {\n 0, 1,\n 3, 2\n};", "FastLED"),
+        ('[{"x": 0, "y": 1}]', "coordinates"),
+        ("x,y\n0,1\n2,3", "coordinates"),
+        ("index,X,Y,Z\n0,0.5,1,0", "coordinates"),
+        ("0,0\n1,0\n1,1\n0,1", "coordinates"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_another_programs_layout_is_named(content, name):
+    with pytest.raises(InputError, match=f"{name}.*wsctl takes WLED's ledmap.json or a CSV grid"):
+        read(content)
+
+
+def test_a_true_map_that_looks_like_gaps_is_read():
+    assert read("[1,-1,0]") == ([1, -1, 0], None)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "words"),
+    [
+        (",1,2,\n6,,,3\n,5,4,\n", {}, "counts from 1"),
+        ('{"map":[3,2,1]}', {}, "counts from 1"),
+        ('{"map":[2,1,0]}', {"leds": 6}, "ends after 3 of 6 pixels"),
+        ('{"width":3,"height":2,"map":[2,1,0]}', {}, "ends after 3 of 6 pixels"),
+        ("Ring\n0,1\n3,2", {}, "skipped row 1, 'Ring', as a title"),
+        ("0,1\n3,2", {"wiring": "straight"}, "--wiring does nothing"),
+    ],
+)
+def test_a_doubtful_map_gets_a_notice(cli, content, options, words):
+    Path("shape").write_text(content)
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    assert (
+        cli("--port", cli.port, "--map", "shape", *flags, "fill", "red").ok().err.count(words) == 1
+    )
+    notices = []
+    wsctl.connect("fake://", map="shape", on_notice=notices.append, **options).close()
+    assert any(words in notice for notice in notices)
+
+
+@pytest.mark.parametrize("content", ['{"map":[0,-1,2,-1]}', ",0,1,\n3,,,2"])
+def test_gaps_get_no_notice(content):
+    Path("shape").write_text(content)
+    read_map("shape", 4, pytest.fail)
 
 
 def test_limits():

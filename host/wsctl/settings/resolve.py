@@ -82,7 +82,12 @@ def _geometry(values: Mapping[str, Any], leds: int | None) -> Geometry | None:
         return Matrix(values["matrix"], *wiring) if values["matrix"] else None
     from .maps import read_map
 
-    indexes, size = read_map(values["map"], leds)
+    notices = [
+        f"--{name} does nothing here; the map gives each pixel's place"
+        for name in ("wiring", "along", "corner")
+        if values[name] != OPTIONS[name].default
+    ]
+    indexes, size = read_map(values["map"], leds, notices.append)
     if not leds and max(indexes) >= (most := MAX_PIXELS * values["lanes"]):
         read_map(values["map"], most)  # which says where that index is
     if values["matrix"]:
@@ -91,7 +96,7 @@ def _geometry(values: Mapping[str, Any], leds: int | None) -> Geometry | None:
             has = "is {}x{}".format(*size) if size else f"has {counted(len(indexes), 'place')}"
             raise InputError(f"the map {has}, not {values['matrix']}; leave --matrix out")
         size = wanted
-    return Map(indexes, leds or max(indexes) + 1, size)
+    return Map(indexes, leds or max(indexes) + 1, size, notices=tuple(notices))
 
 
 def _own(

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 from ..errors import InputError, counted, quote
-from ..files.reading import NUMBER
+from ..files.numbers import read_number
 from ..pixels.channels import join_colors
 from ..pixels.colors import parse_color
 from .target import Target
@@ -19,18 +19,13 @@ SPREADSHEET = (
 NEARLY_BLACK = "1.0 is 1 of 255, nearly black; multiply by 255 for full"
 
 _HEX_COLOR = re.compile(r"[0-9a-fA-F]{6}(?:[0-9a-fA-F]{2})?")
-_HEX_BYTE = re.compile(r"0[xX][0-9a-fA-F]{1,2}")
 _PLAIN = {str(value): value for value in range(256)}
 _LONG = 100  # characters of a cell that stays out of the caches
 
 
 def number(cell: str) -> float | None:
     """A cell's number, however it is spelt. 001100 and 1e0002 are colours, and have none."""
-    if _HEX_BYTE.fullmatch(cell):
-        return float(int(cell, 16))
-    if NUMBER.fullmatch(cell := cell.removesuffix(".")) and not _HEX_COLOR.fullmatch(cell):
-        return float(cell.replace(",", "."))
-    return None
+    return None if _HEX_COLOR.fullmatch(cell.removesuffix(".")) else read_number(cell)
 
 
 def is_channel(value: float | None) -> bool:
