@@ -46,7 +46,7 @@ def over_black(rgba):
 
 
 def ffmpeg_sees(name):
-    return over_black(ffmpeg(f"-i {name} -vsync 0 -f rawvideo -pix_fmt rgba -"))
+    return over_black(ffmpeg(f"-i {name} -fps_mode passthrough -f rawvideo -pix_fmt rgba -"))
 
 
 def apng(operations, random, hidden=False):

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import wsctl
-from media import RGB, distance, ffmpeg, open_show, pixels
+from media import RGB, SAMPLES, distance, ffmpeg, open_show, pixels
 from support import finish, read_log, start, wait_for
 from wsctl import fake
 
@@ -24,7 +24,7 @@ def film(picture, size, options="-c:v png", name="film.mov", frames=1):
 
 
 def frames_of(name, shape, **options):
-    with closing(open_show(name, shape, **options)) as show:
+    with closing(open_show(str(name), shape, **options)) as show:
         return list(map(pixels, show))
 
 
@@ -88,8 +88,115 @@ def test_transparency_is_black():
     assert distance(*frames_of("a.mov", 1), b"\x80\0\0") <= 2
 
 
+@pytest.mark.parametrize("name", ["green-1080p-bt709.mp4", "hd-untagged.mp4"])
+def test_an_hd_film_on_a_strip(name):
+    theirs = ffmpeg(f"-i {SAMPLES / name} -vf scale=in_color_matrix=bt709 -frames:v 1 {RGB} -")
+    assert distance(frames_of(SAMPLES / name, 60)[0], theirs[:3] * 60) <= 3
+
+
+@pytest.mark.parametrize(
+    ("size", "matrix", "span", "options"),
+    [
+        ("1920x1080", "bt709", "pc", "-colorspace bt709 -color_range pc a.mp4"),
+        ("1920x1080", "bt601", "tv", "-colorspace smpte170m a.mp4"),
+        ("1920x1080", "bt601", "pc", "-pix_fmt yuvj420p -c:v mjpeg a.avi"),
+        ("3840x2160", "bt2020", "tv", "-colorspace bt2020nc -pix_fmt yuv420p10le -c:v ffv1 a.mkv"),
+        ("1280x720", "bt709", "pc", "-colorspace bt709 -color_range pc -c:v ffv1 a.mkv"),
+        ("1280x534", "bt709", "tv", "-colorspace unknown -c:v ffv1 a.mkv"),
+        ("720x576", "bt601", "tv", "-colorspace unknown -c:v ffv1 a.mkv"),
+        ("1280x720", "bt709", "tv", "a.y4m"),
+        ("1280x720", "bt709", "pc", "-color_range pc a.y4m"),
+        ("720x576", "bt601", "tv", "a.y4m"),
+    ],
+)
+def test_colours_survive_any_reduction(size, matrix, span, options):
+    color = bytes([30, 200, 90])
+    convert = f"scale={size}:out_color_matrix={matrix}:out_range={span}:flags=accurate_rnd"
+    untag = ",setparams=colorspace=unknown" * ("unknown" in options)
+    *options, name = options.replace("-colorspace unknown", "").split()
+    film(color * 256, "16x16", f"-vf {convert}{untag} -pix_fmt yuv420p {' '.join(options)}", name)
+    assert distance(*frames_of(name, 1), color) <= 3
+    assert distance(*frames_of(name, "4x4", crop=True), color * 16) <= 3
+
+
+@pytest.mark.parametrize("name", ["alpha-vp9.webm", "alpha-prores4444.mov"])
+def test_what_is_hidden_stays_hidden(name):
+    assert distance(frames_of(SAMPLES / name, "4x2")[0], (RED * 2 + BLACK * 2) * 2) <= 4
+
+
+@pytest.mark.parametrize(
+    "output",
+    [
+        "-c:v libvpx -pix_fmt yuva420p -auto-alt-ref 0 -crf 4 a.webm",
+        "-c:v libvpx-vp9 -pix_fmt yuva420p -lossless 1 a.mkv",
+        "-c:v ffv1 -pix_fmt yuva444p10le a.mkv",
+        "-c:v qtrle a.mov",
+        "-c:v utvideo -pix_fmt gbrap a.avi",
+        "-pix_fmt yuva444p -strict -1 a.y4m",
+    ],
+)
+def test_what_is_hidden_is_not_averaged_in(output):
+    picture = (b"\xff\0\0\xff" * 64 + b"\0\xff\0\0" * 64) * 16
+    ffmpeg(f"-f rawvideo -pix_fmt rgba -s 128x16 -i - {output}", picture)
+    assert distance(*frames_of(output.split()[-1], 1), b"\x80\0\0") <= 4
+
+
+@pytest.mark.parametrize("name", ["a.mov", "a.png", "a.y4m"])
+@pytest.mark.parametrize("size", ["48x16", "16x48"])
+def test_crop_fills_a_matrix_with_the_middle(name, size):
+    wide = (BLUE * 16 + RED * 16 + BLUE * 16) * 16
+    picture = wide if size == "48x16" else BLUE * 256 + RED * 256 + BLUE * 256
+    film(picture, size, "-pix_fmt yuv444p" if name == "a.y4m" else "-c:v png", name)
+    notices = []
+    assert distance(*frames_of(name, "2x2", crop=True, notices=notices), RED * 4) <= 2
+    assert not notices
+
+
+def seconds_of(name):
+    with closing(open_show(name, 1)) as show:
+        return [frame.seconds for frame in show]
+
+
+def test_a_film_of_one_frame_repeats_after_its_time(cli, clock):
+    cli.fake(1, "play", SAMPLES / "one-frame-2s.mp4", "--loops", 2).ok()
+    first, second = read_log(cli.log)
+    assert second["t"] - first["t"] == pytest.approx(2, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ["a.mkv", "a.webm", "a.avi", "a.flv", "a.nut", "a.wmv"])
+def test_a_lone_frame_keeps_its_time_in_any_container(name):
+    ffmpeg(f"-f lavfi -i color=red:s=16x16:r=0.5 -frames:v 1 {name}")
+    assert seconds_of(name) == pytest.approx([2], abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["a.mov", "a.mkv"])
+def test_a_last_frame_may_be_held(name):
+    hold = r"setts=duration=if(eq(N\,2)\,DURATION*50\,DURATION)"
+    ffmpeg(f"-i {film(RED * 4, '2x2', frames=3)} -c copy -bsf:v {hold} {name}")
+    assert seconds_of(name) == pytest.approx([0.04, 0.04, 2], abs=0.01)
+
+
+def test_a_longer_sound_does_not_hold_the_last_frame():
+    ffmpeg("-f lavfi -i color=red:s=16x16:r=2:d=1 -f lavfi -i sine=d=4 a.mp4")
+    assert seconds_of("a.mp4") == pytest.approx([0.5, 0.5])
+
+
+@pytest.mark.parametrize(
+    "output",
+    [
+        *["-f mp4", "-f matroska", "-f mpegts", "-f asf", "-f eac3", "-f tta", "-f wav"],
+        "-i cover.png -map 0 -map 1 -c:v copy -disposition:v attached_pic -f mp4",
+        "-attach cover.png -metadata:s:t mimetype=image/png -f matroska",
+    ],
+)
+def test_sound_has_no_pictures(cli, output):
+    film(RED * 4, "2x2", name="cover.png")
+    ffmpeg(f"-f lavfi -i sine=d=0.3 {output} song.mp4")
+    cli.fake(1, "play", "song.mp4").fails(2, "song.mp4", "has no pictures")
+
+
 def test_each_frame_keeps_its_time_in_each_loop(cli, clock):
-    times = "-vf settb=1/1000,setpts=N*N*13 -vsync 0 -enc_time_base 1:1000 -c:v ffv1"
+    times = "-vf settb=1/1000,setpts=N*N*13 -fps_mode passthrough -enc_time_base 1:1000 -c:v ffv1"
     cli.fake(1, "play", film(RED * 4, "2x2", times, "a.mkv", 4), "--loops", 2).ok()
     gaps = [b["t"] - a["t"] for a, b in itertools.pairwise(read_log(cli.log))]
     assert gaps == pytest.approx([0.013, 0.039, 0.065, 0.065, 0.013, 0.039, 0.065], abs=1e-4)

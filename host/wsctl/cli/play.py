@@ -42,7 +42,9 @@ def _complete(_context: click.Context, _parameter: click.Parameter, start: str) 
 @click.option("--live", is_flag=True, help="Show the newest frame and drop stale ones.")
 @stream_options
 @click.option("--pad", is_flag=True, help="Fill frames that are too short with black.")
-@click.option("--crop", is_flag=True, help="Cut frames that are too long.")
+@click.option(
+    "--crop", is_flag=True, help="Cut frames that are too long; fill a matrix with a picture."
+)
 @click.option("--scale", is_flag=True, help="Stretch an image to the length of the strip.")
 @numeric(
     "--start-channel", "N", PLAY_CHECKS["start_channel"], "The FSEQ channel of the first pixel. [1]"

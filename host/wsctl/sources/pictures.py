@@ -108,6 +108,8 @@ def flatten(image: Image.Image) -> Image.Image:
 def scaled_size(width: int, height: int, target: Target) -> tuple[int, int]:
     """The size at which a picture is one frame."""
     if matrix := target.matrix:
+        if target.crop:
+            return matrix.width, matrix.height
         factor = min(matrix.width / width, matrix.height / height)
         return max(1, round(width * factor)), max(1, round(height * factor))
     if width * height == target.leds and not target.scale:
@@ -115,13 +117,23 @@ def scaled_size(width: int, height: int, target: Target) -> tuple[int, int]:
     return target.leds, 1
 
 
+def shown_box(width: int, height: int, target: Target) -> tuple[float, float, float, float]:
+    """All of a picture or, with `crop`, as much of its middle as has the matrix's shape."""
+    if not (target.crop and (matrix := target.matrix)):
+        return 0, 0, width, height
+    left = max(0, width - height * matrix.width / matrix.height) / 2
+    top = max(0, height - width * matrix.height / matrix.width) / 2
+    return left, top, width - left, height - top
+
+
 def to_frame(image: Image.Image, target: Target, *, scale: bool = False) -> bytes:
     """An RGB picture as one frame. With `scale` it is scaled whatever the user chose."""
     if scale or target.scale or target.matrix:
         width, height = scaled_size(*image.size, target)
-        growing = width >= image.width and height >= image.height
+        left, top, right, bottom = box = shown_box(*image.size, target)
+        growing = width >= right - left and height >= bottom - top
         method = Image.Resampling.NEAREST if growing else Image.Resampling.BOX
-        image = image.resize((width, height), method)
+        image = image.resize((width, height), method, box)
     if matrix := target.matrix:
         whole = Image.new("RGB", (matrix.width, matrix.height))
         whole.paste(image, ((matrix.width - image.width) // 2, (matrix.height - image.height) // 2))

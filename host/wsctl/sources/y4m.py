@@ -9,12 +9,12 @@ from PIL import Image
 from ..errors import InputError, quote
 from ..files.reading import Input
 from ..pixels.frames import DEFAULT_FPS, Timed
-from .pictures import check_size, eight_bits, scaled_size, to_frame
+from .pictures import check_size, eight_bits, scaled_size, shown_box, to_frame
 from .scanning import Scanner
 from .target import Target
+from .yuv import assumed_matrix
 
 MAX_HEADER = 1 << 12  # bytes
-RED, BLUE = 0.299, 0.114  # their shares of luma in BT.601, which ffmpeg too assumes
 _LINE_END = re.compile(rb"\n")
 _COLORS = re.compile(r"(mono|420|411|422|444)(?:jpeg|mpeg2|paldv|(alpha)|p?(9|1[0-6]))?")
 _STEPS = {"420": (2, 2), "411": (4, 1), "422": (2, 1), "444": (1, 1)}
@@ -61,32 +61,40 @@ def _header(scanner: Scanner) -> VideoHeader:
     )
 
 
-def _to_rgb(full_range: bool) -> tuple[float, ...]:
+def _to_rgb(header: VideoHeader) -> tuple[float, ...]:
     """For each of red, green and blue: the weights of Y, Cb and Cr, and an offset."""
-    black, luma, chroma = (0, 1.0, 1.0) if full_range else (16, 255 / 219, 255 / 224)
-    red, blue, green = 2 * (1 - RED) * chroma, 2 * (1 - BLUE) * chroma, 1 - RED - BLUE
-    rows = [(0, red), (-blue * BLUE / green, -red * RED / green), (blue, 0)]
+    black, luma, chroma = (0, 1.0, 1.0) if header.full_range else (16, 255 / 219, 255 / 224)
+    shares = assumed_matrix(header.width, header.height)  # Y4M has no tag for it
+    red, blue = 2 * (1 - shares.red) * chroma, 2 * (1 - shares.blue) * chroma
+    green = 1 - shares.red - shares.blue
+    rows = [(0, red), (-blue * shares.blue / green, -red * shares.red / green), (blue, 0)]
     return tuple(n for u, v in rows for n in (luma, u, v, -black * luma - 128 * (u + v)))
 
 
-def _planes(scanner: Scanner, header: VideoHeader, size: tuple[int, int]) -> Iterator[Image.Image]:
-    """Each plane at the size to be shown, so that little is left to convert."""
+def _planes(
+    scanner: Scanner, header: VideoHeader, size: tuple[int, int], box: tuple[float, ...]
+) -> Iterator[Image.Image]:
+    """That box of each plane, at that size."""
     deep = header.bits > 8
     top = 2**header.bits - 1 if header.full_range else 255 << header.bits - 8
     for across, down in header.planes:
         stored = -(-header.width // across), -(-header.height // down)
         data = scanner.take(stored[0] * stored[1] * (1 + deep))
         plane = Image.frombytes("I;16" if deep else "L", stored, data)
-        box = 0, 0, header.width / across, header.height / down
-        yield (eight_bits(plane, top) if deep else plane).resize(size, Image.Resampling.BOX, box)
+        part = box[0] / across, box[1] / down, box[2] / across, box[3] / down
+        yield (eight_bits(plane, top) if deep else plane).resize(size, Image.Resampling.BOX, part)
 
 
 def _picture(scanner: Scanner, header: VideoHeader, target: Target) -> Image.Image:
-    size = scaled_size(header.width, header.height, target)
-    luma, *others = _planes(scanner, header, size)
+    """Scaled first, so that little is left to convert, unless some of it must be hidden first."""
+    whole = header.width, header.height
+    has_alpha = len(header.planes) == 4
+    size = whole if has_alpha else scaled_size(*whole, target)
+    box = (0, 0, *whole) if has_alpha else shown_box(*whole, target)
+    luma, *others = _planes(scanner, header, size, box)
     chroma = others[:2] or [Image.new("L", size, 128)] * 2
-    image = Image.merge("RGB", [luma, *chroma]).convert("RGB", _to_rgb(header.full_range))
-    return Image.composite(image, Image.new("RGB", size), others[2]) if others[2:] else image
+    image = Image.merge("RGB", [luma, *chroma]).convert("RGB", _to_rgb(header))
+    return Image.composite(image, Image.new("RGB", size), others[2]) if has_alpha else image
 
 
 def read(source: Input, target: Target) -> Iterator[Timed]:
@@ -103,4 +111,4 @@ def read(source: Input, target: Target) -> Iterator[Timed]:
                 )
             _line(scanner)
             image = _picture(scanner, header, target)
-            yield Timed(to_frame(image, target), header.seconds)
+            yield Timed(to_frame(image, target, scale=True), header.seconds)
