@@ -107,6 +107,12 @@ def _by_rows(width: int, target: Target, *, is_video: bool, alone: Callable[[], 
     return (not is_video and (target.scale or target.fits(width))) or alone()
 
 
+def _tell_of_scaling(target: Target) -> None:
+    for flag, is_given in (("--pad", target.pad), ("--crop", target.crop)):
+        if is_given:
+            target.notify(f"{flag} does nothing here; a stream's pictures are scaled to fit")
+
+
 def read(source: Input, target: Target, *, among_others: bool = False) -> Iterator[bytes | Timed]:
     with source.naming():
         yield from _frames(source, target, among_others)
@@ -136,6 +142,8 @@ def _frames(source: Input, target: Target, among_others: bool) -> Iterator[bytes
                 continue
             image = flatten(_upright(image))
             if not _by_rows(image.width, target, is_video=is_video, alone=alone):
+                if is_video and not start and not (target.matrix or among_others):
+                    _tell_of_scaling(target)
                 yield to_frame(image, target, scale=True)
                 continue
             for y in range(image.height):

@@ -14,6 +14,7 @@ from ..pixels.layout import Layout
 from ..settings.options import PLAY_CHECKS, Check, checked, choice
 from . import effects, formats
 from .folder import Folder
+from .idle_choices import idle_choices
 from .scroll import Scroll, check_text
 from .target import Target
 
@@ -24,15 +25,6 @@ CHOICES: dict[str, Check] = {
     "text": check_text,
     **dict.fromkeys(("loop", "pad", "crop", "scale"), bool),
     **{name: PLAY_CHECKS[name] for name in ("loops", "start_channel", "speed", "seed")},
-}
-# The choices that mean something only to some kinds of source.
-ONLY_FOR = {
-    "color": ("effect", "scroll"),
-    "speed": ("effect", "scroll"),
-    "seed": ("effect",),
-    "text": ("scroll",),
-    "scale": ("image",),
-    "start_channel": ("fseq",),
 }
 
 
@@ -65,7 +57,10 @@ class Source:
         self._effect_length: int | None = None
         self._count = 0
         if name.lower() in effects.NAMES and not os.path.isfile(name):
-            kind = self._start_effect(name.lower(), loops)
+            if kind:
+                target.notify("--format does nothing here; it is for files and pipes")
+            kind = name.lower()
+            self._start_effect(kind, loops)
         elif name != "-" and os.path.isdir(name):
             kind = self._open_folder(name, kind)
         else:
@@ -75,11 +70,8 @@ class Source:
         self.in_wire_order = kind in formats.IN_WIRE_ORDER
         self.is_typed = bool(self._input and self._input.is_terminal)
         self._timed_by_sender = bool(self._input and self._input.is_pipe and loops is None)
-        for key, users in ONLY_FOR.items():
-            if kind not in users and getattr(target, key) != Target._field_defaults[key]:
-                target.notify(
-                    f"--{key.replace('_', '-')} does nothing here; it is for {users[0]} input"
-                )
+        for notice in idle_choices(kind, target) if kind else ():
+            target.notify(notice)
 
     @classmethod
     def open(
@@ -105,15 +97,14 @@ class Source:
         if self._input:
             self._input.close()
 
-    def _start_effect(self, name: str, loops: int | None) -> str:
+    def _start_effect(self, name: str, loops: int | None) -> None:
         target, fps = self._target, self._target.fps or DEFAULT_FPS
         if name == "scroll":
             scroll = Scroll(target, fps, loops)
             self._frames, self._effect_length = scroll.frames(), scroll.length
-            return name
+            return
         self._effect_length = effects.length(name, target, fps, loops) if loops else None
         self._frames = islice(effects.frames(name, target, fps), self._effect_length)
-        return "effect"
 
     def _open_folder(self, name: str, kind: str | None) -> str:
         if kind not in (None, "image"):
