@@ -8,7 +8,7 @@ from importlib import import_module
 from ..errors import InputError, counted
 from ..files.reading import MAX_LINE, Input, looks_like_text, peek_text
 from ..pixels.frames import Frame
-from . import containers, recordings
+from . import bare, containers, recordings
 from .magic import MAGIC
 from .target import Target
 
@@ -81,14 +81,50 @@ def _video_or_refuse(source: Input, container: containers.Container) -> str:
     raise InputError(f"{source.name} is in {container.name} format; {container.content.value}")
 
 
+def _recording(source: Input, target: Target) -> str | None:
+    if recordings.is_tpm2(source):
+        return "tpm2"
+    return "glediator" if recordings.is_glediator(source, target.in_wire_order()) else None
+
+
 def _by_content(source: Input, target: Target) -> str | None:
     if kind := _by_magic(source.head()):
         return kind
     if container := containers.by_content(source):
+        if source.is_pipe and bare.outweighs(container, source, target):
+            return "raw"
         return _video_or_refuse(source, container)
-    if recordings.is_tpm2(source):
-        return "tpm2"
-    return "glediator" if recordings.is_glediator(source, target.in_wire_order()) else None
+    kind = _recording(source, target)
+    return bare.weigh_recording(source, target, kind) if kind and source.is_pipe else kind
+
+
+def _plays_as(kind: str, source: Input, target: Target) -> bool:
+    """Whether a file has a first frame in that format."""
+    target = target.in_wire_order() if kind in IN_WIRE_ORDER else target
+    try:
+        return any(True for _ in reader(kind)(source, target._replace(notify=lambda _: None)))
+    except InputError:
+        return False
+    finally:
+        source.rewind()
+
+
+def _named_raw(source: Input, target: Target) -> str:
+    """A .bin file of whole frames is raw, unless it plays as something else too."""
+    if source.is_pipe or not bare.Sample.of(source).is_whole_frames(target):
+        kind = _by_content(source, target) or "raw"
+        is_in_doubt = kind == "glediator" and not source.is_pipe
+        return bare.weigh_recording(source, target, kind) if is_in_doubt else kind
+    container = containers.by_magic(source.peek(1))
+    is_video = container and container.content is containers.VIDEO
+    recording = _recording(source, target)
+    other = _by_magic(source.head()) or ("video" if is_video else recording)
+    if not other or not _plays_as(other, source, target):
+        return "raw"
+    if other == recording:
+        return bare.weigh_recording(source, target, other)
+    bare.tell_choice(source, target, other, "raw")
+    return other
 
 
 def _late_start(head: bytes, target: Target) -> tuple[str, int] | None:
@@ -109,10 +145,12 @@ def detect(source: Input, target: Target) -> str:
     named = next((kind for kind, facts in FORMATS.items() if extension in facts[2].split()), None)
     if named and extension in _SURELY_BARE:
         return named
+    if named == "raw":
+        return _named_raw(source, target)
     head = source.head()
     is_text = looks_like_text(head)
     if not (named in TEXT and is_text) and (kind := _by_content(source, target)):
-        return kind
+        return _taken_as_raw(source, target) if kind == "raw" else kind
     if named and named not in TEXT:
         return named
     if is_text:
@@ -123,9 +161,10 @@ def detect(source: Input, target: Target) -> str:
         return _video_or_refuse(source, container)
     if extension in _RECORDINGS and head[0] == recordings.MARK:
         return "glediator"
-    if recordings.joins_tpm2(source.peek(1)):
-        return "tpm2"
-    if late := _late_start(source.peek(1), target):
+    if start := recordings.tpm2_start(source.peek(1)):
+        kind = bare.weigh_recording(source, target, "tpm2", start) if source.is_pipe else "tpm2"
+        return _taken_as_raw(source, target) if kind == "raw" else kind
+    if (late := _late_start(source.peek(1), target)) and not bare.outweighs_strays(source, target):
         name, count = late
         raise InputError(
             f"{source.name} has {counted(count, 'stray byte')} and then {name} data; "
@@ -133,6 +172,10 @@ def detect(source: Input, target: Target) -> str:
         )
     if not source.is_pipe:
         raise _unknown(source, target)
+    return _taken_as_raw(source, target)
+
+
+def _taken_as_raw(source: Input, target: Target) -> str:
     target.notify(f"taking {source.name} as raw RGB bytes; --format raw says so for certain")
     return "raw"
 

@@ -14,6 +14,7 @@ PATIENCE = 0.3  # seconds that a pipe gets to show its framing
 MARK = 1  # comes before each frame in Glediator's protocol
 SERIAL, NET, DATA, END = 0xC9, 0x9C, 0xDA, 0x36  # in tpm2
 _TPM2_START = re.compile(rb"[\xc9\x9c][\xda\xc0\xaa]")
+_NEXT_TPM2 = re.compile(rb"(?s)[\0\r\n]*+(%b..)" % _TPM2_START.pattern)
 
 
 def _fit(data: bytes, target: Target) -> bytes:
@@ -48,6 +49,12 @@ def is_glediator(source: Input, target: Target) -> bool:
     marks = len(head[::size])
     may_be_bare = len(head) % (3 * target.leds) == 0 and len(head) % size and marks < 4
     return not may_be_bare and (head.count(MARK) - marks) * 2 < len(head) - marks
+
+
+def is_whole_glediator(source: Input, target: Target, length: int | None) -> bool:
+    """Whether all that has been looked at has its marks, and `length` ends with a frame."""
+    size = _glediator_size(source, target)
+    return size is not None and (length or 0) % size == 0
 
 
 def _likely_size(head: bytes, own: int, *, is_all: bool) -> int:
@@ -89,8 +96,20 @@ def is_tpm2(source: Input) -> bool:
     return rest[:1] == bytes([END]) and after[:1] in (b"", head[:1])
 
 
-def joins_tpm2(head: bytes) -> bool:
-    """Whether a whole packet comes after stray bytes or the end of a cut one."""
+def is_whole_tpm2(data: bytes, *, is_all: bool) -> bool:
+    """Whether it is packets from end to end. The last may go on, unless this `is_all`."""
+    end = 0
+    while packet := _NEXT_TPM2.match(data, end):
+        end = packet.start(1) + sum(_tpm2_sizes(packet[1])) + 1
+        if end > len(data):
+            return not is_all
+        if data[end - 1] != END:
+            return False
+    return not data[end:].strip(b"\0\r\n")
+
+
+def tpm2_start(head: bytes) -> int | None:
+    """Where a whole packet comes after stray bytes or the end of a cut one."""
     for start in _TPM2_START.finditer(head, 1, CHUNK):
         at = start.start()
         before, size = _tpm2_sizes(head[at : at + 4])
@@ -98,8 +117,8 @@ def joins_tpm2(head: bytes) -> bool:
         after = head[end + 1 : end + 8].lstrip(b"\0\r\n")
         goes_on = after[:2] == start[0] or end + 1 == len(head)
         if size and head[end : end + 1] == bytes([END]) and goes_on:
-            return True
-    return False
+            return at
+    return None
 
 
 def glediator_start(head: bytes, target: Target) -> int | None:
