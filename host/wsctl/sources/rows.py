@@ -18,7 +18,7 @@ from .columns import (
     may_be_header,
     names_others,
 )
-from .headings import MAX_HEADINGS, is_heading
+from .headings import MAX_HEADINGS, is_heading, is_laid_out_alike, may_name_whites
 from .target import Target
 from .values import (
     NEARLY_BLACK,
@@ -190,6 +190,7 @@ class _Table:
         rows: list[Line] = []
         comments: list[Line] = []
         strays = ""
+        whites: list[str] = []  # the last heading, if it could be a frame of whites with a label
         for at, line in self._lines:
             cells, spaced = split_cells(_without(strays, line), table=self._table)
             if not cells:
@@ -202,16 +203,28 @@ class _Table:
             elif is_heading(cells, spaced, self._target.leds):
                 headings.append((at, line))
                 strays = _strays(line) if names_others(cells) else ""
+                whites = []
                 if len(headings) > MAX_HEADINGS:
                     break
+            elif whites and is_laid_out_alike(whites, cells):
+                return headings[:-1], comments, [headings[-1], (at, line)]
+            elif len(headings) < MAX_HEADINGS and self._names_whites(cells, spaced):
+                headings.append((at, line))
+                whites = cells
             elif may_be_header(cells, self._target.leds):
                 rows.append((at, line))
             else:
                 return headings, comments, [(at, line)]
+        if whites and not rows:
+            return headings[:-1], comments, headings[-1:]
         if headings and not rows:
             self._tell(headings[0][0], "no frame follows these words, so they are no heading")
             return [], [], headings[:1]  # which fails, and says why
         return headings, comments, rows
+
+    def _names_whites(self, cells: list[str], spaced: bool) -> bool:
+        is_frame = self._target.fits(len(cells)) and all(map(is_color, cells))
+        return not is_frame and may_name_whites(cells, spaced, self._target.leds)
 
     def _find_columns(self, headings: list[Line], comments: list[Line], first: list[Line]) -> None:
         """The nearest heading that names the columns decides. Rows read ahead join `first`."""
