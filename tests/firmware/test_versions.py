@@ -7,6 +7,7 @@ import pytest
 from rig import tools
 from rig.board import Board
 from rig.pico import Pico
+from rig.server import Server
 from wsctl.protocol import messages, spec
 from wsctl.protocol.packets import Decoder
 from wsctl.protocol.versions import CHANGES, gains
@@ -20,8 +21,12 @@ CHECKSUMS = {
 }
 
 
+def board_with(image):
+    return Pico(image=image) if image.suffix == ".uf2" else Board(image.stem, image=image)
+
+
 def status_of(image):
-    board = Pico(image=image) if image.suffix == ".uf2" else Board(image.stem, image=image)
+    board = board_with(image)
     board.run(0.005)
     return messages.parse_status(Decoder().feed(board.receive())[0])
 
@@ -54,3 +59,14 @@ def test_flashing_gains_a_released_board_something_and_a_new_one_nothing(name, w
     assert all(word in gain for word, gain in zip(words, gained, strict=True))
     status = status_of(tools.IMAGES / name)
     assert gains(status) == gains(status._replace(major=9)) == []
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_doctor_tells_a_released_board_what_it_would_gain(cli, name):
+    image = RELEASED / "7834677" / name
+    gained = gains(status_of(image))
+    with Server(board_with(image), "pty"):
+        checks = cli("--port", "pty", "doctor", "--json").json()["checks"]
+    [firmware] = (check for check in checks if check["check"] == "firmware")
+    assert firmware["verdict"] == "warn"
+    assert all(words in firmware["cure"] for words in ["wsctl flash", *gained])

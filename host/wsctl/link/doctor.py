@@ -8,7 +8,7 @@ from ..errors import WsctlError, counted
 from ..protocol.budget import ACK_DELAY, STRIP_RATE
 from ..protocol.handshake import FAST, NoBridge
 from ..protocol.machine import Machine
-from ..protocol.spec import FIRMWARE_VERSION
+from ..protocol.versions import gains
 from ..system import system
 from . import diagnosis
 from .drives import HOLD_BOOTSEL
@@ -115,8 +115,9 @@ def _silence(port: str, error: NoBridge) -> Finding:
 def _firmware(machine: Machine) -> Finding:
     status = machine.status
     detail = f"version {status.version}, protocol {status.protocol}"
-    if (status.major, status.minor, status.patch) < FIRMWARE_VERSION:
-        return Finding("firmware", "warn", f"{detail}, is not the latest", "run 'wsctl flash'")
+    if gained := gains(status):
+        cure = f"run 'wsctl flash' to gain {', and '.join(gained)}"
+        return Finding("firmware", "warn", f"{detail}, works but is not the latest", cure)
     return Finding("firmware", "ok", detail)
 
 
