@@ -68,12 +68,25 @@ def test_whites_in_a_heading_are_words(heading, leds):
         assert from_file(f"{heading}\n{row}\n".encode(), leds, "a.csv") == [RED * leds]
 
 
+@pytest.mark.parametrize("heading", ["[demo]", "{x} of 3", "name,2700K,warmwhite", "id,left,right"])
+def test_a_heading_takes_nothing_from_a_whole_frame(heading):
+    assert from_pipe(f"{heading}\nred,blue,red\n".encode(), 3) == [RED + BLUE + RED]
+    assert from_pipe(f"{heading}\n255,0,0\n".encode(), 1) == [RED]
+
+
+def test_a_slip_under_such_a_heading_is_blamed_on_its_own_row():
+    with pytest.raises(InputError, match="line 2"):
+        from_file(b"temp,2700K,warmwhite\nredd,blue,red\n", 3, "a.csv")
+
+
 def test_whites_that_are_no_frame_are_a_heading():
     assert from_file(b"2700K,4000K,6500K\n255,0,0\n", 1, "a.csv") == [RED]
 
 
 def test_whites_that_are_a_frame_are_played():
-    assert len(from_file(b"2700K,warmwhite\nred,blue\n", 2, "a.csv")) == 2
+    notices = []
+    assert len(from_file(b"2700K,warmwhite\nred,blue\n", 2, "a.csv", notices=notices)) == 2
+    assert "if it is a header" in notices[0]
     assert from_file(b"dusk,2700K,warmwhite\nnight,red,blue\n", 2, "a.csv")[1:] == [RED + BLUE]
     with pytest.raises(InputError, match=r"line 1.*2 pixels"):
         from_file(b"2700K,warmwhite\nred,blue\n", 3, "a.csv")

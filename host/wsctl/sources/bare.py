@@ -57,14 +57,14 @@ def tell_choice(source: Input, target: Target, taken: str, other: str) -> None:
     )
 
 
-def outweighs_strays(source: Input, target: Target) -> bool:
-    """Whether a pipe is bare frames, though another format seems to start within it."""
+def outweighs_strays(kind: str, source: Input, target: Target) -> bool:
+    """Whether a pipe is bare frames, though that format seems to start within it."""
     if not source.is_pipe:
         return False
     sample = Sample.of(source)
-    return _is_black(sample.data) or (
-        target.leds >= FEWEST_PIXELS and sample.is_whole_frames(target)
-    )
+    if kind == "glediator":
+        return _is_black(sample.data) or sample.is_whole_frames(target)
+    return target.leds >= FEWEST_PIXELS and sample.is_whole_frames(target)
 
 
 def outweighs(container: containers.Container, source: Input, target: Target) -> bool:

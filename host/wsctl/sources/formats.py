@@ -40,6 +40,7 @@ _SURELY_BARE = (".raw", ".rgb", ".rgbw")
 _RECORDINGS = (".out", ".dat")  # which other programs use too
 # White space and comments. "#ff8800" is a colour.
 _PREAMBLE = re.compile(r"\ufeff?(?:\s|(?:#(?![0-9a-fA-F]{3,8}\b)|//|/\Z)[^\r\n]*+)*+")
+_TITLE = re.compile(r"""[\[{] *[^\W\d][^][{},:"'\n]*[]}]""")  # such as [demo]
 
 
 def reader(kind: str) -> Reader:
@@ -58,7 +59,7 @@ def _is_json(source: Input) -> bool:
     while not (rest := _PREAMBLE.sub("", peek_text(head), count=1)) and seen < len(head) < MAX_LINE:
         seen = len(head)
         head = source.peek(seen + 1)
-    return rest.startswith(("[", "{"))
+    return rest.startswith(("[", "{")) and not _TITLE.match(rest)
 
 
 def _unknown(source: Input, target: Target) -> InputError:
@@ -164,7 +165,8 @@ def detect(source: Input, target: Target) -> str:
     if start := recordings.tpm2_start(source.peek(1)):
         kind = bare.weigh_recording(source, target, "tpm2", start) if source.is_pipe else "tpm2"
         return _taken_as_raw(source, target) if kind == "raw" else kind
-    if (late := _late_start(source.peek(1), target)) and not bare.outweighs_strays(source, target):
+    late = _late_start(source.peek(1), target)
+    if late and not bare.outweighs_strays(late[0], source, target):
         name, count = late
         raise InputError(
             f"{source.name} has {counted(count, 'stray byte')} and then {name} data; "

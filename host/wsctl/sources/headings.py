@@ -18,7 +18,8 @@ _COLOR_SYNTAX = re.compile(
     r"^(?:rgbw?\(|hs[lv]\(|#.{3}|0x)|(?=.{0,5}[0-9])(?=.{0,5}[a-f])[0-9a-f]{6}", re.IGNORECASE
 )
 # Colours that are as likely to be the names of columns.
-_WHITE_OR_HSV = re.compile(r"\(?(?:[0-9]+ *k|warmwhite|coolwhite|hsv *\(.*)\)?", re.IGNORECASE)
+_WHITE = re.compile(r"[0-9]+ *k|warmwhite|coolwhite", re.IGNORECASE)
+_WHITE_OR_HSV = re.compile(rf"\(?(?:{_WHITE.pattern}|hsv *\(.*)\)?", re.IGNORECASE)
 _LABEL = re.compile(r"[a-z]*[g-z][a-z]*[-_ ]?[0-9]+|led|frame", re.IGNORECASE)
 
 
@@ -41,9 +42,15 @@ def may_name_whites(cells: list[str], spaced: bool, leds: int) -> bool:
     return has_white and _is_words(cells, spaced, leds, _holds_other_color)
 
 
-def is_laid_out_alike(cells: list[str], below: list[str]) -> bool:
-    """Whether two rows have their colours in the same columns, as a table's frames do."""
-    return [*map(is_color, cells)] == [*map(is_color, below)]
+def is_laid_out_alike(cells: list[str], below: list[str], fits: Callable[[int], bool]) -> bool:
+    """Whether two rows are all colours, or have a frame of them in the same columns."""
+    colors = [*map(is_color, cells)]
+    return colors == [*map(is_color, below)] and (all(colors) or fits(sum(colors)))
+
+
+def lists_whites(cells: list[str]) -> bool:
+    """Whether a frame is different whites and nothing else, as a header could be."""
+    return len({*cells}) == len(cells) > 1 and all(map(_WHITE.fullmatch, cells))
 
 
 def _is_words(

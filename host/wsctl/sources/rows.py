@@ -18,7 +18,7 @@ from .columns import (
     may_be_header,
     names_others,
 )
-from .headings import MAX_HEADINGS, is_heading, is_laid_out_alike, may_name_whites
+from .headings import MAX_HEADINGS, is_heading, is_laid_out_alike, lists_whites, may_name_whites
 from .target import Target
 from .values import (
     NEARLY_BLACK,
@@ -206,7 +206,7 @@ class _Table:
                 whites = []
                 if len(headings) > MAX_HEADINGS:
                     break
-            elif whites and is_laid_out_alike(whites, cells):
+            elif whites and is_laid_out_alike(whites, cells, self._target.fits):
                 return headings[:-1], comments, [headings[-1], (at, line)]
             elif len(headings) < MAX_HEADINGS and self._names_whites(cells, spaced):
                 headings.append((at, line))
@@ -252,7 +252,7 @@ class _Table:
                 self._tell(heading[0], f"skipped {words} as a heading")
         if used:
             self._tell(used[0], f"took {quote(' '.join(header))} as the names of the columns")
-        elif self._table and len(row) > 3 and counts_up(row):
+        elif self._table and ((len(row) > 3 and counts_up(row)) or lists_whites(row)):
             self._tell(at, "played as a frame; if it is a header, delete it")
         shown = header or row
         if columns and (others := [n for n in columns.others if shown[n] or any(row[n : n + 1])]):
