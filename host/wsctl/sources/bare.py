@@ -23,9 +23,9 @@ class Sample(NamedTuple):
         data = source.peek(LOOK_AHEAD, recordings.PATIENCE)
         return cls(data, source.size or (len(data) if len(data) < LOOK_AHEAD else None))
 
-    def is_whole_frames(self, target: Target) -> bool:
-        unit = 3 if target.pad else 3 * target.leds
-        return self.length is not None and self.length % unit == 0
+
+def is_whole_frames(length: int | None, target: Target) -> bool:
+    return length is not None and length % (3 if target.pad else 3 * target.leds) == 0
 
 
 def _is_black(data: bytes) -> bool:
@@ -41,7 +41,7 @@ def weigh_recording(source: Input, target: Target, kind: str, start: int = 0) ->
         is_whole = recordings.is_whole_tpm2(sample.data[start:], is_all=is_all)
     else:
         is_whole = recordings.is_whole_glediator(source, target.in_wire_order(), sample.length)
-    is_bare = sample.is_whole_frames(target)
+    is_bare = is_whole_frames(sample.length, target)
     if is_bare != is_whole and sample.length is not None:
         return "raw" if is_bare else kind
     is_black = kind == "glediator" and _is_black(sample.data)
@@ -63,8 +63,8 @@ def outweighs_strays(kind: str, source: Input, target: Target) -> bool:
         return False
     sample = Sample.of(source)
     if kind == "glediator":
-        return _is_black(sample.data) or sample.is_whole_frames(target)
-    return target.leds >= FEWEST_PIXELS and sample.is_whole_frames(target)
+        return _is_black(sample.data) or is_whole_frames(sample.length, target)
+    return target.leds >= FEWEST_PIXELS and is_whole_frames(sample.length, target)
 
 
 def outweighs(container: containers.Container, source: Input, target: Target) -> bool:
@@ -72,4 +72,4 @@ def outweighs(container: containers.Container, source: Input, target: Target) ->
     signature = re.match(container.magic, source.peek(1), re.DOTALL)
     if not signature or not 0 < len({*signature[0]}) <= SHORT_SIGNATURE:
         return False
-    return target.leds >= FEWEST_PIXELS and Sample.of(source).is_whole_frames(target)
+    return target.leds >= FEWEST_PIXELS and is_whole_frames(Sample.of(source).length, target)

@@ -112,7 +112,7 @@ def _plays_as(kind: str, source: Input, target: Target) -> bool:
 
 def _named_raw(source: Input, target: Target) -> str:
     """A .bin file of whole frames is raw, unless it plays as something else too."""
-    if source.is_pipe or not bare.Sample.of(source).is_whole_frames(target):
+    if not bare.is_whole_frames(source.size, target):
         kind = _by_content(source, target) or "raw"
         is_in_doubt = kind == "glediator" and not source.is_pipe
         return bare.weigh_recording(source, target, kind) if is_in_doubt else kind
