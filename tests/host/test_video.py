@@ -60,6 +60,21 @@ def test_a_film_is_fitted(options, shape, shown):
     assert distance(frame, shown) <= 2
 
 
+@pytest.mark.parametrize("size", ["2x1", "1x2"])
+def test_a_tiny_film_is_averaged(size):
+    assert distance(*frames_of(film(RED + BLUE, size), 1), b"\x80\0\x80") <= 2
+
+
+def test_with_no_libvpx_it_says_that_transparency_is_lost(cli, monkeypatch, tmp_path):
+    wrapper = tmp_path / "ffmpeg"
+    wrapper.write_text(
+        f'#!/bin/sh\ncase "$*" in *-decoders*) exit;; esac\nexec {shutil.which("ffmpeg")} "$@"\n'
+    )
+    wrapper.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert "libvpx-vp9" in cli.fake(1, "play", SAMPLES / "alpha-vp9.webm", *FAST).ok().err
+
+
 def test_a_film_from_a_phone_is_upright():
     content = Path(film((RED * 16 + BLUE * 16) * 16, "32x16")).read_bytes()
     at = content.index(b"tkhd") + 44

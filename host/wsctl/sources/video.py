@@ -43,9 +43,13 @@ def _fitting(target: Target) -> tuple[list[str], str, str]:
 
 
 def _step(side: str, final: str) -> str:
-    """A multiple of the final size, so that pixels keep their edges. 2 into 1 is not averaged."""
+    """A multiple of the final size, so that pixels keep their edges.
+
+    The scaler does not average a side of only a few pixels, so that is enlarged first.
+    """
     ratio = f"{side}/{final}/{MAX_REDUCTION}"
-    return f"{final}*if(gt({ratio},1),max(8,ceil({ratio})),1)"
+    times = f"if(gt({ratio},1),max(8,ceil({ratio})),1)"
+    return f"{final}*if(between({side},{final}+1,7),4*{side},{times})"
 
 
 def _filters(target: Target, facts: Facts) -> str:
