@@ -247,9 +247,12 @@ class Strip:
         self._painter.close(briefly=True)
 
     def _pixels(self, indexes: list[int]) -> list[Pixel]:
-        width, colors = self.channels, self._painter.picture.colors
-        known = (self._draft or {}) | {GAP: bytes(width)}
-        return [tuple(known.get(n) or colors[n * width : (n + 1) * width]) for n in indexes]
+        size, colors = self._layout.color_size, bytearray(self._painter.picture.colors)
+        for n, pixel in (self._draft or {}).items():
+            colors[n * size : (n + 1) * size] = pixel
+        width, plain = self.channels, self._painter.pipeline.to_plain(bytes(colors))
+        dark = (0,) * width
+        return [dark if n == GAP else tuple(plain[n * width : (n + 1) * width]) for n in indexes]
 
     def _places(self, where: Where) -> list[int]:
         return parse_where(where, self.leds, self._layout.geometry)
@@ -279,8 +282,8 @@ class Strip:
         if self._draft is None:
             self._painter.paint(colors, wait=wait, fill=fill, fade=_number("fade", fade) or 0)
         else:
-            width = self.channels
-            self._change({n: colors[n * width : (n + 1) * width] for n in range(self.leds)}, fade)
+            size = self._layout.color_size
+            self._change({n: colors[n * size : (n + 1) * size] for n in range(self.leds)}, fade)
 
     def _change(self, pixels: dict[int, bytes], fade: float = 0) -> None:
         pixels.pop(GAP, None)
@@ -339,6 +342,7 @@ def connect(
     smooth: bool | None = None,
     max_ma: float | None = None,
     white: str | None = None,
+    white_point: Color | None = None,
     matrix: str | None = None,
     wiring: str | None = None,
     along: str | None = None,

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 import wsctl
 from support import finish, random_frames, start, wait_for
 from wsctl import InputError, Part, Timed, fake
+from wsctl.pixels.arrays import InArrays
 from wsctl.pixels.colors import parse_color
-from wsctl.pixels.fine import Bulk
 from wsctl.pixels.pipeline import Pipeline
 from wsctl.settings.resolve import resolve
 
@@ -240,7 +240,7 @@ def test_bad_values(cli, arguments, words):
 def test_numpy_gives_the_same_bytes(seed, budget):
     layout = resolve({"port": "fake://", "matrix": "8x8", "panels": "2x1", "max_ma": budget})
     [frame], results = random_frames(1, 192, seed), []
-    for pipeline in (Pipeline(layout), Pipeline(layout, Bulk())):
+    for pipeline in (Pipeline(layout), Pipeline(layout, InArrays())):
         results.append(pipeline.paint(pipeline.to_wire_order(frame)))
     assert results[0] == results[1]
 

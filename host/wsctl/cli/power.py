@@ -33,7 +33,8 @@ def power_command(run: Invocation, color: str | None) -> None:
     picture = pipeline.paint(layout.all_of(color or b"\xff" * layout.channels))
     if warning := too_dim(layout, picture):
         notice(warning)
-    draw = sum(part.draw_ma(sum(data)) for part, data in pipeline.to_parts(picture.limited).items())
+    parts = pipeline.to_parts(pipeline.to_shown(picture.limited))
+    draw = sum(part.draw_ma(sum(data)) for part, data in parts.items())
     amps = math.ceil(draw * SUPPLY_MARGIN / 100) / 10
     on_usb = draw <= patterns.SAFE_MA
     data = {

@@ -141,7 +141,7 @@ def serve_command(
         state = f"{rate(strip.stats.frames):.1f} fps" if server.is_active else "waiting"
         return Text(f"{state}; {_in_words(server, strip)}")
 
-    frames = (frame.for_strip(layout.channels, layout.white) for frame in server.frames(listener))
+    frames = (frame.for_strip(layout) for frame in server.frames(listener))
     with closing(listener), streaming(run, layout) as strip:
         server.join(listener)
         try:

@@ -9,7 +9,8 @@ A piece is one packet's share of the strip: a universe, or a run of DDP data.
 import math
 from typing import NamedTuple
 
-from ..pixels.channels import convert
+from ..pixels.layout import Layout
+from ..pixels.light import fold_white
 
 WAIT = 0.04  # over a frame at 30 a second, and leaves a long strip time to draw within 0.1 s
 BURST = 0.005  # packets that overtake each other are closer together than this
@@ -19,8 +20,11 @@ class NetworkFrame(NamedTuple):
     data: bytes
     width: int  # channels a pixel
 
-    def for_strip(self, channels: int, white: str) -> bytes:
-        return convert(self.data, self.width, channels, white)
+    def for_strip(self, layout: Layout) -> bytes:
+        """An RGB strip mixes a sender's white into its own three channels."""
+        if self.width <= layout.channels:
+            return self.data
+        return fold_white(self.data, layout.gamma, layout.white_point)
 
 
 class Arrival(NamedTuple):

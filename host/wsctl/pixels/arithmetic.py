@@ -1,22 +1,26 @@
-"""The sums that the pipeline's steps need, on bytes. Results are whole after every step.
+"""The arithmetic that the pipeline's steps need, on bytes. Results are whole after every step.
 
-fine.py does the same sums with NumPy: faster for long streams, or without rounding.
+arrays.py does the same with NumPy: faster for long streams, or without rounding.
 """
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
 from typing import Any
 
-from . import power
-from .channels import convert, fold_white, levels, pick
+from . import light, power
+from .channels import MARKED, levels, pick
 from .layout import CheckedPart
 
 Pixels = Any  # bytes or, until they are rounded, an array of floats
 Step = Callable[[Pixels], Pixels]
 Shares = Sequence[tuple[CheckedPart, slice]]  # parts, and where each one's values are
+Formula = Callable[..., Sequence[light.Amount]]  # from light.py, with its look filled in
+
+REMEMBERED_COLORS = 4096
 
 
-class Whole:
-    convert = staticmethod(convert)
+class InBytes:
+    is_whole = True
 
     def totals(self, pixels: bytes) -> Callable[[bytes], int]:
         """A function from a table to the sum of these values, once the table has changed them."""
@@ -25,6 +29,21 @@ class Whole:
     def picker(self, order: Sequence[int], count: int) -> Step:
         """Takes these of `count` pixels, in this order. -1 is a black one."""
         return lambda pixels: pick(pixels, order, len(pixels) // count)
+
+    def join(self, pieces: Sequence[Pixels]) -> Pixels:
+        return b"".join(pieces)
+
+    def each_pixel(self, formula: Formula) -> Step:
+        """Takes every marked pixel through a formula, which gives its four channels."""
+        exact = partial(formula, least=min)
+
+        @lru_cache(maxsize=REMEMBERED_COLORS)
+        def rounded(pixel: bytes) -> bytes:
+            return bytes([int(value + 0.5) for value in exact(pixel)])
+
+        return lambda pixels: b"".join(
+            [rounded(pixels[n : n + MARKED]) for n in range(0, len(pixels), MARKED)]
+        )
 
     def curve(self, gamma: float, gains: Sequence[tuple[slice, float]], size: int) -> Step:
         """Raises values to a power, then scales each slice of them by its gain."""
@@ -42,22 +61,13 @@ class Whole:
 
     def budget(self, shares: Shares, channels: int, max_ma: float) -> Step:
         """Dims pixels evenly, until the parts together draw no more than this."""
-
-        def totals(part: CheckedPart, pixels: bytes) -> Callable[[bytes], int]:
-            if part.chip.channels == channels:
-                return self.totals(pixels)
-            return lambda table: sum(fold_white(pixels.translate(table)))
-
         idle_ma = sum(part.idle_ma for part, _ in shares)
 
         def step(pixels: bytes) -> bytes:
-            parts = [(part.draw_ma, totals(part, pixels[span])) for part, span in shares]
+            parts = [(part.draw_ma, self.totals(pixels[span])) for part, span in shares]
             table = power.dimming(
                 lambda t: sum(draw(total(t)) for draw, total in parts), idle_ma, max_ma
             )
             return pixels.translate(table) if table else pixels
 
         return step
-
-    def rounding(self, part: CheckedPart) -> Step | None:
-        return None

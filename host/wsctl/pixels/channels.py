@@ -6,6 +6,13 @@ from operator import itemgetter, sub
 CHANNELS = "RGBW"
 CHANNEL_NAMES = ("red", "green", "blue", "white")
 WHITE_RULES = ("none", "extract", "add")
+# The size of an RGBW strip's pixel until it becomes light: four channels, and then 1 if the colour
+# was given as RGB, since only such a colour follows the white rule.
+MARKED = 5
+
+
+class Marked(bytes):
+    """A frame of marked pixels: some were given as RGB, and some as RGBW."""
 
 
 def levels(brightness: float, gamma: float) -> bytes:
@@ -55,6 +62,29 @@ def convert(pixels: bytes, have: int, want: int, rule: str = "none") -> bytes:
     return add_white(pixels, rule) if want == 4 else fold_white(pixels)
 
 
+def widen(pixels: bytes, have: int, want: int, filler: bytes = b"\0\0") -> bytes:
+    """Pixels with more channels, which start as the filler's."""
+    if have == want:
+        return pixels
+    wide = bytearray((bytes(have) + filler[: want - have]) * (len(pixels) // have))
+    for channel in range(have):
+        wide[channel::want] = pixels[channel::have]
+    return bytes(wide)
+
+
+def narrow(pixels: bytes, have: int, want: int) -> bytes:
+    """Pixels without their last channel, if they have one too many."""
+    if have == want:
+        return pixels
+    fewer = bytearray(pixels)
+    del fewer[want::have]
+    return bytes(fewer)
+
+
+def mark(pixels: bytes, have: int) -> bytes:
+    return widen(pixels, have, MARKED, b"\0\1")
+
+
 def reverse(pixels: bytes, channels: int) -> bytes:
     flipped = bytearray(len(pixels))
     for channel in range(channels):
@@ -69,6 +99,15 @@ def pick(pixels: bytes, order: Sequence[int], channels: int) -> bytes:
     for channel in range(channels):
         result[channel::channels] = take(padded[channel::channels])
     return bytes(result[:-channels])
+
+
+def join_frame(colors: Iterable[bytes]) -> tuple[bytes, int]:
+    """Colours as one frame, and the size of its pixels."""
+    colors = list(colors)
+    sizes = set(map(len, colors)) or {3}
+    if len(sizes) == 1:
+        return b"".join(colors), sizes.pop()
+    return Marked(b"".join([mark(color, len(color)) for color in colors])), MARKED
 
 
 def join_colors(colors: Iterable[bytes], channels: int, rule: str) -> bytes:

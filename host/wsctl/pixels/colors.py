@@ -114,6 +114,11 @@ def _unknown(color: object) -> InputError:
     return InputError(f"unknown colour {quote(color)}{hint}; use {FORMS}")
 
 
+def is_temperature(color: Color) -> bool:
+    text = color.strip().lower() if isinstance(color, str) else ""
+    return text in _WHITES or (text.endswith("k") and text[:-1].strip().isdecimal())
+
+
 def is_color(word: str) -> bool:
     try:
         return _from_text(word) is not None

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ..errors import InputError, counted
-from .channels import join_colors
+from .channels import MARKED, Marked, join_frame
 from .colors import parse_color
 from .geometry import Geometry
 from .layout import Layout
@@ -39,18 +39,22 @@ def is_image(frame: Frame) -> bool:
 
 
 def to_pixels(frame: Frame, layout: Layout, *, wire_order: bool) -> bytes:
-    """A frame as three bytes for each pixel, or four."""
+    """A frame as three bytes for each pixel, or four, or as marked pixels."""
     leds, matrix = (layout.leds, None) if wire_order else (layout.places, layout.matrix)
     channels = layout.channels
     if type(frame) is bytes and len(frame) == leds * channels:
+        return frame
+    if isinstance(frame, Marked) and len(frame) == leds * MARKED:
         return frame
     try:
         view = memoryview(frame)
     except (TypeError, ValueError):
         if isinstance(frame, str) or not isinstance(frame, Iterable):
             raise InputError("a frame is a buffer of bytes or a sequence of colours") from None
-        colors = (parse_color(color, channels) for color in frame)
-        data, widths = join_colors(colors, channels, layout.white), [channels]
+        data, width = join_frame(parse_color(color, channels) for color in frame)
+        if len(data) == leds * width:
+            return data
+        data, widths = bytes(len(data) // width * channels), [channels]  # for the error's counts
     else:
         data, widths = _channel_values(view), _widths(view.shape or (), channels, matrix)
     if any(len(data) == leds * width for width in widths):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .channels import convert
+from .channels import MARKED, mark
 from .chips import Chip
 from .colors import Color, parse_color
 from .geometry import Geometry
@@ -20,7 +20,8 @@ class CheckedPart(NamedTuple):
     reverse: bool
     max_ma: float | None
     skip: int  # dark pixels before these, on the wire
-    balance: bytes  # what full RGBW becomes
+    balance: bytes  # the values that full RGBW is sent as
+    tint: bytes  # the colour that white becomes, where the balance was a colour temperature
     pin_name: str = ""  # D, GP or GPIO, if the pin was written so
 
     @property
@@ -66,6 +67,7 @@ class Layout(NamedTuple):
     gamma: float
     max_ma: float | None
     white: str
+    white_point: bytes
     wait: float
     reconnect: float
     hold: float
@@ -85,20 +87,26 @@ class Layout(NamedTuple):
     def idle_ma(self) -> float:
         return sum(part.idle_ma for part in self.parts)
 
+    @property
+    def color_size(self) -> int:
+        """The bytes of one pixel among a picture's colours."""
+        return MARKED if self.channels == 4 else 3
+
     def pixel(self, color: Color) -> bytes:
         values = parse_color(color, self.channels)
-        return convert(values, len(values), self.channels, self.white)
+        return mark(values, len(values)) if self.channels == 4 else values
 
     def all_of(self, color: Color) -> bytes:
         """One colour on every pixel but those that a map leaves dark."""
         pixel, dark = self.pixel(color), self.geometry.dark if self.geometry else ()
         if not dark:
             return pixel * self.leds
-        return b"".join(bytes(self.channels) if n in dark else pixel for n in range(self.leds))
+        return b"".join(bytes(len(pixel)) if n in dark else pixel for n in range(self.leds))
 
-    def span(self, part: CheckedPart) -> slice:
-        """Where a part's values are in a picture."""
-        return slice(part.start * self.channels, (part.start + part.leds) * self.channels)
+    def span(self, part: CheckedPart, size: int | None = None) -> slice:
+        """Where a part's values are in a picture, or its pixels of some other size."""
+        size = size or self.channels
+        return slice(part.start * size, (part.start + part.leds) * size)
 
 
 def is_fake(port: str) -> bool:

@@ -1,15 +1,17 @@
 """Every step from a frame to a part's bytes, in order.
 
 A step is a function from pixels to pixels, and a new one is one more entry in a chain. An entry
-with nothing to do for this layout is None. `sums` is the arithmetic: on bytes, or on floats that
-are rounded or dithered late.
+with nothing to do for this layout is None. The `arithmetic` is in bytes, or in floats that are
+rounded or dithered just before `to_parts`.
 """
 
+from collections.abc import Callable
 from functools import cache, partial
 from typing import NamedTuple
 
-from .arithmetic import Pixels, Step, Whole
-from .channels import CHANNELS, convert, reorder, reverse
+from . import light
+from .arithmetic import Formula, InBytes, Pixels, Step
+from .channels import CHANNELS, MARKED, mark, narrow, reorder, reverse
 from .layout import CheckedPart, Layout, WireBytes
 
 
@@ -19,31 +21,32 @@ class Picture(NamedTuple):
     Every stage is kept, so that changing one pixel under other options changes no other.
     """
 
-    colors: bytes  # as the user gave them
-    values: bytes  # after gamma, balance and brightness
+    colors: bytes  # as the user gave them; on an RGBW strip, marked
+    values: bytes  # after gamma, white, balance and brightness; an RGB part's white is 0
     limited: bytes  # and after the whole strip's current budget
 
 
 class Pipeline:
-    def __init__(self, layout: Layout, sums: Whole | None = None) -> None:
-        sums, channels, max_ma = sums or Whole(), layout.channels, layout.max_ma
+    def __init__(self, layout: Layout, arithmetic: InBytes | None = None) -> None:
+        arithmetic, channels, max_ma = arithmetic or InBytes(), layout.channels, layout.max_ma
         shares = [(part, layout.span(part)) for part in layout.parts]
-        self.to_wire_order = _chain(geometry=_geometry(layout, sums))
+        self.to_wire_order = _chain(geometry=_geometry(layout, arithmetic))
         self.to_colors = _chain(
-            white=lambda pixels: convert(pixels, len(pixels) // layout.leds, channels, layout.white)
+            marks=(lambda pixels: mark(pixels, len(pixels) // layout.leds))
+            if channels == 4
+            else None
         )
-        self.to_values = _chain(
-            white_to_balance=_white_to_balance(layout),
-            gamma_balance_and_brightness=_curve(layout, sums),
+        self.to_values = _chain(light=_light(layout, arithmetic))
+        self.to_limited = _chain(
+            budget=arithmetic.budget(shares, channels, max_ma) if max_ma else None
         )
-        self.to_limited = _chain(budget=sums.budget(shares, channels, max_ma) if max_ma else None)
+        self.to_shown = _chain(budgets_of_parts=_budgets_of_parts(layout, arithmetic))
+        self.to_plain = _plain(layout, arithmetic)
 
         def to_part(part: CheckedPart, span: slice) -> Step:
-            own, whole = part.chip.channels, [(part, slice(None))]
+            own = part.chip.channels
             return _chain(
-                share=lambda pixels: sums.convert(pixels[span], channels, own),
-                budget=sums.budget(whole, own, part.max_ma) if part.max_ma else None,
-                rounding_or_dithering=sums.rounding(part),
+                share=lambda pixels: narrow(pixels[span], channels, own),
                 direction=partial(reverse, channels=own) if part.reverse else None,
                 skip=bytes(part.skip * own).__add__ if part.skip else None,
                 color_order=partial(reorder, source=CHANNELS[:own], target=part.order),
@@ -55,48 +58,69 @@ class Pipeline:
         values = values or self.to_values(colors)
         return Picture(colors, values, self.to_limited(values))
 
-    def to_parts(self, limited: Pixels) -> WireBytes:
-        return {part: steps(limited) for part, steps in self._to_parts.items()}
+    def to_parts(self, shown: bytes) -> WireBytes:
+        return {part: steps(shown) for part, steps in self._to_parts.items()}
 
 
 def _chain(**steps: Step | None) -> Step:
+    needed = [step for step in steps.values() if step]
+
     def run(pixels: Pixels) -> Pixels:
-        for step in filter(None, steps.values()):
+        for step in needed:
             pixels = step(pixels)
         return pixels
 
     return run
 
 
-def _geometry(layout: Layout, sums: Whole) -> Step | None:
+def _geometry(layout: Layout, arithmetic: InBytes) -> Step | None:
     if (shape := layout.geometry) is None:
         return None
-    picker = cache(lambda: sums.picker(shape.places, layout.places))  # `fill` never needs it
+    picker = cache(lambda: arithmetic.picker(shape.places, layout.places))  # not for a `fill`
     return lambda pixels: picker()(pixels)
 
 
-def _white_to_balance(layout: Layout) -> Step | None:
-    """An RGB part of an RGBW strip mixes its white, so its balance must come after the mixing."""
-    mixing = (part for part in layout.parts if part.chip.channels < layout.channels)
-    spans = [layout.span(part) for part in mixing if min(part.balance) < 255]
-
-    def step(pixels: bytes) -> bytes:
-        mixed = bytearray(pixels)
-        for span in spans:
-            mixed[span] = convert(convert(pixels[span], 4, 3), 3, 4)
-        return bytes(mixed)
-
-    return step if spans else None
+def _by_look(layout: Layout, arithmetic: InBytes, formula: Formula) -> Step:
+    """Each part's marked pixels through a formula, with that part's look."""
+    step_for: Callable[[light.Look], Step] = cache(
+        lambda look: arithmetic.each_pixel(partial(formula, look=look))
+    )
+    steps = [(step_for(light.Look.of(layout, p)), layout.span(p, MARKED)) for p in layout.parts]
+    return lambda colors: arithmetic.join([step(colors[span]) for step, span in steps])
 
 
-def _curve(layout: Layout, sums: Whole) -> Step:
+def _light(layout: Layout, arithmetic: InBytes) -> Step:
+    """Where no light moves between channels, the rule comes down to a curve for each."""
+    if light.mixes(layout):
+        return _by_look(layout, arithmetic, partial(light.to_values, whole=arithmetic.is_whole))
     gains, channels = [], layout.channels
     for part in layout.parts:
         span = layout.span(part)
-        for channel, full in enumerate(part.balance[:channels]):
-            gain = layout.brightness * (full / 255)
+        for channel, gain in enumerate(light.Look.of(layout, part).plain_gains[:channels]):
             gains.append((slice(span.start + channel, span.stop, channels), gain))
-    return sums.curve(layout.gamma, gains, layout.leds * channels)
+    curve = arithmetic.curve(layout.gamma, gains, layout.leds * channels)
+    return lambda colors: curve(narrow(colors, layout.color_size, channels))
+
+
+def _plain(layout: Layout, arithmetic: InBytes) -> Step:
+    """From a picture's colours to a frame that gives the same light, for `get` and the memory."""
+    if light.mixes(layout):
+        return _by_look(layout, arithmetic, light.to_rgbw)
+    return partial(narrow, have=layout.color_size, want=layout.channels)
+
+
+def _budgets_of_parts(layout: Layout, arithmetic: InBytes) -> Step | None:
+    if not any(part.max_ma for part in layout.parts):
+        return None
+
+    def budget(part: CheckedPart) -> Step:
+        whole = [(part, slice(None))]
+        return _chain(
+            own=arithmetic.budget(whole, layout.channels, part.max_ma) if part.max_ma else None
+        )
+
+    steps = [(budget(part), layout.span(part)) for part in layout.parts]
+    return lambda limited: arithmetic.join([step(limited[span]) for step, span in steps])
 
 
 def too_dim(layout: Layout, picture: Picture) -> str | None:

@@ -5,12 +5,13 @@ import math
 from ..bridges.bridges import Bridges
 from ..errors import Interrupted, WsctlError
 from ..link.link import Listener, once
-from ..pixels.arithmetic import Whole
+from ..pixels import light
+from ..pixels.arithmetic import InBytes
 from ..pixels.layout import Layout
 from ..pixels.pipeline import Picture, Pipeline, too_dim
 from ..settings.memory import Memory
 
-BULK_FROM = 2048  # pixels
+ARRAYS_FROM, MIXING_ARRAYS_FROM = 2048, 128  # pixels
 WIND_UP_TIME = 2.0  # for the last frame, when the program is on its way out
 
 
@@ -27,7 +28,7 @@ class Painter:
         self._picture: Picture | None = None  # until this program has shown one
         self._is_stale = False  # the picture was dimmed for another brightness
         self._is_owed = False  # the picture has been noted, and not sent
-        self._sums: Whole | None = None
+        self._arithmetic: InBytes | None = None
 
     @property
     def picture(self) -> Picture:
@@ -36,30 +37,32 @@ class Painter:
     def set_brightness(self, brightness: float) -> None:
         with self.lock:
             self.layout = self.layout._replace(brightness=brightness)
-            self.pipeline, self._is_stale = Pipeline(self.layout, self._sums), True
+            self.pipeline, self._is_stale = Pipeline(self.layout, self._arithmetic), True
 
     def expect_many(self) -> None:
         """For a stream to a long strip, importing NumPy pays."""
         layout = self.layout
         has_budget = layout.max_ma or any(part.max_ma for part in layout.parts)
-        if self._sums is None and layout.leds >= BULK_FROM and (layout.geometry or has_budget):
-            from ..pixels.fine import Bulk
+        pays = layout.leds >= ARRAYS_FROM and (layout.geometry or has_budget)
+        pays = pays or (layout.leds >= MIXING_ARRAYS_FROM and light.mixes(layout))
+        if self._arithmetic is None and pays:
+            from ..pixels.arrays import InArrays
 
-            self._sums = Bulk()
-            self.pipeline = Pipeline(layout, self._sums)
+            self._arithmetic = InArrays()
+            self.pipeline = Pipeline(layout, self._arithmetic)
 
     def change(self, pixels: dict[int, bytes], fade: float = 0) -> None:
         """Give some places new colours. The others stay as dim as they were."""
-        width = self.layout.channels
-        spans = [slice(place * width, (place + 1) * width) for place in pixels]
+        size, width = self.layout.color_size, self.layout.channels
         with self.lock:
             colors, values, _ = map(bytearray, self.picture)
-            for span, pixel in zip(spans, pixels.values(), strict=True):
-                colors[span] = pixel
-            fresh = self.pipeline.to_values(bytes(colors))
-            for span in spans:
-                values[span] = fresh[span]
-            picture = self.pipeline.paint(bytes(colors), fresh if self._is_stale else bytes(values))
+            alone = bytearray(len(colors))  # the others' values are known, and may be slow to make
+            for n, pixel in pixels.items():
+                colors[n * size : (n + 1) * size] = alone[n * size : (n + 1) * size] = pixel
+            fresh = self.pipeline.to_values(bytes(alone))
+            for n in pixels:
+                values[n * width : (n + 1) * width] = fresh[n * width : (n + 1) * width]
+            picture = self.pipeline.paint(bytes(colors), None if self._is_stale else bytes(values))
             self._send(picture, fade=fade)
 
     def paint(
@@ -98,13 +101,14 @@ class Painter:
         self._transmit(picture, fill=fill, within=math.inf if wait else None)
         self.frames, self._is_stale = self.frames + 1, False
         if wait:
-            self._memory.save(picture)
+            self._memory.save(picture, self.pipeline.to_plain)
 
     def _transmit(self, picture: Picture, *, within: float | None, fill: bool = False) -> None:
         """The picture is the strip's from the start, since Ctrl-C does not call a frame back."""
         before, self._picture = self._picture, picture
         try:
-            self.bridges.send(self.pipeline.to_parts(picture.limited), fill=fill, within=within)
+            parts = self.pipeline.to_parts(self.pipeline.to_shown(picture.limited))
+            self.bridges.send(parts, fill=fill, within=within)
         except WsctlError:
             self._picture = before
             raise
@@ -117,7 +121,7 @@ class Painter:
                     self._transmit(self.pipeline.paint(self.picture.colors), within=None)
                 self.bridges.flush()
             finally:
-                self._memory.save(self._picture)
+                self._memory.save(self._picture, self.pipeline.to_plain)
 
     def wind_up(self, *, keep: bool) -> None:
         """End a show that was interrupted at any point, perhaps with its last frame half out."""
@@ -132,7 +136,7 @@ class Painter:
             self.notify(f"the strip may still be lit: {error}")
             if len(self.layout.bridges) > 1:  # the others have it
                 self._picture = picture
-        self._memory.save(self._picture)
+        self._memory.save(self._picture, self.pipeline.to_plain)
 
     def close(self, *, briefly: bool) -> None:
         """A program that is ending, or has an error of its own, wants no long wait and no error."""
@@ -145,4 +149,4 @@ class Painter:
             self.notify(f"the last frame may not have latched: {error}")
         finally:
             self.bridges.close()
-            self._memory.save(self._picture)
+            self._memory.save(self._picture, self.pipeline.to_plain)

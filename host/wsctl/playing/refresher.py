@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
+from functools import lru_cache
 
-from ..pixels.fine import SLOWEST_PATTERN, Fine, Floats, extra_bits, floats
+from ..pixels.arrays import Floats, InFloats, floats
 from ..pixels.frames import Cue
 from ..pixels.pipeline import Picture, Pipeline
+from ..pixels.shades import SLOWEST_PATTERN, Blend, Rounder, extra_bits
 from .frame_queue import FrameQueue
 from .painter import Painter
 
@@ -16,10 +18,8 @@ LONGEST_LIVE_BLEND = 0.5
 PATIENCE = 0.02  # for a source, while there is nothing to show
 
 
-def _between(start: Floats, end: Floats, elapsed: float, seconds: float) -> Floats:
-    if max(elapsed, 0) >= seconds or start is end:
-        return end
-    return start + (end - start) * (max(elapsed, 0) / seconds)
+def _progress(elapsed: float, seconds: float) -> float:
+    return elapsed / seconds if seconds > max(elapsed, 0) else 1
 
 
 class Refresher:
@@ -31,35 +31,31 @@ class Refresher:
         self._lead = LEAD if self._bridges.period > 1 / FASTEST else 0
         self.bits = extra_bits(1 / self._period) if painter.layout.dither else 0
         self._time = self._bridges.now()
+        self._rounder = Rounder(painter.layout, self.bits)
+        self._ends: tuple[Floats, Floats] | None = None
         self._follow_layout()
 
     def _follow_layout(self) -> None:
         self._layout = layout = self._painter.layout
-        self._pipeline = Pipeline(layout, sums := Fine(self.bits))
-        self._part_budgets = [
-            (layout.span(part), sums.budget([(part, slice(None))], layout.channels, part.max_ma))
-            for part in layout.parts
-            if part.max_ma is not None
-        ]
-        self._lately: dict[bytes, Floats] = {}
-
-    def _levels(self, limited: Floats) -> Floats:
-        """What blends go between: values within every budget, with the gamma taken off again.
-
-        So a blend is even to the eye, and a budget does not cut it short.
-        """
-        for span, within_budget in self._part_budgets:
-            limited[span] = within_budget(limited[span])
-        levels: Floats = limited ** (1 / self._layout.gamma)
-        return levels
+        self._pipeline = pipeline = Pipeline(layout, InFloats(self.bits))
+        self._shown_for = lru_cache(maxsize=3)(
+            lambda colors: pipeline.to_shown(pipeline.to_limited(pipeline.to_values(colors)))
+        )
 
     def _levels_of(self, colors: bytes) -> Floats:
+        """What blends go between: values within every budget, so that none cuts a blend short."""
         if self._layout is not self._painter.layout:  # the brightness has changed
             self._follow_layout()
-        if colors not in self._lately:
-            values = self._pipeline.to_limited(self._pipeline.to_values(colors))
-            self._lately = dict([*[*self._lately.items()][-2:], (colors, self._levels(values))])
-        return self._lately[colors]
+        values: Floats = self._shown_for(colors)
+        return values
+
+    def _between(self, start: Floats, goal: Floats, elapsed: float, seconds: float) -> Floats:
+        if start is goal or (progress := _progress(elapsed, seconds)) >= 1:
+            return goal
+        if not self._ends or self._ends[0] is not start or self._ends[1] is not goal:
+            self._ends = start, goal
+            self._blend = Blend(start, goal, self._layout.channels, self._layout.gamma)
+        return self._blend.at(progress)
 
     def warn_if_too_slow(self) -> None:
         if self._layout.dither and not self.bits:
@@ -70,9 +66,9 @@ class Refresher:
 
     def _show(self, start: Floats, goal: Floats, began: float, seconds: float) -> None:
         """One refresh of a blend, then the wait for the next."""
-        values = _between(start, goal, self._time - began, seconds) ** self._layout.gamma
+        values = self._between(start, goal, self._time - began, seconds)
         with self._painter.lock:
-            self._bridges.send(self._pipeline.to_parts(self._pipeline.to_limited(values)))
+            self._bridges.send(self._pipeline.to_parts(self._rounder.round(values, goal)))
         now = self._bridges.now()
         self._time = max(self._time + self._period, now - self._period)
         if self._time - now > self._lead:
@@ -80,7 +76,8 @@ class Refresher:
 
     def fade(self, before: Picture, after: Picture, seconds: float) -> None:
         """All but the last refresh."""
-        start, goal = (self._levels(floats(picture.limited)) for picture in (before, after))
+        to_shown = self._painter.pipeline.to_shown
+        start, goal = (floats(to_shown(picture.limited)) for picture in (before, after))
         began = self._time
         while self._time < began + seconds:
             self._show(start, goal, began, seconds)
@@ -133,7 +130,7 @@ class Refresher:
                     self._painter.note(cue.colors)
                     elapsed, blends = self._time - arrived, self._layout.smooth and goal
                     if blends:
-                        start = _between(start, self._levels_of(goal), elapsed, seconds)
+                        start = self._between(start, self._levels_of(goal), elapsed, seconds)
                     seconds = min(elapsed, gap, LONGEST_LIVE_BLEND) if blends else 0
                     goal, arrived, gap = cue.colors, self._time, elapsed
                 if goal:

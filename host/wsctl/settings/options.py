@@ -94,6 +94,13 @@ def _balance(color: Any) -> str:
     return color.strip() if isinstance(color, str) else values.hex()
 
 
+def _white_point(color: Any) -> str:
+    values = parse_color(color)
+    if len(values) != 3 or not any(values):
+        raise ValueError("give the colour of the white LED, such as 4500K")
+    return _balance(color)
+
+
 def _size(what: str) -> Check:
     return lambda size: "{}x{}".format(*parse_size(str(size), what))
 
@@ -135,6 +142,7 @@ OPTIONS = {
     "max_ma": Option(number(0, 1e9), None, "MA", "Dim frames that would draw more current."),
     "white": Option(choice(*WHITE_RULES), WHITE_RULES[0], "|".join(WHITE_RULES),
                     "How an RGBW strip makes white from RGB."),
+    "white_point": Option(_white_point, None, "4500K", "The colour of an RGBW strip's white LED."),
     "matrix": Option(_size("matrix size"), None, "WxH", "Treat it as a matrix."),
     "wiring": Option(choice(*WIRINGS), WIRINGS[0], "|".join(WIRINGS),
                      "Whether the matrix's wire turns back at each edge."),

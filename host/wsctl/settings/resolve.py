@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ..errors import InputError, counted
 from ..files.folders import lasting_name
 from ..pixels.chips import find_chip
-from ..pixels.colors import Color, parse_color
+from ..pixels.colors import Color, is_temperature, parse_color
 from ..pixels.geometry import Geometry, Map, Matrix, parse_size
 from ..pixels.layout import Bridge, CheckedPart, Layout, is_fake
 from ..protocol.spec import MAX_PIXELS
@@ -70,6 +70,7 @@ def resolve(given: Mapping[str, Any]) -> Layout:
         raise InputError(f"a {geometry} matrix has {pixels}, but the strip has {leds}")
     _check_budget(values["max_ma"], parts)
     channels = max(part.chip.channels for part in parts)
+    values["white_point"] = parse_color(values["white_point"] or "white")
     rest = (values[name] for name in Layout._fields[5:])
     return Layout(bridges, parts, leds, channels, geometry, *rest)
 
@@ -186,9 +187,24 @@ def _part(own: Mapping[str, Any], strip: Mapping[str, Any], start: int) -> Check
         )
     pin, skip, balance = (own.get(name, strip[name]) for name in ("pin", "skip", "balance"))
     reverse = own.get("reverse", False) != strip["reverse"]
-    full = parse_color(balance or "white").ljust(4, b"\xff")
-    max_ma = own.get("max_ma")
-    part = CheckedPart(start, own["leds"], chip, order, None, 0, reverse, max_ma, skip, full)
+    full = tint = parse_color("white")
+    if is_temperature(balance):
+        tint = parse_color(balance)
+    elif balance:
+        full = parse_color(balance)
+    part = CheckedPart(
+        start=start,
+        leds=own["leds"],
+        chip=chip,
+        order=order,
+        pin=None,
+        lane=0,
+        reverse=reverse,
+        max_ma=own.get("max_ma"),
+        skip=skip,
+        balance=full.ljust(4, b"\xff"),
+        tint=tint,
+    )
     return part if pin is None else part._replace(pin=int(pin), pin_name=pin.prefix)
 
 

@@ -1,0 +1,111 @@
+"""What lies between two pictures, and between two levels: blending, rounding and dithering."""
+
+import math
+
+import numpy as np
+
+from .arrays import Floats, step_currents
+from .layout import Layout
+
+SLOWEST_PATTERN = 50  # Hz; slower ones are seen to flicker
+SLACK_MA = 1e-10  # for the error of a sum of floats
+
+
+def extra_bits(refresh_rate: float) -> int:
+    """The most that dithering can add: n bits need patterns of 2**n refreshes."""
+    return max(0, math.floor(math.log2(refresh_rate / SLOWEST_PATTERN)))
+
+
+def _totals(values: Floats, channels: int) -> Floats:
+    """The light of each pixel."""
+    totals: Floats = sum((values[n::channels] for n in range(1, channels)), values[::channels])
+    return totals
+
+
+class Blend:
+    """The way from one picture's values to another's.
+
+    Each pixel is a mix of its two lights, so it never dips on the way from one colour to another.
+    The mix changes at the pace that makes its brightness change evenly to the eye.
+    """
+
+    def __init__(self, start: Floats, goal: Floats, channels: int, gamma: float) -> None:
+        self.goal = goal
+        self._start, self._change = start, goal - start
+        self._channels, self._gamma = channels, gamma
+        if gamma != 1:
+            before, after = _totals(start, channels), _totals(goal, channels)
+            # A pixel that keeps its brightness is paced as if it gained a little.
+            after = np.where(abs(after - before) < 1e-6, before + 1e-3, after)
+            self._before, self._gain = before, after - before
+            self._seen = before ** (1 / gamma)
+            self._seen_gain = after ** (1 / gamma) - self._seen
+
+    def at(self, progress: float) -> Floats:
+        if not 0 < progress < 1:
+            return self._start if progress <= 0 else self.goal
+        if self._gamma == 1:
+            return self._start + self._change * progress
+        light = (self._seen + self._seen_gain * progress) ** self._gamma
+        shares = ((light - self._before) / self._gain).repeat(self._channels)
+        values: Floats = self._start + self._change * shares
+        return values
+
+
+class Rounder:
+    """Makes each refresh's bytes, within every budget. With extra `bits`, it dithers."""
+
+    def __init__(self, layout: Layout, bits: int) -> None:
+        self._bits, self._channels = bits, layout.channels
+        self._last: Floats | None = None
+        # Neighbours start with remainders as unlike as can be, so that they do not blink together.
+        cycle = [int(f"{n:0{bits}b}"[::-1], 2) for n in range(1 << bits)]
+        self._carry = np.resize(np.array(cycle, np.uint32), layout.leds).repeat(layout.channels)
+        shares = [(part, layout.span(part)) for part in layout.parts]
+        self._step_ma = step_currents(shares, layout.channels)
+        self._spare_ma = [(span, p.max_ma - p.idle_ma) for p, span in shares if p.max_ma]
+        if layout.max_ma:
+            self._spare_ma.append((slice(None), layout.max_ma - layout.idle_ma))
+
+    def round(self, values: Floats, goal: Floats) -> bytes:
+        """`goal` is where the values are heading: themselves, unless they are in a blend."""
+        for span, spare in self._spare_ma:
+            if (draw := self._draw(values, span)) > spare + SLACK_MA:
+                values = values.copy()
+                values[span] *= spare / draw
+        whole = self._dither(values) if self._bits else self._steadily(values, goal)
+        for span, spare in self._spare_ma:
+            if (excess := self._draw(whole, span) - spare) > SLACK_MA:
+                self._round_down(whole[span], values[span], self._step_ma[span], excess)
+        self._last = whole
+        return whole.astype(np.uint8).tobytes()
+
+    def _draw(self, values: Floats, span: slice) -> float:
+        return float((values[span] * self._step_ma[span]).sum())
+
+    def _dither(self, values: Floats) -> Floats:
+        """Each channel carries its remainder to the next refresh."""
+        total = (values * (1 << self._bits) + 0.5).astype(np.uint32) + self._carry
+        np.bitwise_and(total, (1 << self._bits) - 1, out=self._carry)
+        return (total >> self._bits).astype(np.float64)
+
+    def _steadily(self, values: Floats, goal: Floats) -> Floats:
+        """Round to the nearest, but let a pixel wait if that would take its light the wrong way.
+
+        In a dim blend, one channel would step down before another steps up, and be seen to.
+        """
+        whole, last, channels = np.floor(values + 0.5), self._last, self._channels
+        if last is None or values is goal:
+            return whole
+        before, now, end = (_totals(each, channels) for each in (last, whole, np.floor(goal + 0.5)))
+        strays = (now - before) * (end - now) < 0
+        is_near = _totals((abs(last - values) >= 1).astype(np.float64), channels) == 0
+        return np.where((strays & is_near).repeat(channels), last, whole)
+
+    @staticmethod
+    def _round_down(whole: Floats, values: Floats, step_ma: Floats, excess: float) -> None:
+        """Take back roundings up, the largest first, until so much current is saved."""
+        raised = np.flatnonzero(whole > values)
+        raised = raised[np.argsort(values[raised] - whole[raised], kind="stable")]
+        enough = np.searchsorted(step_ma[raised].cumsum(), excess - SLACK_MA) + 1
+        whole[raised[:enough]] -= 1
