@@ -22,6 +22,7 @@ from .settings.options import PLAY_CHECKS, checked
 from .settings.resolve import Part, resolve
 
 Pixel = tuple[int, ...]
+Time = float | str  # seconds, or text such as "200ms" or "30m"
 
 
 class Stats(NamedTuple):
@@ -37,7 +38,7 @@ class Strip:
     """A sequence of pixels. Get one from `connect`. Threads may share it.
 
     Every method that changes the strip returns after the strip has latched, unless it says not.
-    A `fade` is the seconds to take over the change.
+    A `fade` is the time to take over the change.
     """
 
     def __init__(self, painter: Painter) -> None:
@@ -80,7 +81,7 @@ class Strip:
         retries, resets = sum(m.retries for m in machines), sum(m.resets for m in machines)
         return Stats(painter.frames, painter.dropped, retries, resets)
 
-    def fill(self, color: Color, *, fade: float = 0) -> None:
+    def fill(self, color: Color, *, fade: Time = 0) -> None:
         """Give every pixel one colour.
 
         This works at any length on any link, unless it needs a whole frame: with a fade, inside
@@ -88,10 +89,10 @@ class Strip:
         """
         self._paint(self._layout.all_of(color), fill=True, fade=fade)
 
-    def off(self, *, fade: float = 0) -> None:
+    def off(self, *, fade: Time = 0) -> None:
         self.fill((0, 0, 0), fade=fade)
 
-    def set(self, where: Where, color: Color, *, fade: float = 0) -> None:
+    def set(self, where: Where, color: Color, *, fade: Time = 0) -> None:
         """Change some pixels: an index, a slice, indexes, a mask, or text such as '10-19'.
 
         On a matrix, (x, y) and 'X,Y' are coordinates.
@@ -99,7 +100,7 @@ class Strip:
         self.update([(where, color)], fade=fade)
 
     def update(
-        self, changes: Mapping[Any, Color] | Iterable[tuple[Where, Color]], *, fade: float = 0
+        self, changes: Mapping[Any, Color] | Iterable[tuple[Where, Color]], *, fade: Time = 0
     ) -> None:
         """Make several changes, as for `set`, in one frame. If one is bad, none is made."""
         pixels: dict[int, bytes] = {}
@@ -165,9 +166,9 @@ class Strip:
         frames: str | os.PathLike[str] | Iterable[Frame],
         fps: float | None = None,
         *,
-        duration: float | None = None,
+        duration: Time | None = None,
         live: bool = False,
-        host_timeout: float | None = None,
+        host_timeout: Time | None = None,
         keep: bool = True,
         wire_order: bool = False,
         format: str | None = None,
@@ -277,7 +278,7 @@ class Strip:
         return self._drafts.get(threading.get_ident())
 
     def _paint(
-        self, colors: bytes, *, wait: bool = True, fill: bool = False, fade: float = 0
+        self, colors: bytes, *, wait: bool = True, fill: bool = False, fade: Time = 0
     ) -> None:
         if self._draft is None:
             self._painter.paint(colors, wait=wait, fill=fill, fade=_number("fade", fade) or 0)
@@ -285,7 +286,7 @@ class Strip:
             size = self._layout.color_size
             self._change({n: colors[n * size : (n + 1) * size] for n in range(self.leds)}, fade)
 
-    def _change(self, pixels: dict[int, bytes], fade: float = 0) -> None:
+    def _change(self, pixels: dict[int, bytes], fade: Time = 0) -> None:
         pixels.pop(GAP, None)
         if self._draft is None:
             self._painter.change(pixels, _number("fade", fade) or 0)
@@ -297,7 +298,7 @@ class Strip:
             self._draft.update(pixels)
 
 
-def _number(name: str, value: float | None) -> float | None:
+def _number(name: str, value: Time | None) -> float | None:
     return None if value is None else float(checked(name, value, PLAY_CHECKS[name]))
 
 
@@ -352,9 +353,9 @@ def connect(
     reverse: bool | None = None,
     skip: int | None = None,
     baud: int | None = None,
-    wait: float | None = None,
-    reconnect: float | None = None,
-    hold: float | None = None,
+    wait: Time | None = None,
+    reconnect: Time | None = None,
+    hold: Time | None = None,
     remember: bool = True,
     on_notice: Callable[[str], None] | None = None,
 ) -> Strip:

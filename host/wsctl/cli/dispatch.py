@@ -44,8 +44,8 @@ def cli(ctx: click.Context, /, **_: object) -> None:
     """Drive WS2812B-family LED strips through an Arduino or a Pico.
 
     Options go before or after the command, or in the environment as WSCTL_PORT, WSCTL_LEDS and
-    so on. Exit status: 0 done, 1 a check failed, 2 bad usage or input, 3 no usable port or bridge,
-    4 the link failed.
+    so on. A TIME is in seconds, or has a unit: 200ms, 30m, 1h. Exit status: 0 done, 1 a check
+    failed, 2 bad usage or input, 3 no usable port or bridge, 4 the link failed.
 
     \b
     Examples:

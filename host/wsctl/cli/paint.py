@@ -44,7 +44,7 @@ def hex_colors(pixels: list[tuple[int, ...]]) -> list[str]:
     return [bytes(pixel).hex() for pixel in pixels]
 
 
-fade_option = numeric("--fade", "SECONDS", PLAY_CHECKS["fade"], "Take this long over it.", 0)
+fade_option = numeric("--fade", "TIME", PLAY_CHECKS["fade"], "Take this long over it.", 0)
 
 
 @contextmanager

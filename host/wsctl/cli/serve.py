@@ -9,7 +9,7 @@ from ..errors import counted
 from ..network.listener import LOOPBACK, listen_on, parse_listen
 from ..network.server import PROTOCOLS, Server, make_receiver, parse_allowed
 from ..network.universes import UniverseReceiver
-from ..settings.options import number
+from ..settings.options import number, seconds
 from ..strip import Strip
 from ..system.sockets import EVERYWHERE, UdpPort
 from .common import Invocation, StripCommand, numeric
@@ -89,8 +89,8 @@ def _in_words(server: Server, strip: Strip) -> str:
 )
 @numeric(
     "--quiet-after",
-    "SECONDS",
-    number(0.05, 1e6),
+    "TIME",
+    seconds(0.05, 1e6),
     "How long a silence means that it has stopped. [2.5, Art-Net 5]",
 )
 @stream_options

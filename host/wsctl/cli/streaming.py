@@ -19,11 +19,11 @@ from .common import F, Invocation, numeric
 
 
 def stream_options(command: F) -> F:
-    duration = numeric("--duration", "SECONDS", PLAY_CHECKS["duration"], "Stop after this long.")
+    duration = numeric("--duration", "TIME", PLAY_CHECKS["duration"], "Stop after this long.")
     keep = click.option("--keep", is_flag=True, help="Leave the strip lit when interrupted.")
     timeout = numeric(
         "--host-timeout",
-        "SECONDS",
+        "TIME",
         PLAY_CHECKS["host_timeout"],
         "Have the bridge blank the strip if wsctl is dead this long.",
     )

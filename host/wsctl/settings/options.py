@@ -19,6 +19,9 @@ MAX_LEDS = MAX_PARTS * MAX_PIXELS
 
 Check = Callable[[Any], Any]
 
+_TIME = r"([0-9]+(?:\.[0-9]*)?|\.[0-9]+) ?(ms|s|m|h) ?"
+_MILLISECONDS = {"ms": 1, "s": 1000, "m": 60_000, "h": 3_600_000}
+
 
 def number(low: float, high: float, kind: type = float) -> Check:
     """A check for a number in a range, given as a number or as text."""
@@ -32,6 +35,25 @@ def number(low: float, high: float, kind: type = float) -> Check:
             whole = "whole " if kind is int else ""
             raise ValueError(f"give a {whole}number from {low:.10g} to {high:.10g}")
         return kind(result)
+
+    return check
+
+
+def seconds(low: float, high: float) -> Check:
+    """A check for a time: a number of seconds, or text such as 200ms, 1.5h or 1m30s."""
+
+    def check(value: Any) -> Any:
+        text = value.strip().lower() if isinstance(value, str) else ""
+        if len(text) <= 100 and re.fullmatch(f"(?:{_TIME})+", text):
+            amounts = re.findall(_TIME, text)
+            value = sum(float(amount) * _MILLISECONDS[unit] for amount, unit in amounts) / 1000
+        try:
+            return number(low, high)(value)
+        except ValueError:
+            raise ValueError(
+                f"give a number of seconds from {low:.10g} to {high:.10g}, "
+                "or a time with its unit: ms, s, m or h"
+            ) from None
 
     return check
 
@@ -156,9 +178,9 @@ OPTIONS = {
     "skip": Option(number(0, MAX_PIXELS - 1, int), 0, "N",
                    "So many dark pixels come first on each line."),
     "baud": Option(choice(*BAUDS), None, "|".join(map(str, BAUDS)), "Force a baud rate."),
-    "wait": Option(number(0, 3600), 10, "SECONDS", "How long to wait for a port in use."),
-    "reconnect": Option(number(0, 1e6), 15, "SECONDS", "How long to wait for a lost bridge."),
-    "hold": Option(number(0, 86400), 0, "SECONDS", "Keep the port open this long afterwards, "
+    "wait": Option(seconds(0, 3600), 10, "TIME", "How long to wait for a port in use."),
+    "reconnect": Option(seconds(0, 1e6), 15, "TIME", "How long to wait for a lost bridge."),
+    "hold": Option(seconds(0, 86400), 0, "TIME", "Keep the port open this long afterwards, "
                    "so that the next command need not reset the board."),
 }
 # fmt: on
@@ -181,10 +203,10 @@ def _fps(value: object) -> float:
 # The numbers that shows and fades take.
 PLAY_CHECKS = {
     "fps": _fps,
-    "duration": number(0, 1e9),
-    "host_timeout": number(0.2, 60),
-    "seconds": number(0, 1e9),
-    "fade": number(0, 86400),
+    "duration": seconds(0, 1e9),
+    "host_timeout": seconds(0.2, 60),
+    "seconds": seconds(0, 1e9),
+    "fade": seconds(0, 86400),
     "loops": number(1, 1e9, int),
     "start_channel": number(1, 2**32, int),
     "speed": number(0.001, 1000),
