@@ -144,3 +144,15 @@ def test_the_fake_is_a_pyserial_url():
     with serial.serial_for_url("fake://", 500_000, timeout=0) as port:
         port.write(encode(0x81))
         assert [packet.tag for packet in Decoder().feed(port.read(1000))] == [0x7F, 0x81]
+
+
+def test_whole_floats_are_colours_wherever_integers_are():
+    with wsctl.connect("fake://", 3) as strip:
+        strip.fill((255.0, 0, 0.0))
+        assert strip[0] == (255, 0, 0)
+        strip[:] = [0.0, 9.0, 0.0]
+        assert strip.get() == [(0, 9, 0)] * 3
+        strip.show([(255.0, 0, 0), (1.0, 0, 0), "blue"])
+        assert strip.get() == [(255, 0, 0), (1, 0, 0), (0, 0, 255)]
+        with pytest.raises(InputError, match="between 0 and 1"):
+            strip.show([(1.0, 0, 0)] * 3)

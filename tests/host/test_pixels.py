@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,7 +12,7 @@ from wsctl.pixels.places import parse_where
     "color",
     ["#f80", "#FF8800", "ff8800", "0XFF8800", "255,136,0", " 255, 136, 0 ", "RGB(255, 136, 0)",
      "rgb(255 136 0)", "rgb(100%, 53.3%, 0%)", "hsl(32, 100%, 50%)", "HSL(-328deg 100 50)",
-     (255, 136, 0), b"\xff\x88\x00"],
+     (255, 136, 0), (255.0, 136, 0.0), np.float32([255, 136, 0]), b"\xff\x88\x00"],
 )  # fmt: skip
 def test_ways_to_write_a_colour(color):
     assert parse_color(color) == b"\xff\x88\x00"
@@ -27,7 +28,8 @@ def test_names_are_those_of_css(name, value):
 @pytest.mark.parametrize(
     "color",
     ["", "f80", "#ff88", "256,0,0", "1,2", "-1,0,0", "1.5,0,0", "rgb(1,2)", "rgb(0,0,101%)",
-     "hsl(0,1,0.5)", "hsl(nan,1%,1%)", "hsl(0,200%,0%)", "٣,٣,٣", (1, 2), (1.0, 2, 3), 2.0, None],
+     "hsl(0,1,0.5)", "hsl(nan,1%,1%)", "hsl(0,200%,0%)", "٣,٣,٣", (1, 2), (1.5, 2, 3), 2.0,
+     (1.0, 0, 0.0), (256.0, 0, 0), (float("nan"), 0, 0), (float("inf"), 0, 0), None],
 )  # fmt: skip
 def test_bad_colours(color):
     with pytest.raises(InputError, match="colour"):

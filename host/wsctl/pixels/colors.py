@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import InputError, counted, quote, suggestion
 
-Color = str | int | Sequence[int]  # an integer is 0xRRGGBB
+Color = str | int | Sequence[float]  # an integer is 0xRRGGBB; channels are whole numbers
 
 FORMS = "a CSS name, #f80, ff8800, 255,136,0, rgb(...), hsl(...), hsv(...) or 2700K"
 _HEX = re.compile(r"(?:#|0x)?([0-9a-f]{6}(?:[0-9a-f]{2})?)|#([0-9a-f]{3})")
@@ -21,6 +21,21 @@ _WHITES = {"warmwhite": 2700, "coolwhite": 6500}
 
 def parse_color(color: Color, channels: int = 4) -> bytes:
     """Red, green, blue and, if the colour has it, white. `channels` is the most allowed."""
+    values = read_color(color, channels)
+    if max(values) == 1 and has_floats(color):
+        raise InputError(
+            f"colour {quote(color)} lies between 0 and 1, and a channel goes from 0 to 255; "
+            "multiply it by 255, or give integers if it is meant to be so dim"
+        )
+    return values
+
+
+def has_floats(color: Color) -> bool:
+    return not isinstance(color, str) and isinstance(color, Iterable) and any(map(_is_float, color))
+
+
+def read_color(color: Color, channels: int) -> bytes:
+    """As `parse_color`, for one of many: only all together can show that 1.0 was meant as full."""
     values = _from_text(color) if isinstance(color, str) else _from_numbers(color)
     if values is None:
         raise _unknown(color)
@@ -36,14 +51,24 @@ def _is_integer(value: object) -> bool:
     return hasattr(value, "__index__") and not isinstance(value, Iterable | bool)
 
 
+def _is_float(value: object) -> bool:
+    """Python's or NumPy's."""
+    return hasattr(value, "is_integer") and not hasattr(value, "__index__")
+
+
+def _whole(value: Any) -> int:
+    return int(value) if _is_float(value) and value.is_integer() else index(value)
+
+
 def _from_numbers(color: Any) -> bytes:
     try:
-        values = index(color).to_bytes(3) if _is_integer(color) else bytes(map(index, color))
+        values = index(color).to_bytes(3) if _is_integer(color) else bytes(map(_whole, color))
     except (TypeError, ValueError, OverflowError):
         values = b""
     if len(values) not in (3, 4):
         raise InputError(
-            f"bad colour {quote(color)}; give three or four integers from 0 to 255, or 0xRRGGBB"
+            f"bad colour {quote(color)}; give three or four whole numbers from 0 to 255, "
+            "or 0xRRGGBB"
         )
     return values
 
@@ -53,6 +78,8 @@ def colors_for(value: Any, count: int) -> list[Color]:
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
         return [value] * count
     items = list(value)
+    if len(items) in (3, 4) and any(map(_is_float, items)):
+        return [items] * count
     if len(items) in (3, 4) and all(_is_integer(n) and 0 <= n <= 255 for n in items):
         if len(items) == count and any(items) and not isinstance(value, tuple):
             raise InputError(

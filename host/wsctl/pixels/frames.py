@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError, counted
 from .channels import MARKED, Marked, join_frame
-from .colors import parse_color
+from .colors import has_floats, read_color
 from .geometry import Geometry
 from .layout import Layout
 
@@ -17,6 +17,10 @@ from .layout import Layout
 Frame = Any
 
 DEFAULT_FPS = 30.0
+FROM_0_TO_1 = (
+    "the frame's values lie between 0 and 1, and a channel goes from 0 to 255; give "
+    "(frame * 255).round(), or frame.astype('uint8') if they are meant to be so dim"
+)
 
 
 class Timed(NamedTuple):
@@ -51,7 +55,10 @@ def to_pixels(frame: Frame, layout: Layout, *, wire_order: bool) -> bytes:
     except (TypeError, ValueError):
         if isinstance(frame, str) or not isinstance(frame, Iterable):
             raise InputError("a frame is a buffer of bytes or a sequence of colours") from None
-        data, width = join_frame(parse_color(color, channels) for color in frame)
+        colors = list(frame)
+        data, width = join_frame(read_color(color, channels) for color in colors)
+        if max(data, default=0) == 1 and any(map(has_floats, colors)):
+            raise InputError(FROM_0_TO_1)
         if len(data) == leds * width:
             return data
         data, widths = bytes(len(data) // width * channels), [channels]  # for the error's counts
@@ -95,10 +102,7 @@ def _channel_values(view: memoryview) -> bytes:
     with suppress(struct.error):
         values = struct.unpack(f"{order}{view.nbytes // view.itemsize}{kind}", view.tobytes())
     if kind in "efd" and values and min(values) >= 0 and 0 < max(values) <= 1:
-        raise InputError(
-            "the frame's values lie between 0 and 1, and a channel goes from 0 to 255; give "
-            "(frame * 255).round(), or frame.astype('uint8') if they are meant to be so dim"
-        )
+        raise InputError(FROM_0_TO_1)
     with suppress(ValueError, TypeError, OverflowError):
         data = bytes(map(int, values) if kind in "efd" else values)
         if kind != "?" and tuple(data) == values:
