@@ -42,11 +42,25 @@ class Strip:
     """
 
     def __init__(self, painter: Painter) -> None:
-        self._painter = painter
+        self._own_painter = painter
+        self._process = os.getpid()
         self._layout = painter.layout
         self._one_show = threading.RLock()
         self._drafts: dict[int, dict[int, bytes]] = {}  # by thread, what a `frame` block has set
         self._closes_at_exit = False
+
+    @property
+    def _is_inherited(self) -> bool:
+        return os.getpid() != self._process
+
+    @property
+    def _painter(self) -> Painter:
+        if self._is_inherited:
+            raise InputError(
+                "this strip belongs to the process that connected it, and this is a forked child; "
+                "send the frames to that process, or close the strip there and connect here"
+            )
+        return self._own_painter
 
     @property
     def leds(self) -> int:
@@ -234,8 +248,9 @@ class Strip:
     def close(self) -> None:
         """Flush, and let go of the ports. The strip keeps its picture."""
         atexit.unregister(self._close_briefly)
-        with self._painter.lock:
-            self._painter.close(briefly=False)
+        if not self._is_inherited:
+            with self._painter.lock:
+                self._painter.close(briefly=False)
 
     def __enter__(self) -> Self:
         return self
@@ -245,10 +260,11 @@ class Strip:
 
     def _close_briefly(self) -> None:
         atexit.unregister(self._close_briefly)
-        self._painter.close(briefly=True)
+        if not self._is_inherited:
+            self._painter.close(briefly=True)
 
     def _pixels(self, indexes: list[int]) -> list[Pixel]:
-        size, colors = self._layout.color_size, bytearray(self._painter.picture.colors)
+        size, colors = self._layout.color_size, bytearray(self._painter.shown.colors)
         for n, pixel in (self._draft or {}).items():
             colors[n * size : (n + 1) * size] = pixel
         width, plain = self.channels, self._painter.pipeline.to_plain(bytes(colors))

@@ -58,7 +58,7 @@ def to_pixels(frame: Frame, layout: Layout, *, wire_order: bool) -> bytes:
         colors = list(frame)
         data, width = join_frame(read_color(color, channels) for color in colors)
         if max(data, default=0) == 1 and any(map(has_floats, colors)):
-            raise InputError(FROM_0_TO_1)
+            raise InputError(FROM_0_TO_1) from None
         if len(data) == leds * width:
             return data
         data, widths = bytes(len(data) // width * channels), [channels]  # for the error's counts

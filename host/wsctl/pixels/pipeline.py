@@ -123,6 +123,16 @@ def _budgets_of_parts(layout: Layout, arithmetic: InBytes) -> Step | None:
     return lambda limited: arithmetic.join([step(limited[span]) for step, span in steps])
 
 
+def splice(layout: Layout, pictures: list[Picture]) -> Picture:
+    """One picture, from that of each part."""
+    pairs = list(zip(layout.parts, pictures, strict=True))
+    return Picture(
+        b"".join(picture.colors[layout.span(part, layout.color_size)] for part, picture in pairs),
+        b"".join(picture.values[layout.span(part)] for part, picture in pairs),
+        b"".join(picture.limited[layout.span(part)] for part, picture in pairs),
+    )
+
+
 def too_dim(layout: Layout, picture: Picture) -> str | None:
     """A warning, if the budget leaves nothing of a picture."""
     if picture.limited == picture.values or any(picture.limited):

@@ -1,6 +1,7 @@
 """The one way to the bridges: a picture goes through the pipeline, is sent, and is remembered."""
 
 import math
+from typing import cast
 
 from ..bridges.bridges import Bridges
 from ..errors import Interrupted, WsctlError
@@ -8,7 +9,7 @@ from ..link.link import Listener, once
 from ..pixels import light
 from ..pixels.arithmetic import InBytes
 from ..pixels.layout import Layout
-from ..pixels.pipeline import Picture, Pipeline, too_dim
+from ..pixels.pipeline import Picture, Pipeline, splice, too_dim
 from ..settings.memory import Memory
 
 ARRAYS_FROM, MIXING_ARRAYS_FROM = 2048, 128  # pixels
@@ -32,7 +33,28 @@ class Painter:
 
     @property
     def picture(self) -> Picture:
+        """What the next change builds on, which may still be on its way."""
         return self._picture or self._memory.picture
+
+    @property
+    def shown(self) -> Picture:
+        """The same, unless a bridge is in trouble: then only what has latched."""
+        is_in_trouble = any(machine.outage or machine.error for machine in self.bridges.machines)
+        return self._latched() if is_in_trouble else self.picture
+
+    def _latched(self) -> Picture:
+        """Each part as its bridge last acked it."""
+        tags = self.bridges.latched()
+        pictures = [cast(Picture, tags.get(p) or self._memory.picture) for p in self.layout.parts]
+        if all(picture is pictures[0] for picture in pictures):
+            return pictures[0]
+        return splice(self.layout, pictures)
+
+    def _remember(self) -> None:
+        """Frames that did not latch are forgotten."""
+        if self._picture:
+            self._picture = self._latched()
+            self._memory.save(self._picture, self.pipeline.to_plain)
 
     def set_brightness(self, brightness: float) -> None:
         with self.lock:
@@ -101,16 +123,18 @@ class Painter:
         self._transmit(picture, fill=fill, within=math.inf if wait else None)
         self.frames, self._is_stale = self.frames + 1, False
         if wait:
-            self._memory.save(picture, self.pipeline.to_plain)
+            self._remember()
+        else:  # take the acks that have come, since unplugging would lose them
+            self.bridges.flush(enough=lambda _: True)
 
     def _transmit(self, picture: Picture, *, within: float | None, fill: bool = False) -> None:
         """The picture is the strip's from the start, since Ctrl-C does not call a frame back."""
-        before, self._picture = self._picture, picture
+        self._picture = picture
         try:
             parts = self.pipeline.to_parts(self.pipeline.to_shown(picture.limited))
-            self.bridges.send(parts, fill=fill, within=within)
+            self.bridges.send(parts, fill=fill, within=within, tag=picture)
         except WsctlError:
-            self._picture = before
+            self._remember()
             raise
 
     def flush(self) -> None:
@@ -121,7 +145,7 @@ class Painter:
                     self._transmit(self.pipeline.paint(self.picture.colors), within=None)
                 self.bridges.flush()
             finally:
-                self._memory.save(self._picture, self.pipeline.to_plain)
+                self._remember()
 
     def wind_up(self, *, keep: bool) -> None:
         """End a show that was interrupted at any point, perhaps with its last frame half out."""
@@ -134,9 +158,7 @@ class Painter:
             self._transmit(picture, fill=not keep, within=WIND_UP_TIME)
         except WsctlError as error:
             self.notify(f"the strip may still be lit: {error}")
-            if len(self.layout.bridges) > 1:  # the others have it
-                self._picture = picture
-        self._memory.save(self._picture, self.pipeline.to_plain)
+        self._remember()
 
     def close(self, *, briefly: bool) -> None:
         """A program that is ending, or has an error of its own, wants no long wait and no error."""
@@ -149,4 +171,4 @@ class Painter:
             self.notify(f"the last frame may not have latched: {error}")
         finally:
             self.bridges.close()
-            self._memory.save(self._picture, self.pipeline.to_plain)
+            self._remember()

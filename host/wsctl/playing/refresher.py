@@ -68,7 +68,8 @@ class Refresher:
         """One refresh of a blend, then the wait for the next."""
         values = self._between(start, goal, self._time - began, seconds)
         with self._painter.lock:
-            self._bridges.send(self._pipeline.to_parts(self._rounder.round(values, goal)))
+            parts = self._pipeline.to_parts(self._rounder.round(values, goal))
+            self._bridges.send(parts, tag=self._painter.picture)
         now = self._bridges.now()
         self._time = max(self._time + self._period, now - self._period)
         if self._time - now > self._lead:

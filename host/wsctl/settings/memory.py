@@ -42,14 +42,28 @@ class PictureFile:
             return [convert(stage, channels, self._channels) for stage in stages]
         except (FileNotFoundError, NotADirectoryError):
             pass
-        except (OSError, ValueError, LookupError, TypeError, RecursionError):
-            with suppress(OSError):
-                os.replace(path, f"{path}.damaged")
+        except IsADirectoryError:
+            self._set_aside(path)
+        except OSError as error:
             self._notify(
-                f"the remembered picture is damaged, or from a newer wsctl; it is set aside as "
-                f"{path}.damaged, and the strip is taken to be black"
+                f"cannot read the remembered picture in {os.path.dirname(path)} "
+                f"({error.strerror}), so the strip is taken to be black; "
+                "point XDG_STATE_HOME at a folder of your own"
             )
+        except (ValueError, LookupError, TypeError, RecursionError):
+            self._set_aside(path)
         return [b"" for _ in Picture._fields]
+
+    def _set_aside(self, path: str) -> None:
+        try:
+            os.replace(path, f"{path}.damaged")
+            fate = f"it is set aside as {path}.damaged"
+        except OSError as error:
+            fate = f"{path} cannot be set aside ({error.strerror})"
+        self._notify(
+            f"the remembered picture is damaged, or from a newer wsctl; {fate}, "
+            "and the strip is taken to be black"
+        )
 
     def _turned(self, pixels: bytes) -> bytes:
         return reverse(pixels, self._channels) if self._part.reverse else pixels
