@@ -36,6 +36,8 @@ def test_an_idle_strip_finds_its_board_though_another_has_its_name(
         desk.plug(board, "tty1", socket, number, usb_id)
         strip.set(1, "blue")
     assert (board.latches[-1].data, other.latches) == (RED + BLUE, [])
+    with wsctl.connect("tty1", 2) as strip:
+        assert strip.get() == [(255, 0, 0), (0, 0, 255)]
 
 
 def test_a_show_goes_on_under_the_new_name(desk):

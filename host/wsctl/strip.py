@@ -335,7 +335,7 @@ def attach(
     for text in layout.geometry.notices if layout.geometry else ():
         listeners.notify(text)
     bridges = Bridges(layout, listeners, make_port)
-    memory = Memory(layout, listeners.notify, lasting=remember)
+    memory = Memory(layout, bridges.places, listeners.notify, lasting=remember)
     strip = Strip(Painter(layout, bridges, memory, listeners.notify))
     if not offline:
         bridges.open(on_locked, fast=fast)

@@ -24,8 +24,8 @@ def _locked(method):
 
 
 class SimPort:
-    name = "sim"
-    may_have_reset = False
+    name = place = "sim"
+    may_have_reset = is_native_usb = False
 
     def __init__(self, board, step=STEP):
         self.board = board

@@ -78,6 +78,10 @@ class Bridges:
         """The shortest time from one frame to the next."""
         return max(machine.sender.plan.period for machine in self.machines)
 
+    def places(self) -> list[str]:
+        """Where each board is, which changes if it is replugged into another socket."""
+        return [link.port.place for link in self._links]
+
     def speed_up(self) -> None:
         """A single command is over before the fast rate would pay, so this is done on demand."""
         if not all(machine.handshake.was_measured for machine in self.machines):

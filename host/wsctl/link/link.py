@@ -85,7 +85,7 @@ class Link:
 
     def greet(self) -> None:
         """Begin to greet the bridge on a port that has just been opened."""
-        self._feed(Opened(self.port.may_have_reset, getattr(self.port, "is_native_usb", False)))
+        self._feed(Opened(self.port.may_have_reset, self.port.is_native_usb))
 
     def ask(self, request: Request) -> None:
         with self._lock:

@@ -11,6 +11,7 @@ class PortBusy(PortError):
 
 class Port(Protocol):
     name: str  # as the user gave it
+    place: str  # where the board was when it was last opened, as `lasting_name` calls it
     baud: int
     may_have_reset: bool  # opening the port may have restarted the board
     is_native_usb: bool  # the system says that the board is a Pico, with no adapter

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 
@@ -24,9 +24,13 @@ class PictureFile:
     """One part's picture, in the order of its wire. Pixels past its length keep their colours."""
 
     def __init__(self, port: str, suffix: str, part: CheckedPart, notify: Listener) -> None:
-        self.path = state_path(port, suffix)
+        self.path, self._suffix = state_path(port, suffix), suffix
         self._newest = partial(newest_state_path, port, suffix)
         self._part, self._channels, self._notify = part, part.chip.channels, notify
+
+    def move(self, port: str) -> None:
+        """Save it for another port from now on."""
+        self.path = state_path(port, self._suffix)
 
     @cached_property
     def _stored(self) -> list[bytes]:
@@ -96,7 +100,12 @@ def _default_pin(port: str) -> int | None:
 class Memory:
     """Reads the picture that an earlier program left, and saves ours, if it is `lasting`."""
 
-    def __init__(self, layout: Layout, notify: Listener, *, lasting: bool) -> None:
+    def __init__(
+        self, layout: Layout, places: Callable[[], list[str]], notify: Listener, *, lasting: bool
+    ) -> None:
+        self._places_now = places
+        self._places = places()  # for which the files are named
+        self._pins: Sequence[int] = ()
         self._layout = layout
         self._notify = once(notify)
         self._bridges = layout.bridges if lasting else ()
@@ -108,22 +117,31 @@ class Memory:
         files, fakes = {}, [lasting_name(b.port) if is_fake(b.port) else "" for b in self._bridges]
         for index, (bridge, fake) in enumerate(zip(self._bridges, fakes, strict=True)):
             twin = f"-{index}" if fake and fake in fakes[:index] else ""  # fakes may share a name
-            noted = _default_pin(bridge.port)
+            noted = _default_pin(place := self._places[index])
             defaults = AVR_DEFAULTS if noted is None else (noted,)
             for part in bridge.parts:
                 pin = part.pin_on(defaults[0])
                 suffix = "" if pin in defaults else f"-d{pin}"
-                files[part] = PictureFile(bridge.port, f"{suffix}{twin}.json", part, self._notify)
+                files[part] = PictureFile(place, f"{suffix}{twin}.json", part, self._notify)
         return files
 
     def note_default_pins(self, pins: Sequence[int]) -> None:
         """`get` opens no port, yet must find the pictures of parts that name no pin."""
-        for bridge, pin in zip(self._bridges, pins, strict=False):
-            noted = _default_pin(bridge.port)
+        self._pins, self._places = pins, self._places_now()
+        for bridge, place, pin in zip(self._bridges, self._places, pins, strict=False):
+            noted = _default_pin(place)
             matters = pin not in AVR_DEFAULTS or any(part.lane for part in bridge.parts)
             if pin != noted and (matters or noted is not None):
                 with suppress(OSError):  # saving the picture will say so
-                    write_atomically(state_path(bridge.port, PIN_NOTE), b"%d" % pin, durable=False)
+                    write_atomically(state_path(place, PIN_NOTE), b"%d" % pin, durable=False)
+
+    def _follow_boards(self) -> None:
+        """A board that was replugged takes its pictures to its new place."""
+        if (places := self._places_now()) != self._places:
+            for bridge, place in zip(self._bridges, places, strict=False):
+                for part in bridge.parts:
+                    self._files[part].move(place)
+            self.note_default_pins(self._pins)
 
     @cached_property
     def picture(self) -> Picture:
@@ -141,6 +159,7 @@ class Memory:
             return
         self._saved, layout = picture, self._layout
         stages = picture._replace(colors=to_plain(picture.colors))
+        self._follow_boards()
         for part, file in self._files.items():
             try:
                 file.save((stage[layout.span(part)] for stage in stages), layout.channels)
