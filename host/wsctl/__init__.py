@@ -4,7 +4,7 @@ with wsctl.connect("fake://", leds=60) as strip:
     strip.fill("red")
 """
 
-__version__ = "1.0.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "InputError",

@@ -98,6 +98,6 @@ def test_doctor(cli):
 
 
 def test_version_and_trace(cli):
-    assert cli("--version").ok().out == "wsctl 1.0.0\n"
+    assert cli("--version").ok().out == "wsctl 1.2.0\n"
     trace = cli("--port", "fake://", "--leds", 1, "-v", "fill", "red").ok().err
     assert trace.splitlines()[-2:] == ["-> fake:// data 1 03 00 ff 00", "<- fake:// ack 01"]
