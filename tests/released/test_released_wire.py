@@ -57,6 +57,16 @@ CASES += [
     (12, f"--port fake:// --leds 12 {PLAY} --host-timeout 20"),
     (1024, f"--port fake:// --leds 1024 --baud 500000 {PLAY}"),
 ]
+# The release's colours were wrong here: it took white out before gamma, and mixed an RGB part's
+# after dimming. tests/host/test_light.py has the right ones.
+CORRECTED = {
+    "--port fake:// --leds 12 --chip sk6812-rgbw --white extract --gamma 2 fill ffa040",
+    "--port fake:// --leds 12 --chip sk6812-rgbw --white extract --gamma 2 set 1 ffa040 4-9 3060f0",
+    f"--port fake:// --leds 12 --chip sk6812-rgbw --white extract --gamma 2 {PLAY}",
+    f"--strip rgbw --matrix 6x2 --brightness 0.5 {PLAY}",
+    "--strip parts play frames --format rgbw --fps 0",
+}
+CASES = [case for case in CASES if case[1] not in CORRECTED]
 
 
 @pytest.fixture
