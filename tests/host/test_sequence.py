@@ -62,7 +62,6 @@ def test_an_index_out_of_range_is_an_index_error_too(five, place):
         ((1, 2), "red", "needs a matrix"),
         ([True, False], "red", "5 in all"),
         ([True, 1, 2, 3, 4], "red", "mask"),
-        (True, "red", "mask"),
     ],
 )
 def test_a_bad_assignment_shows_nothing(five, where, colors, words):
@@ -75,6 +74,11 @@ def test_a_bad_assignment_shows_nothing(five, where, colors, words):
 def test_booleans_are_a_mask(five, kind):
     five.set(kind([False, False, True, False, True]), "red")
     assert five.get() == [BLACK, BLACK, RED, BLACK, RED]
+
+
+def test_one_boolean_is_an_index(five):
+    five.set(True, "red")
+    assert (five.get(False), five[1]) == ([BLACK], RED)
 
 
 def test_a_matrix_takes_coordinates(panel):

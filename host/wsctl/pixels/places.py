@@ -34,7 +34,7 @@ def _numbers(where: Any, count: int, what: str, wraps: bool) -> Sequence[int]:
         if isinstance(where, slice):
             return range(count)[where]
         items = list(where) if isinstance(where, Iterable) else [where]
-        if any(map(_is_bool, items)):
+        if type(where) is not bool and any(map(_is_bool, items)):  # True alone is 1, as in a list
             if len(items) != count or not all(map(_is_bool, items)) or _is_bool(where):
                 raise InputError(f"a mask needs one True or False for each {what}: {count} in all")
             return [place for place, chosen in enumerate(items) if chosen]
