@@ -61,11 +61,17 @@ class Serial(SerialBase):
     def _transmit(self, data: bytes, baud: int) -> None:
         self._received += self._carry(data, baud)
 
-    def _advance(self) -> float:
+    def _advance(self, *, to_read: bool = False) -> float:
+        """What had reached the computer before an unplugging can still be read."""
         if not self.is_open:
             raise PortNotOpenError
-        self._check_plug()
         now = time.monotonic()
+        try:
+            self._check_plug()
+        except SerialException:
+            if to_read and self._received:
+                return now
+            raise
         self._bridge.advance(now)
         return now
 
@@ -76,7 +82,7 @@ class Serial(SerialBase):
         return len(data)
 
     def read(self, size: int = 1, /) -> bytes:
-        now = self._advance()
+        now = self._advance(to_read=True)
         end = math.inf if self.timeout is None else now + self.timeout
         while len(self._received) < size and now < end:
             time.sleep(max(0, min(end, self._bridge.next_event, now + 0.1) - now))
@@ -87,7 +93,7 @@ class Serial(SerialBase):
 
     @property
     def in_waiting(self) -> int:
-        self._advance()
+        self._advance(to_read=True)
         return len(self._received)
 
     def reset_input_buffer(self) -> None:
