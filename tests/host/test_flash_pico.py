@@ -119,7 +119,7 @@ def test_a_new_pico_is_flashed_once_that_is_agreed(cli, desk):
         "bootloader": "BOOTSEL",
         "board": "rp2040",
         "bytes": len(image()) // 2,
-        "firmware": "1.0.0",
+        "firmware": "1.2.0",
     }
     assert desk.flashed == [("NEW", image())]
     assert cli("list").ok().out == "ttyNEW  Pico, wsctl bridge  2e8a:000a  NEW\n"
