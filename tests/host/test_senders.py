@@ -97,7 +97,7 @@ HABITS = {
 def test_every_frame_is_shown_whole_at_once_and_nothing_is_said(sender, period):
     protocol, packets, flags = HABITS[sender]
     node = Node(protocol, LEDS, **flags)
-    for n, frame in enumerate(random_frames(5, node.width * LEDS), 1):
+    for n, frame in enumerate(random_frames(5, node.layout.channels * LEDS), 1):
         shown = node.send(*packets(frame, n), after=period)
         # Only a second push shows that the first did not end a frame.
         assert shown[(sender, n) == ("OpenRGB DDP", 1) :] == [frame]

@@ -233,7 +233,7 @@ def test_a_title_moves_no_pixel(title, rows):
 def test_a_header_says_how_many_channels_a_pixel_has():
     assert read("w,r,g,b\n4,1,2,3", leds=1, channels=4) == [b"\1\2\3\4"]
     text = "r,g,b," * 4 + "\n" + "1,2,3," * 4
-    assert read(text, leds=3, channels=4, crop=True) == [b"\1\2\3\0" * 3]
+    assert read(text, leds=3, channels=4, crop=True) == [b"\1\2\3" * 3]
 
 
 @pytest.mark.parametrize("header", ["", f"frame,{NAMES}\n"])
@@ -315,7 +315,7 @@ def test_padding_does_not_hide_a_spreadsheets_work():
 
 
 def test_numbers_on_an_rgbw_strip():
-    assert read("1,2,3\n1,2,3,4\n", leds=1, channels=4) == [b"\1\2\3\0", b"\1\2\3\4"]
+    assert read("1,2,3\n1,2,3,4\n", leds=1, channels=4) == [b"\1\2\3", b"\1\2\3\4"]
     with pytest.raises(InputError, match="RGB or RGBW"):
         read("1," * 12, leds=5, channels=4, pad=True)
 

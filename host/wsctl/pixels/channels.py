@@ -1,7 +1,7 @@
 """Work on the channels of many pixels at once."""
 
 from collections.abc import Iterable, Sequence
-from operator import itemgetter, sub
+from operator import itemgetter
 
 CHANNELS = "RGBW"
 CHANNEL_NAMES = ("red", "green", "blue", "white")
@@ -32,19 +32,6 @@ def reorder(pixels: bytes, source: str, target: str) -> bytes:
     return bytes(result)
 
 
-def add_white(rgb: bytes, rule: str) -> bytes:
-    """Make RGBW from RGB. Under `extract` and `add`, white is the least of the three."""
-    planes = [rgb[channel::3] for channel in range(3)]
-    rgbw = bytearray(len(rgb) // 3 * 4)
-    if rule != "none":
-        rgbw[3::4] = white = bytes(map(min, *planes))
-        if rule == "extract":
-            planes = [bytes(map(sub, plane, white)) for plane in planes]
-    for channel, plane in enumerate(planes):
-        rgbw[channel::4] = plane
-    return bytes(rgbw)
-
-
 def fold_white(rgbw: bytes) -> bytes:
     """Make RGB from RGBW, by adding white to each of the three."""
     rgb = bytearray(len(rgbw) // 4 * 3)
@@ -56,10 +43,9 @@ def fold_white(rgbw: bytes) -> bytes:
     return bytes(rgb)
 
 
-def convert(pixels: bytes, have: int, want: int, rule: str = "none") -> bytes:
-    if have == want:
-        return pixels
-    return add_white(pixels, rule) if want == 4 else fold_white(pixels)
+def convert(pixels: bytes, have: int, want: int) -> bytes:
+    """Between RGB and RGBW, for pixels that are light already. Colours go through light.py."""
+    return fold_white(pixels) if have > want else widen(pixels, have, want)
 
 
 def widen(pixels: bytes, have: int, want: int, filler: bytes = b"\0\0") -> bytes:
@@ -108,7 +94,3 @@ def join_frame(colors: Iterable[bytes]) -> tuple[bytes, int]:
     if len(sizes) == 1:
         return b"".join(colors), sizes.pop()
     return Marked(b"".join([mark(color, len(color)) for color in colors])), MARKED
-
-
-def join_colors(colors: Iterable[bytes], channels: int, rule: str) -> bytes:
-    return b"".join(convert(color, len(color), channels, rule) for color in colors)

@@ -8,7 +8,6 @@ from itertools import count
 from random import Random
 from typing import NamedTuple
 
-from ..pixels.channels import convert
 from ..pixels.frames import Timed
 from .target import Target
 
@@ -98,14 +97,11 @@ def frames(name: str, target: Target, fps: float) -> Iterator[Timed]:
     effect, matrix = EFFECTS[name], target.matrix
     color = target.color_or(effect.color)
 
-    def pixel(values: bytes) -> bytes:
-        return convert(values, len(values), target.channels, target.white)
-
     @cache
     def hue(step: int) -> bytes:
-        return pixel(bytes(round(value * 255) for value in hsv_to_rgb(step / WHEEL, 1, 1)))
+        return bytes(round(value * 255) for value in hsv_to_rgb(step / WHEEL, 1, 1))
 
-    shades = [pixel(bytes(value * level // 255 for value in color)) for level in range(256)]
+    shades = [bytes(value * level // 255 for value in color) for level in range(256)]
     places = matrix.width if matrix and effect.by_column else target.leds
     paint = effect.drawing(Stage(places, shades, hue, Random(target.seed)))
     step = target.speed / fps / effect.seconds

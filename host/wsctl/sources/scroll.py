@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from itertools import count
 
 from ..errors import InputError, quote
-from ..pixels.channels import convert
 from ..pixels.frames import Timed
 from .target import Target
 
@@ -38,10 +37,7 @@ class Scroll:
         if lacking:
             target.notify(f"the font lacks {quote(lacking)}; a box stands for each")
         color = target.color_or("white")
-        self._inks = (
-            bytes(target.channels),
-            convert(color, len(color), target.channels, target.white),
-        )
+        self._inks = bytes(len(color)), color
         self._width, self._height, self._fps = matrix.width, matrix.height, fps
         self._zoom = zoom = max(1, min(matrix.height // len(rows), matrix.width // font.WIDEST))
         self._rows = rows

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..errors import InputError, counted
-from ..pixels.channels import convert
+from ..pixels.channels import MARKED, Marked
 from ..pixels.colors import Color, parse_color
 from ..pixels.geometry import Geometry
 from ..pixels.layout import Layout
@@ -13,7 +13,6 @@ from ..pixels.layout import Layout
 class Target(NamedTuple):
     leds: int
     channels: int = 3
-    white: str = "none"
     matrix: Geometry | None = None
     notify: Callable[[str], None] = lambda _: None
     fps: float | None = None
@@ -29,7 +28,7 @@ class Target(NamedTuple):
 
     @classmethod
     def of(cls, layout: Layout, **choices: Any) -> "Target":
-        shape = layout.places, layout.channels, layout.white, layout.matrix
+        shape = layout.places, layout.channels, layout.matrix
         return cls(*shape, wire_leds=layout.leds, **choices)
 
     def in_wire_order(self) -> "Target":
@@ -43,7 +42,7 @@ class Target(NamedTuple):
         return pixels == self.leds or (self.pad if pixels < self.leds else self.crop)
 
     def fit(self, data: bytes, channels: int, other_cure: str = "") -> bytes:
-        """Pixels of `channels` bytes as a frame for the strip."""
+        """Pixels of `channels` bytes as a frame for the strip. RGB stays RGB."""
         pixels = len(data) // channels
         if not self.fits(pixels):
             cure = "--pad" if pixels < self.leds else "--crop"
@@ -52,4 +51,5 @@ class Target(NamedTuple):
                 f"{self.leds}; check --leds, or play it with {cure}{other_cure}"
             )
         size = self.leds * channels
-        return convert(data[:size].ljust(size, b"\0"), channels, self.channels, self.white)
+        frame = data[:size].ljust(size, b"\0")
+        return Marked(frame) if channels == MARKED else frame

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from ..errors import InputError, counted, quote
 from ..files.numbers import read_number
-from ..pixels.channels import join_colors
+from ..pixels.channels import join_frame
 from ..pixels.colors import parse_color
 from .target import Target
 
@@ -65,7 +65,7 @@ def to_colors(cells: list[str], channels: int) -> list[bytes]:
 
 
 def from_colors(colors: Iterable[bytes], target: Target) -> bytes:
-    return target.fit(join_colors(colors, target.channels, target.white), target.channels)
+    return target.fit(*join_frame(colors))
 
 
 def from_numbers(values: bytes, target: Target) -> bytes:
