@@ -27,7 +27,6 @@ class Edges {
 }
 
 export class PicoBoard {
-  flash = new Flash();
   edges = Array.from({ length: PINS }, () => new Edges());
   high = 0;
   outputs = 0; // every pin that has been driven
@@ -35,8 +34,9 @@ export class PicoBoard {
   complaints = [];
   heard = new Set();
 
-  constructor({ pages, bootsel, backToBack, revision }) {
+  constructor({ pages, bootsel, backToBack, revision, flashId }) {
     this.revision = revision;
+    this.flash = new Flash(flashId);
     for (const [offset, data] of pages) this.flash.bytes.set(Buffer.from(data, 'hex'), offset);
     this.chip = new Chip(this, 0, bootsel);
     this.host = new UsbHost(this, backToBack);

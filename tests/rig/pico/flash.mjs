@@ -2,7 +2,6 @@
 import { Registers } from './emulators.mjs';
 
 export const FLASH_SIZE = 2 << 20;
-const UNIQUE_ID = [0xe6, 0x60, 0x58, 0x38, 0x83, 0x1a, 0x2b, 0x3c];
 const [PROGRAM, READ, WRITE_ENABLE, STATUS_2, READ_ID] = [0x02, 0x03, 0x06, 0x35, 0x4b];
 const ERASES = { 0x20: 4 << 10, 0xd8: 64 << 10 };
 const QUAD_ENABLED = 2;
@@ -11,6 +10,10 @@ export class Flash {
   bytes = new Uint8Array(FLASH_SIZE).fill(0xff);
   command = []; // what has come since the chip was selected
   writable = false;
+
+  constructor(uniqueId) {
+    this.uniqueId = uniqueId;
+  }
 
   get address() {
     const [, high, middle, low] = this.command;
@@ -21,7 +24,7 @@ export class Flash {
     const position = this.command.push(byte) - 1;
     const [code] = this.command;
     if (code === READ && position >= 4) return this.bytes[this.address + position - 4];
-    if (code === READ_ID && position >= 5) return UNIQUE_ID[position - 5];
+    if (code === READ_ID && position >= 5) return this.uniqueId[position - 5];
     return code === STATUS_2 ? QUAD_ENABLED : 0;
   }
 

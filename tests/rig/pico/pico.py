@@ -12,6 +12,7 @@ from . import emulator
 HOSTS = ("interleaved", "back-to-back")
 USUAL_PINS = range(2, 10)
 FLASH = 0x10000000
+FLASH_ID = bytes.fromhex("e6605838831a2b3c")  # which gives the board its serial number
 INPUT_BUFFER = 4096  # the driver stops asking for input when this much is unread
 LONGEST_RUN = 0.02  # at one go, which bounds the edges that pile up
 START_WITHIN = 0.3
@@ -62,6 +63,7 @@ class Pico(WithStrips):
         image="shipped",
         host="interleaved",
         revision="B1",
+        flash_id=FLASH_ID,
         bootsel=False,
         record_edges=False,
         start_within=START_WITHIN,
@@ -80,6 +82,7 @@ class Pico(WithStrips):
         options = {
             "pages": [(offset, data.hex()) for offset, data in read_uf2(image)],
             "revision": {"B1": 1, "B2": 2}[revision],
+            "flashId": list(flash_id),
             "bootsel": bootsel,
             "backToBack": bool(HOSTS.index(host)),
         }
