@@ -2,8 +2,14 @@
 import { Chip } from './chip.mjs';
 import { Flash } from './flash.mjs';
 import { UsbHost } from './usb_host.mjs';
+import { UsbRelay } from './usb_relay.mjs';
 
 const PINS = 30;
+const HOSTS = {
+  interleaved: (board) => new UsbHost(board, false),
+  'back-to-back': (board) => new UsbHost(board, true),
+  guest: (board) => new UsbRelay(board),
+};
 
 // The times at which one pin has changed.
 class Edges {
@@ -34,12 +40,12 @@ export class PicoBoard {
   complaints = [];
   heard = new Set();
 
-  constructor({ pages, bootsel, backToBack, revision, flashId }) {
+  constructor({ pages, bootsel, host, revision, flashId }) {
     this.revision = revision;
     this.flash = new Flash(flashId);
     for (const [offset, data] of pages) this.flash.bytes.set(Buffer.from(data, 'hex'), offset);
     this.chip = new Chip(this, 0, bootsel);
-    this.host = new UsbHost(this, backToBack);
+    this.host = HOSTS[host](this);
   }
 
   // Each is said once.

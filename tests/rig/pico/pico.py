@@ -50,6 +50,8 @@ class Pico(WithStrips):
     between its packets, or one that sends them back to back. `revision` is what the chip says it
     is, by which the SDK chooses its cures for errata. A new Pico has already run until the host had
     configured it, or else for `start_within` seconds.
+
+    With `host="guest"` the computer is QEMU's: `send` and `receive` carry its usbredir messages.
     """
 
     mcu = "rp2040"
@@ -84,7 +86,7 @@ class Pico(WithStrips):
             "revision": {"B1": 1, "B2": 2}[revision],
             "flashId": list(flash_id),
             "bootsel": bootsel,
-            "backToBack": bool(HOSTS.index(host)),
+            "host": host,
         }
         self._update(self._emulator.ask(self._number, [], options))
         self.run(start_within, until_configured=True)
