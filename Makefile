@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 RIG := PYTHONPATH=$(CURDIR)/tests $(BIN)/python
+GUEST_FILES := $(shell find tests/interop/kernel/inside -type f)
 
 demo: $(VENV)/.run
 	$(BIN)/wsctl --port fake:// --matrix 32x8 --max-ma 10000 play rainbow --duration 5
@@ -16,13 +17,19 @@ lint: tools
 	$(BIN)/mypy
 
 # Other people's programs look for other hosts, so they run in a network namespace with no way out.
-interop: tools build/interop/.python
+# All that they need is fetched first.
+interop: tools build/interop/.python build/interop/.linux
 	@sh tools/packages.sh qlcplus ola wine wine64
+	$(RIG) -c 'from rig.pico import emulator; emulator.packages()'
 	unshare --net $$([ $$(id -u) = 0 ] || echo --map-current-user --keep-caps) \
 		$(BIN)/pytest tests/interop $(ARGS)
 
 build/interop/.python: tools/windows_python.py $(VENV)/.dev
 	$(BIN)/python tools/windows_python.py $(@D)
+	touch $@
+
+build/interop/.linux: tools/linux_guest.py $(GUEST_FILES) $(VENV)/.dev
+	$(BIN)/python tools/linux_guest.py $(@D)/linux
 	touch $@
 
 bench: tools
