@@ -1,7 +1,4 @@
-"""Today's host drives boards that still have the released images.
-
-Both releases shipped the same two AVR images, so images/501349e is a link to images/7834677.
-"""
+"""Today's host drives boards that still have the released images."""
 
 import hashlib
 from pathlib import Path
