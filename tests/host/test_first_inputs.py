@@ -61,7 +61,10 @@ def test_where_both_readings_fit_a_notice_names_the_one_taken(name, kind):
 @pytest.mark.parametrize("leds", [1, 2, 3, 4])
 @pytest.mark.parametrize(
     "heading",
-    ["temp,2700K,warmwhite", "Lamp at 2700K and 6500K", "coolwhite,test", "a\nb,5000k\nc"],
+    [
+        *["temp,2700K,warmwhite", "Lamp at 2700K and 6500K", "coolwhite,test", "a\nb,5000k\nc"],
+        *["3000K test", "coolwhite,b,c"],
+    ],
 )
 def test_whites_in_a_heading_are_words(heading, leds):
     for row in ",".join(["red"] * leds), ",".join(["255,0,0"] * leds):
@@ -72,6 +75,12 @@ def test_whites_in_a_heading_are_words(heading, leds):
 def test_a_heading_takes_nothing_from_a_whole_frame(heading):
     assert from_pipe(f"{heading}\nred,blue,red\n".encode(), 3) == [RED + BLUE + RED]
     assert from_pipe(f"{heading}\n255,0,0\n".encode(), 1) == [RED]
+
+
+@pytest.mark.parametrize("heading", ["time,a,b", "id,x,y", "a,b,note"])
+def test_hex_colours_that_are_all_digits_are_no_index(heading):
+    frames = from_file(f"{heading}\n102030,405060,708090\n".encode(), 3, "a.csv")
+    assert frames == [bytes.fromhex("102030405060708090")]
 
 
 def test_a_slip_under_such_a_heading_is_blamed_on_its_own_row():

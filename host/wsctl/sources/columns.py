@@ -165,13 +165,15 @@ def _describes(columns: Columns, row: list[str], target: Target) -> bool:
     return not channel_values(row) or (whole and len(row) != 3 * target.leds)
 
 
-def _is_only_a_frame(columns: Columns, row: list[str], target: Target) -> bool:
+def _is_only_a_frame(columns: Columns, names: list[str], row: list[str], target: Target) -> bool:
     """Whether a row fits the strip as it is, and what its header would leave of it cannot."""
     if target.pad:
         return False
     if channel_values(row):
         return len(row) == 3 * target.leds and len(columns.order) % 3 != 0
+    # Digits could be a colour or a count. They are a count where the header numbers the pixels.
     is_count = any(row[n].isdecimal() for n in columns.others if n < len(row))
+    is_count &= all(map(_NUMBERED.fullmatch, names))
     return len(row) == target.leds and all(map(is_color, row)) and not is_count
 
 
@@ -202,7 +204,7 @@ def from_header(
         if per_pixel and len(names) != per_pixel * target.leds:
             _refuse_gaps(names)
     has_others = not columns.channels and any(header[n] for n in columns.others)
-    has_others &= not _is_only_a_frame(columns, row, target)
+    has_others &= not _is_only_a_frame(columns, names, row, target)
     if not (is_sure and has_others) and not _describes(columns, row, target):
         return None
     if columns.channels > target.channels:
