@@ -19,6 +19,11 @@ def test_video_from_ffmpeg_reaches_1024_pixels_intact():
     assert len(play_video()) == 150
 
 
+def test_two_parts_cannot_share_the_default_pin(cli):
+    with Server(Board(), "pty"):
+        cli("--port", "pty@1", "--port", "pty@1:D6", "off").fails(2, "two parts")
+
+
 def test_set_keeps_the_other_pixels_across_commands_and_a_reset(cli):
     board = Board()
     with Server(board, "pty") as server:

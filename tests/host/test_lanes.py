@@ -137,12 +137,26 @@ def test_no_frame_suffers_from_damage(clock, port):
         (["--port", PICO, "--leds", 9000, "off"], 2, "--lanes"),
         (["--port", PICO, "--leds", 1, "--pin", 30, "off"], 2, "GP0 to GP29"),
         (["--port", "pty@1:D3", "--port", "pty@1:3", "off"], 2, "twice"),
-        (["--port", f"{UNO}@1", "--port", f"{UNO}@1:D6", "off"], 2, "two parts"),
     ],
 )
 def test_mistakes_show_nothing(cli, arguments, status, words):
     cli(*arguments).fails(status, words)
     assert logged("log") == []
+
+
+@pytest.mark.parametrize(
+    ("port", "given"),
+    [("fake://", [None, 6]), ("fake://?board=pico", [2, None]), ("fake://", [3, 4, 3])],
+)
+def test_a_part_whose_pin_is_in_use_gets_a_new_fake(port, given):
+    parts, shown = [Part(port, 1, pin=pin) for pin in given], []
+    colors = [RED, BLUE, "00ff00"][: len(parts)]
+    with fake.watch(shown.append):
+        with wsctl.connect(parts) as strip:
+            strip.show(colors)
+        assert sorted(latch.pixels[0] for latch in shown) == sorted(colors)
+    with wsctl.connect(parts) as strip:
+        assert [bytes(pixel).hex() for pixel in strip.get()] == colors
 
 
 @pytest.mark.parametrize("port", [UNO, PICO])

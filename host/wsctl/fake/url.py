@@ -6,11 +6,8 @@ from typing import Any, NamedTuple
 from ..errors import InputError, quote, suggestion
 from ..pixels.chips import DEFAULT_CHIP
 from ..pixels.geometry import Matrix
-from ..protocol.spec import BAUDS, BOARDS, MAX_PIXELS, PICO, Board
-from ..settings.options import MAX_PARTS, OPTIONS, checked, choice, number
-
-_BOARDS = {"uno": BOARDS[0], "nano": BOARDS[0], "mega": BOARDS[1], "pico": PICO}
-_BOARDS |= {board.mcu: board for board in BOARDS}
+from ..protocol.spec import BAUDS, BOARDS, MAX_PIXELS, Board
+from ..settings.options import MAX_PARTS, OPTIONS, checked, choice, fake_board, number
 
 SAVED_BY_PORT = "#saved-by-port"  # ends the URL of a fake whose FakePort does the saving
 
@@ -52,7 +49,7 @@ _CHECKS = {
     "log": _path,
     "save": _path,
     "plugged": _path,
-    "board": lambda name: _BOARDS[choice(*_BOARDS)(name)],
+    "board": fake_board,
     "chip": OPTIONS["chip"].check,
     "order": OPTIONS["order"].check,
     "matrix": lambda text: Matrix(*text.split(",")[:4]),

@@ -11,7 +11,7 @@ from ..pixels.colors import Color, is_temperature, parse_color
 from ..pixels.geometry import Geometry, Map, Matrix, parse_size
 from ..pixels.layout import Bridge, CheckedPart, Layout, is_fake
 from ..protocol.spec import MAX_PIXELS
-from .options import MAX_PARTS, OPTIONS, PART_CHECKS, checked, number
+from .options import MAX_PARTS, OPTIONS, PART_CHECKS, checked, fake_board, number
 
 
 class Part(NamedTuple):
@@ -129,7 +129,7 @@ def _own(
 
 
 def _bridges(owns: Sequence[Mapping[str, Any]], strip: Mapping[str, Any]) -> tuple[Bridge, ...]:
-    """Parts on one port share a bridge. Fakes of one name, on the very same pins, do not."""
+    """Parts on one port share a bridge. A part whose pins a fake has in use gets a new fake."""
     bridges: list[Bridge] = []
     numbers: dict[str, int] = {}
     before, leds, lanes = 0, sum(own["leds"] for own in owns), strip["lanes"]
@@ -139,8 +139,8 @@ def _bridges(owns: Sequence[Mapping[str, Any]], strip: Mapping[str, Any]) -> tup
         port, parts = own["port"], _lanes(_part(own, strip, start), lanes)
         name = port if is_fake(port) or len(owns) == 1 else lasting_name(port)
         others = bridges[numbers[name]].parts if name in numbers else ()
-        wanted, taken = ({(p.pin, p.lane) for p in group} for group in (parts, others))
-        if is_fake(port) and wanted == taken:
+        wanted, taken = _pins(port, parts), _pins(port, others)
+        if is_fake(port) and wanted <= taken:
             others = ()
         elif wanted & taken:
             cure = "--lanes counts up from each part's pin" if lanes > 1 else "write PORT@LEDS:PIN"
@@ -153,6 +153,15 @@ def _bridges(owns: Sequence[Mapping[str, Any]], strip: Mapping[str, Any]) -> tup
             numbers[name] = len(bridges)
             bridges.append(Bridge(port, own.get("baud", strip["baud"]), parts))
     return tuple(bridges)
+
+
+def _pins(port: str, parts: Sequence[CheckedPart]) -> set[object]:
+    """Where parts are on a bridge. A real board's default pin is unknown until it answers."""
+    if not is_fake(port):
+        return {(part.pin, part.lane) for part in parts}
+    named = re.search("[?&]board=([^&#%]*)(?:[&#]|$)", port)
+    board = checked("fake:// option board", named[1] if named else "uno", fake_board)
+    return {part.pin_on(board.default_pin) for part in parts}
 
 
 def _lanes(whole: CheckedPart, count: int) -> tuple[CheckedPart, ...]:
