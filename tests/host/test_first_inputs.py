@@ -83,6 +83,12 @@ def test_hex_colours_that_are_all_digits_are_no_index(heading):
     assert frames == [bytes.fromhex("102030405060708090")]
 
 
+def test_a_label_that_ends_in_a_number_does_not_make_its_row_a_heading():
+    table = b"name,r0,g0,b0,r1,g1,b1\nScene 1,255,0,0,0,0,255\nScene 2,0,0,255,255,0,0\n"
+    assert from_file(table, 2, "a.csv") == [RED + BLUE, BLUE + RED]
+    assert from_file(b"Test 1,2,3,4,5\nred,blue\n", 2, "a.csv") == [RED + BLUE]
+
+
 def test_a_slip_under_such_a_heading_is_blamed_on_its_own_row():
     with pytest.raises(InputError, match="line 2"):
         from_file(b"temp,2700K,warmwhite\nredd,blue,red\n", 3, "a.csv")

@@ -42,6 +42,8 @@ _SUMS = ("total", "sum", "average", "mean")
 _ONE_KIND = "a row is all colours or all whole numbers from 0 to 255"
 _HEX = r"(?:#?[0-9a-fA-F]{6})"
 _PLAIN_HEX_ROW = re.compile(rf"{_HEX}(?: {_HEX})*+|{_HEX}(?:,{_HEX})*+")
+# 'Scene 1' before more numbers than a colour has, which would pass for two cells between spaces.
+_NUMBERED_LABEL = re.compile(r'^[^,"#/`]{1,100} [0-9]++(?=(?:,[0-9]++){4})')
 
 
 def _strays(model: str) -> str:
@@ -50,9 +52,10 @@ def _strays(model: str) -> str:
 
 
 def _without(strays: str, line: str) -> str:
+    """A row of a table of commas, in which nothing else will be taken for a separator."""
     for mark in strays if "," in line else "":
         line = line.replace(mark, " ")
-    return line
+    return _NUMBERED_LABEL.sub(r'"\g<0>"', line) if strays else line
 
 
 class Rows:
