@@ -56,22 +56,29 @@ def parse_where(
 
     If it `wraps`, negative numbers count from the end.
     """
+    return parse_area(where, leds, geometry, wraps=wraps)[0]
+
+
+def parse_area(
+    where: Where, leds: int, geometry: Geometry | None, *, wraps: bool = False
+) -> tuple[list[int], tuple[int, int] | None]:
+    """As `parse_where`, with the width and the height if these are coordinates."""
     if geometry and not geometry.is_matrix:
-        return [geometry.index(x, 0) for x in _indexes(where, geometry.width, None, wraps)]
-    indexes = _indexes(where, leds, geometry, wraps)
-    if geometry and geometry.dark:
-        return [GAP if index in geometry.dark else index for index in indexes]
-    return indexes
-
-
-def _indexes(where: Where, leds: int, matrix: Geometry | None, wraps: bool) -> list[int]:
+        return [geometry.index(x, 0) for x in _indexes(where, geometry.width, wraps)], None
     parts = where.split(",") if isinstance(where, str) else where
-    if matrix and isinstance(where, str | tuple) and isinstance(parts, Sequence) and len(parts) > 1:
+    if geometry and isinstance(parts, Sequence) and isinstance(where, str | tuple) and parts[1:]:
         if len(parts) != 2:
             raise InputError(f"bad place {quote(where)}; on a matrix, write X,Y or one index")
-        xs = _numbers(parts[0], matrix.width, "x", wraps)
-        ys = _numbers(parts[1], matrix.height, "y", wraps)
-        return [matrix.index(x, y) for y in ys for x in xs]
+        xs = _numbers(parts[0], geometry.width, "x", wraps)
+        ys = _numbers(parts[1], geometry.height, "y", wraps)
+        return [geometry.index(x, y) for y in ys for x in xs], (len(xs), len(ys))
+    indexes = _indexes(where, leds, wraps)
+    if geometry and geometry.dark:
+        return [GAP if index in geometry.dark else index for index in indexes], None
+    return indexes, None
+
+
+def _indexes(where: Where, leds: int, wraps: bool) -> list[int]:
     if not isinstance(where, str):
         return list(_numbers(where, leds, "pixel", wraps))
     spans = [_span(part, leds, "pixel") for part in where.split(",")]
