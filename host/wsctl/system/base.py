@@ -1,9 +1,12 @@
 """What wsctl asks of an operating system. A method with a body is the answer for most."""
 
 from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from socket import socket
+
     from serial import Serial
 
 UF2_INFO = "INFO_UF2.TXT"  # on the drive of every UF2 bootloader
@@ -98,6 +101,13 @@ class System(ABC):
     def unlock_port(self, port: "Serial") -> None:
         """Give up an open port's lock, which a forked child would otherwise keep alive."""
         return None
+
+    @abstractmethod
+    def listen_privately(self, path: str) -> "AbstractContextManager[tuple[socket, str | int]]":
+        """A socket for this user's programs, at this path if it can be, and its address."""
+
+    @abstractmethod
+    def connect_privately(self, address: str | int) -> "socket": ...
 
     @abstractmethod
     def wait_for_input(self, descriptor: int, timeout: float | None) -> bool:

@@ -6,13 +6,23 @@ import os
 import select
 import signal
 import termios
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from .base import System
 
 if TYPE_CHECKING:
+    from socket import socket
+
     from serial import Serial
+
+LONGEST_SOCKET_PATH = 100  # macOS allows 103 bytes
+
+
+def _remove(path: str) -> None:
+    with suppress(OSError):
+        os.unlink(path)
 
 
 class Posix(System):
@@ -41,6 +51,38 @@ class Posix(System):
 
     def unlock_port(self, port: "Serial") -> None:
         fcntl.flock(port.fileno(), fcntl.LOCK_UN)
+
+    @contextmanager
+    def listen_privately(self, path: str) -> Iterator[tuple["socket", str]]:
+        """Not every system looks at a socket's own mode, so its folder is private too."""
+        import socket
+        import tempfile
+
+        with ExitStack() as stack:
+            if len(os.fsencode(path)) > LONGEST_SOCKET_PATH:
+                folder = tempfile.TemporaryDirectory(prefix="wsctl-", dir="/tmp")
+                path = os.path.join(stack.enter_context(folder), "socket")
+            os.makedirs(os.path.dirname(path), 0o700, exist_ok=True)
+            os.chmod(os.path.dirname(path), 0o700)
+            with suppress(FileNotFoundError):
+                os.unlink(path)  # that of a daemon that was killed
+            listener = stack.enter_context(socket.socket(socket.AF_UNIX))
+            listener.bind(path)
+            stack.callback(_remove, path)
+            os.chmod(path, 0o600)
+            listener.listen(socket.SOMAXCONN)
+            yield listener, path
+
+    def connect_privately(self, address: str | int) -> "socket":
+        import socket
+
+        connection = socket.socket(socket.AF_UNIX)
+        try:
+            connection.connect(str(address))
+        except OSError:
+            connection.close()
+            raise
+        return connection
 
     def wait_for_input(self, descriptor: int, timeout: float | None) -> bool:
         return bool(select.select([descriptor], [], [], timeout)[0])

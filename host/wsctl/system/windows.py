@@ -4,8 +4,10 @@ import math
 import os
 import re
 import signal
+import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -14,6 +16,7 @@ from serial import Serial
 from .base import UF2_INFO, System
 
 POLL = 0.005
+LOOPBACK = "127.0.0.1"
 CREATE_NO_WINDOW = 0x08000000
 LOCKED_BYTE = 1 << 30  # locks are mandatory, so ours lies beyond a file's contents
 SEM_FAILCRITICALERRORS = 1
@@ -130,6 +133,18 @@ class Windows(System):
         finally:
             os.lseek(descriptor, position, os.SEEK_SET)
         return True
+
+    @contextmanager
+    def listen_privately(self, path: str) -> Iterator[tuple[socket.socket, int]]:
+        """Python has no Unix sockets here. The secret in the daemon's note keeps others out."""
+        with socket.create_server((LOOPBACK, 0), backlog=socket.SOMAXCONN) as listener:
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            yield listener, listener.getsockname()[1]
+
+    def connect_privately(self, address: str | int) -> socket.socket:
+        connection = socket.create_connection((LOOPBACK, int(address)))
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return connection
 
     def wait_for_input(self, descriptor: int, timeout: float | None) -> bool:
         has_input = _input_test(descriptor)
