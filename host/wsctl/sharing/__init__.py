@@ -1,0 +1,1 @@
+"""Several programs on one strip: finding a daemon, and being its client."""
