@@ -67,6 +67,7 @@ class Matrix(Geometry):
         self.width, self.height = parse_size(size)
         self.leds = self.width * self.height
         self.wiring, self.along, self.start = wiring, along, start
+        self.panels = panels
         self._across, down = parse_size(panels, "number of panels")
         if self.width % self._across or self.height % down:
             raise InputError(

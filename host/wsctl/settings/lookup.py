@@ -36,7 +36,12 @@ def with_saved(given: Mapping[str, Any], name: str | None, *, use_default: bool)
     if "map" in saved:
         folder = os.path.dirname(settings_path())
         saved["map"] = os.path.join(folder, os.path.expanduser(saved["map"]))
-    # Some options describe the same thing in two ways, and the given way must win whole.
+    return over(saved, given)
+
+
+def over(saved: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Some options describe the same thing in two ways, and the given way must win whole."""
+    saved = dict(saved)
     if "port" in given or "parts" in given:
         saved.pop("port", None)
         ports = checked("port", given["port"]) if "port" in given else []

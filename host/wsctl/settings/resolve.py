@@ -43,8 +43,14 @@ def split_port(text: str) -> PortText:
 
 def ports_of(options: Mapping[str, Any]) -> list[str]:
     """The ports that options name, each once."""
-    ports = [part.port for part in options.get("parts", [])]
-    return list(dict.fromkeys(ports + [split_port(port)[0] for port in options.get("port", [])]))
+    ports = [checked("port", part.port, PART_CHECKS["port"]) for part in options.get("parts", [])]
+    texts = checked("port", options["port"]) if "port" in options else []
+    return list(dict.fromkeys(ports + [split_port(text).port for text in texts]))
+
+
+def is_all_fake(options: Mapping[str, Any]) -> bool:
+    ports = ports_of(options)
+    return bool(ports) and all(map(is_fake, ports))
 
 
 def resolve(given: Mapping[str, Any]) -> Layout:
