@@ -36,6 +36,10 @@ class Interrupted(BaseException):
         self.number = number
 
 
+def closed() -> InputError:
+    return InputError("the strip is closed; connect again")
+
+
 def quote(value: object, limit: int = 40) -> str:
     """A user's value, made fit for a one-line message."""
     text = repr(value)
