@@ -11,6 +11,7 @@ __all__ = [
     "LinkError",
     "Part",
     "PortError",
+    "Show",
     "Stats",
     "Strip",
     "Timed",
@@ -23,13 +24,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .errors import InputError, LinkError, PortError, WsctlError
     from .pixels.frames import Timed
+    from .playing.plan import Stats
     from .settings.resolve import Part
-    from .strip import Stats, Strip, connect
+    from .show import Show
+    from .strip import Strip, connect
 else:
     _HOMES = {
         **dict.fromkeys(("InputError", "LinkError", "PortError", "WsctlError"), ".errors"),
         "Part": ".settings.resolve",
-        "Stats": ".strip",
+        "Show": ".show",
+        "Stats": ".playing.plan",
         "Strip": ".strip",
         "Timed": ".pixels.frames",
         "connect": ".strip",

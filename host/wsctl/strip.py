@@ -4,62 +4,75 @@ import atexit
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
-from typing import Any, NamedTuple, Self
+from contextlib import closing, contextmanager, nullcontext
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
 
-from .bridges.bridges import Bridges, PortMaker, port_of
-from .errors import InputError
-from .link.link import Listeners
+from .attaching import painter_for
+from .changes import Coloring, pixels_at, pixels_for, places_to_get
+from .drafts import draft_of, drafting
+from .errors import InputError, closed
+from .notices import Listener, Listeners
+from .pixels import pixel_sets
 from .pixels.colors import Color, colors_for
-from .pixels.frames import Cue, Frame, Timed, is_image, to_pixels
-from .pixels.geometry import GAP
+from .pixels.frames import Frame
 from .pixels.layout import Layout
+from .pixels.pipeline import Pipeline
 from .pixels.places import Where, parse_where
-from .playing.painter import Painter
+from .playing.painting import Change, Painting
+from .playing.plan import Ending, Plan, Regains, Stats, check_name
+from .reading import FrameReader
 from .settings.lookup import with_port, with_saved
-from .settings.memory import Memory
-from .settings.options import PLAY_CHECKS, checked
-from .settings.resolve import Part, resolve
+from .settings.options import checked, checked_number
+from .settings.resolve import Part, is_all_fake, resolve
+from .sharing.wiring import with_daemon
+from .show import Show, wait_for
+
+if TYPE_CHECKING:
+    from .bridges.bridges import PortMaker
+    from .performance import Performance
 
 Pixel = tuple[int, ...]
 Time = float | str  # seconds, or text such as "200ms" or "30m"
-
-
-class Stats(NamedTuple):
-    """Counts since the strip was connected."""
-
-    frames: int  # handed to the bridges
-    dropped: int  # stale frames passed over in live play
-    retries: int  # times that frames were sent again
-    resets: int  # times that a bridge restarted
 
 
 class Strip:
     """A sequence of pixels. Get one from `connect`. Threads may share it.
 
     Every method that changes the strip returns after the strip has latched, unless it says not.
-    A `fade` is the time to take over the change.
+    A `fade` is the time to take over the change. With a `duration`, the change lasts that long,
+    and then what lay beneath is back.
     """
 
-    def __init__(self, painter: Painter) -> None:
-        self._own_painter = painter
+    def __init__(
+        self, attach: Callable[[Layout], Painting], layout: Layout, notify: Listener
+    ) -> None:
+        self._attach = attach
+        self._own_painter = attach(layout)
         self._process = os.getpid()
-        self._layout = painter.layout
+        self._layout = layout
+        self._notify = notify
+        self._reader = FrameReader(layout)
+        self._turn = threading.RLock()  # other threads' changes wait for a `frame` block
         self._one_show = threading.RLock()
-        self._drafts: dict[int, dict[int, bytes]] = {}  # by thread, what a `frame` block has set
-        self._closes_at_exit = False
+        self._is_closed = self._closes_at_exit = False
 
     @property
     def _is_inherited(self) -> bool:
         return os.getpid() != self._process
 
     @property
-    def _painter(self) -> Painter:
+    def _painter(self) -> Painting:
         if self._is_inherited:
             raise InputError(
                 "this strip belongs to the process that connected it, and this is a forked child; "
                 "send the frames to that process, or close the strip there and connect here"
             )
+        if self._own_painter.is_gone:  # a call has failed for that, and this one tries again
+            with self._turn:
+                if (gone := self._own_painter).is_gone:
+                    self._own_painter = self._attach(gone.layout)
+                    gone.close(briefly=True)
         return self._own_painter
 
     @property
@@ -83,7 +96,7 @@ class Strip:
     @property
     def brightness(self) -> float:
         """From 0 to 1. A change holds for every pixel from the next frame on."""
-        return self._painter.layout.brightness
+        return self._own_painter.layout.brightness
 
     @brightness.setter
     def brightness(self, brightness: float | str) -> None:
@@ -91,36 +104,38 @@ class Strip:
 
     @property
     def stats(self) -> Stats:
-        painter, machines = self._painter, self._painter.bridges.machines
-        retries, resets = sum(m.retries for m in machines), sum(m.resets for m in machines)
-        return Stats(painter.frames, painter.dropped, retries, resets)
+        return self._own_painter.stats
 
-    def fill(self, color: Color, *, fade: Time = 0) -> None:
+    def fill(self, color: Color, *, fade: Time = 0, duration: Time | None = None) -> None:
         """Give every pixel one colour.
 
-        This works at any length on any link, unless it needs a whole frame: with a fade, inside
-        `frame()`, or where some pixels stay dark.
+        This works at any length on any link, unless it needs a whole frame: with a fade or a
+        duration, inside `frame()`, or where some pixels stay dark.
         """
-        self._paint(self._layout.all_of(color), fill=True, fade=fade)
+        self._paint(Coloring.fill(self._layout, color), "fill", fade, duration)
 
-    def off(self, *, fade: Time = 0) -> None:
-        self.fill((0, 0, 0), fade=fade)
+    def off(self, *, fade: Time = 0, duration: Time | None = None) -> None:
+        self.fill((0, 0, 0), fade=fade, duration=duration)
 
-    def set(self, where: Where, color: Color, *, fade: Time = 0) -> None:
+    def set(
+        self, where: Where, color: Color, *, fade: Time = 0, duration: Time | None = None
+    ) -> None:
         """Change some pixels: an index, a slice, indexes, a mask, or text such as '10-19'.
 
         On a matrix, (x, y) and 'X,Y' are coordinates.
         """
-        self.update([(where, color)], fade=fade)
+        self.update([(where, color)], fade=fade, duration=duration)
 
     def update(
-        self, changes: Mapping[Any, Color] | Iterable[tuple[Where, Color]], *, fade: Time = 0
+        self,
+        changes: Mapping[Any, Color] | Iterable[tuple[Where, Color]],
+        *,
+        fade: Time = 0,
+        duration: Time | None = None,
     ) -> None:
         """Make several changes, as for `set`, in one frame. If one is bad, none is made."""
-        pixels: dict[int, bytes] = {}
-        for where, color in changes.items() if isinstance(changes, Mapping) else changes:
-            pixels |= dict.fromkeys(self._places(where), self._layout.pixel(color))
-        self._change(pixels, fade)
+        pairs = changes.items() if isinstance(changes, Mapping) else changes
+        self._change(pixels_for(self._layout, pairs), fade, duration)
 
     def show(self, frame: Frame, wait: bool = True) -> None:
         """Show one frame: a buffer of channel values, a colour for each pixel, or a Pillow image.
@@ -128,11 +143,10 @@ class Strip:
         A matrix's frame goes row by row from the top left. Without `wait`, this returns once the
         frame is on its way, and a failure is raised by a later call.
         """
-        self._paint(self._colors(frame), wait=wait)
-        if not wait and not self._closes_at_exit:
-            self._painter.expect_many()
-            self._closes_at_exit = True
-            atexit.register(self._close_briefly)
+        if not wait and self._close_at_exit():
+            self._reader = FrameReader(self._layout, many=True)
+        kind = Change.FRAME if wait else Change.UNWAITED_FRAME
+        self._paint(Coloring(kind, pixel_sets.first(self.leds), self._reader.colors(frame)))
 
     def flush(self) -> None:
         """Wait until every frame has latched."""
@@ -141,21 +155,15 @@ class Strip:
     @contextmanager
     def frame(self) -> Iterator[Self]:
         """Gather the changes in a `with` block into one frame. After an error, none is made."""
-        with self._painter.lock:
-            thread, outer = threading.get_ident(), self._draft
-            self._drafts[thread] = draft = dict(outer or {})
-            try:
+        _ = self._painter  # which a forked child may not have
+        with self._turn if draft_of(self) is None else nullcontext():
+            with drafting(self) as pixels:
                 yield self
-            finally:
-                del self._drafts[thread]
-                self._drafts |= {} if outer is None else {thread: outer}
-            self._change(draft)
+            self._change(pixels)
 
     def get(self, where: Where | None = None) -> list[Pixel]:
         """The picture last shown, before dimming, as a frame for `show`; or some of its pixels."""
-        if where is None:
-            where = "all,all" if self._layout.matrix else "all"
-        return self._pixels(self._places(where))
+        return self._pixels(places_to_get(self._layout, where))
 
     def __len__(self) -> int:
         return self.leds if self._layout.matrix else self._layout.places
@@ -196,6 +204,9 @@ class Strip:
         speed: float | None = None,
         seed: int | None = None,
         text: str | None = None,
+        on: Where | None = None,
+        restore: bool = False,
+        name: str | None = None,
     ) -> None:
         """Play an effect, a file or an iterable of frames, and return when the last has latched.
 
@@ -206,116 +217,172 @@ class Strip:
         host_timeout: have the bridge blank the strip if this program is dead for so many seconds.
         keep: leave the strip lit if the show is interrupted, as by Ctrl-C.
         wire_order: the frames are not to be mapped onto a matrix.
+        on: the show has only these pixels, and its frames are that size.
+        restore: when it ends, what lay beneath it is back.
+        name: it replaces any show of this name.
 
         The rest are for an effect or a file, as the flags of `wsctl play` are.
         """
-        from .playing.player import Player
-        from .sources.source import CHOICES, Source
+        choices = {
+            "format": format,
+            "loop": loop,
+            "loops": loops,
+            "pad": pad,
+            "crop": crop,
+            "scale": scale,
+            "start_channel": start_channel,
+            "color": color,
+            "speed": speed,
+            "seed": seed,
+            "text": text,
+        }
+        plan = _plan(fps, duration, live, host_timeout, keep, restore, name)
+        is_plain = on is None and not restore and name is None
+        plan = plan._replace(regains=Regains.FROM_ITS_PROGRAM) if is_plain else plan
+        painter = self._painter
+        with (
+            self._one_show if is_plain else nullcontext(),
+            closing(self._performance(frames, plan, on, wire_order, choices)) as performance,
+        ):
+            ending = performance.run(painter, painter.start(performance.plan))
+        if ending is Ending.STOPPED and self._is_closed:
+            raise closed()
 
-        choices = {n: value for n, value in locals().items() if n in CHOICES and value is not None}
+    def start(
+        self,
+        frames: str | os.PathLike[str] | Iterable[Frame],
+        fps: float | None = None,
+        *,
+        on: Where | None = None,
+        restore: bool = False,
+        name: str | None = None,
+        duration: Time | None = None,
+        live: bool = False,
+        host_timeout: Time | None = None,
+        keep: bool = True,
+        wire_order: bool = False,
+        **choices: Any,
+    ) -> Show:
+        """As `play`, without waiting: the frames are read in another thread.
 
-        def cues(frames: Iterable[Frame]) -> Iterator[Cue]:
-            for item in frames:
-                frame, seconds = item if isinstance(item, Timed) else (item, None)
-                yield Cue(self._colors(frame, wire_order=wire_order), _number("seconds", seconds))
+        The first frame of an effect or a file has latched when this returns. The show ends when the
+        strip is closed, or when newer changes have taken all its pixels.
+        """
+        plan = _plan(fps, duration, live, host_timeout, keep, restore, name)
+        performance = self._performance(frames, plan, on, wire_order, choices)
+        self._close_at_exit()
+        return performance.start(self._painter, wait_for_first=performance.starts_at_once)
 
-        fps, duration = _number("fps", fps), _number("duration", duration)
-        host_timeout = _number("host_timeout", host_timeout) or 0
-        if self._draft is not None:
-            raise InputError(
-                "a show is many frames, so it cannot be part of a 'with strip.frame()'"
-            )
-        notify = self._painter.notify
-        with self._one_show, ExitStack() as stack:
-            if isinstance(frames, str | os.PathLike):
-                frames = Source.open(frames, self._layout, notify, fps, duration, choices)
-                stack.enter_context(closing(frames))
-            elif isinstance(frames, bytes) or not isinstance(frames, Iterable):
-                raise InputError("play takes an effect, a path or frames; for one frame, use show")
-            elif choices:
-                raise InputError(f"{next(iter(choices))} is only for an effect or a file")
-            if isinstance(frames, Source):
-                wire_order |= frames.in_wire_order
-                frames = frames.in_real_time() if live else frames
-            player = Player(self._painter, fps, duration)
-            player.play(cues(frames), live=live, host_timeout=host_timeout, keep=keep)
+    def _performance(
+        self, frames: Any, plan: Plan, on: Where | None, wire_order: bool, choices: dict[str, Any]
+    ) -> "Performance":
+        from .performance import Performance
+
+        self._refuse_in_a_block("a show")
+        how: dict[str, Any] = {"on": on, "wire_order": wire_order, "choices": choices}
+        return Performance(self._layout, frames, plan, self._notify, **how)
+
+    def shows(self) -> list[dict[str, Any]]:
+        """The name, source, pixels and time left of each show, whichever program started it."""
+        return self._painter.shows()
+
+    def stop(self, name: str | None = None) -> None:
+        """End the show of this name, if there is one; or every show."""
+        self._painter.stop_named(None if name is None else checked("name", name, check_name))
 
     def info(self) -> list[dict[str, Any]]:
         """For each bridge, its versions, limits, rates and error counters."""
-        with self._painter.lock:
-            return self._painter.bridges.describe()
+        return self._painter.info()
 
     def close(self) -> None:
-        """Flush, and let go of the ports. The strip keeps its picture."""
-        atexit.unregister(self._close_briefly)
-        if not self._is_inherited:
-            with self._painter.lock:
-                self._painter.close(briefly=False)
+        """Stop its shows, flush, and let go of the ports. The strip keeps its picture."""
+        self._close(briefly=False)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        (self._close_briefly if kind else self.close)()
+        self._close(briefly=kind is not None)
 
-    def _close_briefly(self) -> None:
-        atexit.unregister(self._close_briefly)
+    def _close(self, briefly: bool = True) -> None:
+        atexit.unregister(self._close)
         if not self._is_inherited:
-            self._painter.close(briefly=True)
+            self._is_closed = True
+            self._own_painter.close(briefly)
+
+    def _close_at_exit(self) -> bool:
+        """True the first time."""
+        is_first, self._closes_at_exit = not self._closes_at_exit, True
+        if is_first:
+            atexit.register(self._close)
+        return is_first
 
     def _pixels(self, indexes: list[int]) -> list[Pixel]:
-        size, colors = self._layout.color_size, bytearray(self._painter.shown.colors)
-        for n, pixel in (self._draft or {}).items():
-            colors[n * size : (n + 1) * size] = pixel
-        width, plain = self.channels, self._painter.pipeline.to_plain(bytes(colors))
-        dark = (0,) * width
-        return [dark if n == GAP else tuple(plain[n * width : (n + 1) * width]) for n in indexes]
-
-    def _places(self, where: Where) -> list[int]:
-        return parse_where(where, self.leds, self._layout.geometry)
+        layout, plain = self._layout, self._painter.colors()
+        if draft := draft_of(self):
+            drafted = Coloring.of(layout, draft)
+            colors = pixel_sets.spread(drafted.colors, drafted.pixels, layout.color_size, self.leds)
+            mixed = bytearray(plain)
+            pixel_sets.copy(drafted.pixels, self.channels, Pipeline(layout).to_plain(colors), mixed)
+            plain = bytes(mixed)
+        return pixels_at(layout, plain, indexes)
 
     def _subscript(self, where: Where) -> list[int]:
         if isinstance(where, tuple) and not self._layout.matrix:
             raise InputError("strip[x, y] needs a matrix; for several pixels, give a list")
         return parse_where(where, self.leds, self._layout.geometry, wraps=True)
 
-    def _colors(self, frame: Frame, *, wire_order: bool = False) -> bytes:
-        layout, pipeline = self._layout, self._painter.pipeline
-        if is_image(frame):
-            from .sources.pictures import flatten, to_frame
-            from .sources.target import Target
+    def _refuse_in_a_block(self, what: str) -> None:
+        if draft_of(self) is not None:
+            raise InputError(
+                f"{what} is many frames, so it cannot be part of a 'with strip.frame()'"
+            )
 
-            frame = to_frame(flatten(frame), Target.of(layout))
-        pixels = to_pixels(frame, layout, wire_order=wire_order)
-        return bytes(pipeline.to_colors(pixels if wire_order else pipeline.to_wire_order(pixels)))
-
-    @property
-    def _draft(self) -> dict[int, bytes] | None:
-        return self._drafts.get(threading.get_ident())
+    def _change(
+        self, pixels: dict[int, bytes], fade: Time = 0, duration: Time | None = None
+    ) -> None:
+        draft = draft_of(self)
+        if draft is None or fade or duration is not None:
+            self._paint(Coloring.of(self._layout, pixels), "set", fade, duration)
+        else:
+            draft.update(pixels)
 
     def _paint(
-        self, colors: bytes, *, wait: bool = True, fill: bool = False, fade: Time = 0
+        self, coloring: Coloring, source: str = "", fade: Time = 0, duration: Time | None = None
     ) -> None:
-        if self._draft is None:
-            self._painter.paint(colors, wait=wait, fill=fill, fade=_number("fade", fade) or 0)
-        else:
-            size = self._layout.color_size
-            self._change({n: colors[n * size : (n + 1) * size] for n in range(self.leds)}, fade)
-
-    def _change(self, pixels: dict[int, bytes], fade: Time = 0) -> None:
-        pixels.pop(GAP, None)
-        if self._draft is None:
-            self._painter.change(pixels, _number("fade", fade) or 0)
-        elif fade:
-            raise InputError(
-                "a fade is many frames, so it cannot be part of a 'with strip.frame()'"
-            )
-        else:
-            self._draft.update(pixels)
+        painter, plan = self._painter, None
+        if fade or duration is not None:
+            self._refuse_in_a_block("a fade" if fade else "a change with a duration")
+            seconds = checked_number("fade", fade) or 0, checked_number("duration", duration)
+            plan = coloring.plan(source, *seconds)
+        elif (draft := draft_of(self)) is not None:
+            size, colors = self._layout.color_size, coloring.colors
+            return draft.update({n: colors[n * size : (n + 1) * size] for n in range(self.leds)})
+        with self._turn:
+            show = coloring.apply(painter, plan)
+        if show:
+            wait_for(painter, show)
 
 
-def _number(name: str, value: Time | None) -> float | None:
-    return None if value is None else float(checked(name, value, PLAY_CHECKS[name]))
+def _plan(
+    fps: float | None,
+    duration: Time | None,
+    live: bool,
+    host_timeout: Time | None,
+    keep: bool,
+    restore: bool,
+    name: str | None,
+) -> Plan:
+    return Plan(
+        pixels=0,
+        name=None if name is None else checked("name", name, check_name),
+        restore=bool(restore),
+        keep=bool(keep),
+        fps=checked_number("fps", fps),
+        duration=checked_number("duration", duration),
+        live=bool(live),
+        host_timeout=checked_number("host_timeout", host_timeout) or 0,
+    )
 
 
 def attach(
@@ -323,24 +390,12 @@ def attach(
     listeners: Listeners,
     *,
     remember: bool = True,
-    offline: bool = False,
-    make_port: PortMaker = port_of,
-    fast: bool = False,
-    on_locked: Callable[[], object] = lambda: None,
+    alone: bool = False,
+    make_port: "PortMaker | None" = None,
 ) -> Strip:
-    """`connect`, for options that are resolved already.
-
-    An `offline` strip can only be read. A `fast` one moves to its best rate at once.
-    """
-    for text in layout.geometry.notices if layout.geometry else ():
-        listeners.notify(text)
-    bridges = Bridges(layout, listeners, make_port)
-    memory = Memory(layout, bridges.places, listeners.notify, lasting=remember)
-    strip = Strip(Painter(layout, bridges, memory, listeners.notify))
-    if not offline:
-        bridges.open(on_locked, fast=fast)
-        memory.note_default_pins([m.stream.abilities.default_pin for m in bridges.machines])
-    return strip
+    """`connect`, for options that are resolved already."""
+    how: dict[str, Any] = {"remember": remember, "alone": alone, "make_port": make_port}
+    return Strip(partial(painter_for, listeners=listeners, **how), layout, listeners.notify)
 
 
 def connect(
@@ -383,7 +438,35 @@ def connect(
     remember: keep the picture in the state folder, where later programs find it.
     on_notice: called with each warning, such as that a bridge restarted.
     """
-    given = {name: value for name, value in locals().items() if value is not None}
+    options = {
+        "port": port,
+        "leds": leds,
+        "chip": chip,
+        "order": order,
+        "pin": pin,
+        "lanes": lanes,
+        "brightness": brightness,
+        "gamma": gamma,
+        "balance": balance,
+        "dither": dither,
+        "smooth": smooth,
+        "max_ma": max_ma,
+        "white": white,
+        "white_point": white_point,
+        "matrix": matrix,
+        "wiring": wiring,
+        "along": along,
+        "corner": corner,
+        "panels": panels,
+        "map": map,
+        "reverse": reverse,
+        "skip": skip,
+        "baud": baud,
+        "wait": wait,
+        "reconnect": reconnect,
+        "hold": hold,
+    }
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     if isinstance(port, Part):
         port = [port]
     if isinstance(port, list | tuple) and any(isinstance(part, Part) for part in port):
@@ -391,5 +474,9 @@ def connect(
             raise InputError("give every part as a Part, or every part as 'PORT@LEDS'")
         del given["port"]
         given["parts"] = port
-    layout = resolve(with_port(with_saved(given, strip, use_default=False)))
-    return attach(layout, Listeners(on_notice or (lambda _: None)), remember=remember)
+    given = with_saved(given, strip, use_default=False)
+    # A fake that is not remembered is this program's own, as a test's is.
+    is_alone = not remember and is_all_fake(given)
+    layout = resolve(with_port(given) if is_alone else with_daemon(given))
+    listeners = Listeners(on_notice or (lambda _: None))
+    return attach(layout, listeners, remember=remember, alone=is_alone)

@@ -10,7 +10,8 @@ from support import random_frames
 from wsctl import LinkError, PortError
 from wsctl.fake.noise import Noise
 from wsctl.link.doctor import examine
-from wsctl.link.link import Link, Listeners
+from wsctl.link.link import Link
+from wsctl.notices import Listeners
 from wsctl.protocol.messages import SETTINGS
 from wsctl.protocol.packets import Decoder
 from wsctl.protocol.spec import BAUDS, Settings

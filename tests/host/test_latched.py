@@ -8,14 +8,14 @@ from rig.board import Board
 from rig.port import SimPort
 from wsctl import LinkError, Part
 from wsctl.bridges.bridges import Bridges, port_of
-from wsctl.link.link import Listeners
+from wsctl.notices import Listeners
 from wsctl.settings.resolve import resolve
 
 
 def opened(make_port=port_of, **options):
     layout = resolve(options)
     bridges = Bridges(layout, Listeners(), make_port)
-    bridges.open(lambda: None, fast=True)
+    bridges.open(0, fast=True)
     return bridges, layout.parts
 
 
@@ -52,7 +52,8 @@ def test_a_picture_that_is_drawn_again_after_a_restart_keeps_its_tag():
     port = SimPort(board)
     port.sleep(0.005)
     bridges, parts = opened(lambda *_: port, port="sim", leds=1, baud=500_000)
-    with closing(bridges), bridges.showing(live=False, host_timeout=0.2):
+    with closing(bridges):
+        bridges.begin_show(live=False, host_timeout=0.2)
         bridges.send(frame(parts, 1), tag="first", within=5)
         board.reset()
         bridges.idle(board.now + 1.2)

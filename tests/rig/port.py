@@ -5,7 +5,7 @@ import threading
 from itertools import count
 
 from wsctl.errors import PortError, PortLost
-from wsctl.link.link import Listeners
+from wsctl.notices import Listeners
 from wsctl.settings.resolve import resolve
 from wsctl.strip import attach
 
@@ -67,8 +67,11 @@ class SimPort:
         self.board.host_baud = baud
         return True
 
+    def is_there(self):
+        return self.plugged and self.board.connection == self._connection
+
     def _check(self):
-        if not self.plugged or self.board.connection != self._connection:
+        if not self.is_there():
             raise PortLost("unplugged")
 
     @_locked

@@ -2,19 +2,20 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
-from ..errors import InputError, LinkError, PortError
+from ..errors import InputError, LinkError, PortError, closed
 from ..files.folders import lasting_name
-from ..link.link import Link, Listeners, Request, once
+from ..link.link import Link, Request
 from ..link.port import Port
 from ..link.serial_port import SerialPort
-from ..pixels import power
+from ..notices import Listeners, once
 from ..pixels.layout import Bridge, CheckedPart, Layout, WireBytes, is_fake
 from ..protocol.machine import Machine
+from ..protocol.states import State
 from .info import describe, misnamed_pins
 
 CHECK_EVERY = 0.05  # for an error from any bridge, while idle
@@ -32,8 +33,6 @@ def port_of(layout: Layout, bridge: Bridge) -> Port:
 
 class Bridges:
     def __init__(self, layout: Layout, listeners: Listeners, make_port: PortMaker) -> None:
-        self._layout = layout
-        self._listeners = listeners
         self._links = [Link(make_port(layout, b), layout, b, listeners) for b in layout.bridges]
         self.machines = [link.machine for link in self._links]
         self.now = self._links[0].port.now
@@ -43,19 +42,24 @@ class Bridges:
         self._live = False  # several bridges are in a live show, which one may drop out of
         self._notify_once = once(listeners.notify)
         self._next = 0.0  # the earliest time for the next frame to several bridges
-        may_warn = listeners.advise and not layout.max_ma
-        self._on_usb = [b for b in layout.bridges if may_warn and not is_fake(b.port)]
 
-    def open(self, on_locked: Callable[[], object], *, fast: bool) -> None:
+    def open(
+        self,
+        wait: float,
+        *,
+        while_waiting: Callable[[], object] = lambda: None,
+        on_locked: Callable[[], object] = lambda: None,
+        fast: bool = False,
+    ) -> None:
         self.is_open = True
         try:
             # Always in one order, so that two programs cannot each hold half of the ports.
             for link in sorted(self._links, key=lambda link: lasting_name(link.port.name)):
-                link.open(self._layout.wait)
+                link.open(wait, while_waiting)
             on_locked()
             for link in self._links:
                 link.greet()
-            self._do(Machine.want_status)
+            self.ask_status()
             for machine in self.machines:
                 self._notify_once(misnamed_pins(machine))
             if fast:
@@ -78,6 +82,10 @@ class Bridges:
         """The shortest time from one frame to the next."""
         return max(machine.sender.plan.period for machine in self.machines)
 
+    @property
+    def default_pins(self) -> list[int]:
+        return [machine.stream.abilities.default_pin for machine in self.machines]
+
     def places(self) -> list[str]:
         """Where each board is, which changes if it is replugged into another socket."""
         return [link.port.place for link in self._links]
@@ -97,8 +105,35 @@ class Bridges:
 
     def describe(self) -> list[dict[str, Any]]:
         self.speed_up()
-        self._do(Machine.want_status)
+        self.ask_status()
         return list(map(describe, self.machines))
+
+    def ask_status(self) -> None:
+        """Which also finds a bridge that has restarted, or has been replugged."""
+        self._do(Machine.want_status)
+
+    def are_there(self) -> bool:
+        return all(link.port.is_there() for link in self._links)
+
+    @property
+    def may_be_dark(self) -> bool:
+        """Whether a bridge has started or been opened since its last frame."""
+        return any(machine.sender.repaint for machine in self.machines)
+
+    def assume_lit(self) -> None:
+        for machine in self.machines:
+            machine.sender.repaint = False
+
+    def set_patience(self, seconds: float) -> None:
+        """With a bridge that is lost from now on."""
+        for machine in self.machines:
+            machine.reconnect = seconds
+
+    def start_afresh(self) -> None:
+        """Forget a search for a lost bridge, so that the next request has all its patience."""
+        for link in self._links:
+            if link.machine.state in (State.AWAY, State.FAILED):
+                link.ask(Machine.give_up)
 
     def send(
         self,
@@ -112,11 +147,10 @@ class Bridges:
 
         With `fill`, it goes as one colour for each part if it can. `latched` gives the `tag` back.
         """
-        self._raise_failure()
+        self.raise_failure()
         fill = fill and all(d == d[: p.chip.channels] * p.wire_leds for p, d in frame.items())
         if not fill:
             self.check_length()
-        self._warn_of_power(frame)
         for link, at in zip(self._links, self._starts(), strict=True):
             link.ask(partial(Machine.send, frame=frame, fill=fill, at=at, live=self._live, tag=tag))
         if within is not None:
@@ -151,16 +185,6 @@ class Bridges:
             return machine.is_healthy and not is_late
         return not is_late or (bool(machine.outage) and len(queue) < machine.sender.plan.window)
 
-    def _warn_of_power(self, frame: WireBytes) -> None:
-        for bridge in self._on_usb.copy():
-            draw = sum(p.draw_ma(sum(frame[p])) for p in bridge.parts if p.max_ma is None)
-            if draw > power.USB_MA and self._listeners.advise:
-                self._on_usb.remove(bridge)
-                self._listeners.advise(
-                    f"this picture draws about {draw:,.0f} mA and USB gives {power.USB_MA}: "
-                    "power the strip from its own supply, or set --max-ma"
-                )
-
     def flush(self, within: float = math.inf, enough: Request = lambda _: False) -> None:
         """Wait until all that was sent has latched, or until each machine has done `enough`."""
         until = self.now() + within
@@ -168,41 +192,55 @@ class Bridges:
             if not link.wait(enough, until):
                 error = LinkError(f"the bridge on {link.port.name} does not answer")
                 link.ask(partial(Machine.give_up, error=error))
-        self._raise_failure()
+        self.raise_failure()
+
+    def take_acks(self) -> None:
+        """Those that have come, without waiting for any."""
+        self.flush(enough=lambda _: True)
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether acks are left for the caller to take. Several links have threads for that."""
+        return self._is_one and self.machines[0].is_busy
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether `raise_failure` has something to look at."""
+        return not self.is_open or any(machine.error for machine in self.machines)
 
     def idle(self, until: float) -> None:
-        """Look after the links until a time."""
+        """Look after the links until a time, or until one fails."""
         while True:
             self._links[0].idle(min(until, self.now() + CHECK_EVERY))
-            with self.lock:
-                self._raise_failure()
-            if self.now() >= until:
+            if self.now() >= until or self.has_failed:
                 return
 
-    def ready(self) -> bool:
-        """Wait until a frame would go at once. True if acks are left for the caller to take."""
+    def sleep(self, until: float) -> None:
+        """While another thread looks after the links."""
+        self._links[0].port.sleep(max(0, until - self.now()))
+
+    def ready(self) -> None:
+        """Wait until a frame would go at once."""
         if self._is_one:
             self._links[0].wait(lambda m: not m.sender.queue and m.sender.has_room)
         self.idle(self._next)
-        return self._is_one and self.machines[0].is_busy
 
-    @contextmanager
-    def showing(self, *, live: bool, host_timeout: float) -> Iterator[None]:
-        """During a show the bridges hear from us all the time, and get lost pictures again."""
+    def check_host_timeout(self, host_timeout: float) -> None:
         for machine in self.machines:
             if host_timeout and len(machine.sender.turns) > 1 and not machine.stream.blanks_turns:
                 raise PortError(
                     f"the firmware on {machine.name} would blank only one of its parts; "
                     "run 'wsctl flash', or leave --host-timeout out"
                 )
-        self.check_length(fast=True)
-        try:
-            self._do(lambda machine: machine.set_show(True, host_timeout))
-            self._live = live and not self._is_one
-            yield
-        finally:
-            self._live = False
-            self._ask(lambda machine: machine.set_show(False))
+
+    def begin_show(self, *, live: bool, host_timeout: float) -> None:
+        """During a show the bridges hear from us all the time, and get lost pictures again."""
+        self._do(lambda machine: machine.set_show(True, host_timeout))
+        self._live = live and not self._is_one
+
+    def end_show(self) -> None:
+        self._live = False
+        self._ask(lambda machine: machine.set_show(False))
 
     def abandon(self) -> None:
         """Drop what is in flight, after an interruption that may have come at any point."""
@@ -214,14 +252,14 @@ class Bridges:
 
     def _do(self, request: Request) -> None:
         with self.lock:
-            self._raise_failure()
+            self.raise_failure()
             self._ask(request)
             self.flush()
 
-    def _raise_failure(self) -> None:
+    def raise_failure(self) -> None:
         """Raise, once, what made a machine give up. In live use, try again while another works."""
         if not self.is_open:
-            raise InputError("the strip is closed; connect again")
+            raise closed()
         goes_on = self._live and any(not (m.outage or m.error) for m in self.machines)
         for link in self._links:
             if goes_on and isinstance(error := link.machine.error, LinkError):

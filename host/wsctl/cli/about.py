@@ -7,6 +7,7 @@ import click
 from ..errors import counted
 from ..pixels.chips import CHIPS, Chip, Limit
 from ..protocol.spec import CPU_HZ
+from .attached import Attached
 from .common import Invocation, StripCommand, table
 
 INFO = """\
@@ -28,8 +29,8 @@ def info_command(run: Invocation) -> None:
       wsctl --leds 300 info --json
     """
     layout = run.layout(any_length=True)
-    with run.connect(layout) as strip:
-        bridges = strip.info()
+    with Attached(run, layout) as strip:
+        bridges = strip.painter.info()
     texts = []
     for bridge in bridges:
         counters = ", ".join(f"{count} {name}" for name, count in bridge["errors"].items())

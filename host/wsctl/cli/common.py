@@ -10,13 +10,14 @@ from typing import Any, TypeVar
 
 import click
 
-from ..link.link import Listeners
+from ..notices import Listeners
 from ..pixels.chips import CHIPS
 from ..pixels.layout import Layout, is_fake
+from ..playing.plan import Stats, check_name
 from ..settings.lookup import with_port, with_saved
 from ..settings.options import OPTIONS, Check, checked
 from ..settings.resolve import resolve, split_port
-from ..strip import Strip, attach
+from ..sharing.wiring import with_daemon
 from .output import notice, printable, put, tell
 
 COMPLETE_VARIABLE = "_WSCTL_COMPLETE"
@@ -35,6 +36,19 @@ def numeric(
         return default if value is None else checked(flag, value, check)
 
     return click.option(flag, metavar=metavar, callback=convert, help=text)
+
+
+def sharing_options(command: F) -> F:
+    def name(_context: click.Context, _parameter: click.Parameter, value: str | None) -> Any:
+        return None if value is None else checked("--name", value, check_name)
+
+    background = click.option(
+        "--background", is_flag=True, help="Return once it has begun, and leave it to a daemon."
+    )
+    named = click.option(
+        "--name", metavar="NAME", callback=name, help="Replace the show of this name; see 'stop'."
+    )
+    return background(named(command))
 
 
 def _completer(name: str) -> Callable[[click.Context, click.Parameter, str], list[str]]:
@@ -93,6 +107,7 @@ class Invocation:
                 self.given[name] = (
                     checked(source, value, OPTIONS[name].check) if name in OPTIONS else value
                 )
+        self.options: dict[str, Any] = {}  # those that `layout` was made from
         self.has_length = True  # False once `layout` has had to make one up
         self.json = bool(self.given.pop("json", False))
         self.verbose = bool(self.given.pop("verbose", False))
@@ -106,7 +121,9 @@ class Invocation:
         return with_saved(self.given, self.strip_name, use_default=True)
 
     def layout(self, *, any_length: bool = False, any_port: bool = False) -> Layout:
-        options = with_port(self.saved(), "fake://" if any_port else None)
+        """Wiring that the options leave out is that of the port's daemon, if it has one."""
+        options = with_port(self.saved(), "fake://") if any_port else with_daemon(self.saved())
+        self.options = options
         if any_length and not options.keys() & {"leds", "matrix", "map", "parts"}:
             ports, lanes = checked("port", options["port"]), options.get("lanes", 1)
             self.has_length = all(split_port(port)[1] for port in ports)
@@ -117,9 +134,6 @@ class Invocation:
     def listeners(self) -> Listeners:
         advise = notice if sys.stderr.isatty() else None
         return Listeners(notice, advise, tell if self.verbose else None)
-
-    def connect(self, layout: Layout) -> Strip:
-        return attach(layout, self.listeners)
 
     def drawing(
         self, layout: Layout, status: Callable[[], Any] | None = None
@@ -149,8 +163,8 @@ class Invocation:
             text = text.replace(bridge["port"], printable(bridge["port"]))
         self.report(bridges[0] if len(bridges) == 1 else {"bridges": bridges}, text)
 
-    def report_done(self, strip: Strip) -> None:
-        self.report({"ok": True, **strip.stats._asdict()})
+    def report_done(self, stats: Stats, **more: object) -> None:
+        self.report({"ok": True, **stats._asdict(), **more})
 
 
 def _from_environment(name: str) -> tuple[str, Any]:

@@ -1,17 +1,22 @@
 """fill, set, off and get."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from typing import Any
 
 import click
 
+from ..attaching import painter_for
+from ..changes import Coloring, pixels_at, pixels_for, places_to_get
 from ..errors import InputError, quote
 from ..pixels.colors import parse_color
 from ..pixels.layout import Layout
 from ..pixels.places import check_count, parse_where
+from ..playing.painting import Painting
+from ..playing.plan import Ending, Plan
 from ..settings.options import PLAY_CHECKS
-from ..strip import Strip, attach
-from .common import Invocation, StripCommand, numeric
+from ..show import wait_for
+from .attached import Attached
+from .common import F, Invocation, StripCommand, numeric, sharing_options
 from .output import notice
 
 NO_COLOR = "the colour is missing; a shell drops an unquoted #ff8800, so write ff8800 or '#ff8800'"
@@ -40,40 +45,73 @@ def set_changes(words: Sequence[str], layout: Layout) -> list[tuple[str, bytes]]
     return list(zip(words[::2], colors, strict=True))
 
 
-def hex_colors(pixels: list[tuple[int, ...]]) -> list[str]:
-    return [bytes(pixel).hex() for pixel in pixels]
+def coloring_for(verb: str, words: Sequence[str], layout: Layout) -> Coloring:
+    if verb == "set":
+        return Coloring.of(layout, pixels_for(layout, set_changes(words, layout)))
+    return Coloring.fill(layout, fill_color(words, layout) if verb == "fill" else "black")
 
 
-fade_option = numeric("--fade", "TIME", PLAY_CHECKS["fade"], "Take this long over it.", 0)
+def hex_colors(painter: Painting, where: str | None = None) -> list[str]:
+    places = places_to_get(painter.layout, where)
+    return [bytes(pixel).hex() for pixel in pixels_at(painter.layout, painter.colors(), places)]
 
 
-@contextmanager
-def _painting(run: Invocation, layout: Layout, fade: float) -> Iterator[Strip]:
-    """The strip to paint. A fade is a short show, with no progress line."""
-    if fade:
-        from .streaming import streaming
-
-        with run.drawing(layout, lambda: ""), streaming(run, layout) as strip:
-            yield strip
-    else:
-        with run.drawing(layout), run.connect(layout) as strip:
-            yield strip
-    run.report_done(strip)
+def paint_options(command: F) -> F:
+    fade = numeric("--fade", "TIME", PLAY_CHECKS["fade"], "Take this long over it.", 0)
+    lasts = numeric(
+        "--for", "TIME", PLAY_CHECKS["duration"], "After this long, put back what lay beneath it."
+    )
+    return fade(lasts(sharing_options(command)))
 
 
-def _fill(run: Invocation, words: Sequence[str], fade: float) -> None:
-    if not words:
-        raise InputError(NO_COLOR)
+class Painted:
+    """One fill, set or off, with the flags of `paint_options`. It is checked when it is made."""
+
+    def __init__(
+        self, verb: str, words: Sequence[str], layout: Layout, flags: dict[str, Any]
+    ) -> None:
+        self._coloring = coloring_for(verb, words, layout)
+        plan = self._coloring.plan(" ".join([verb, *words])[:80], flags["fade"], flags["for"])
+        self.plan: Plan = plan._replace(name=flags["name"])
+        self.takes_time = bool(self._coloring.pixels and (plan.fade or plan.duration is not None))
+        self.needs_daemon = flags["background"] and (self.takes_time or layout.dither)
+        self.ending: Ending | None = None
+
+    def on(self, strip: Attached) -> dict[str, Any]:
+        """Returns what its answer has, besides being ok."""
+        if self.needs_daemon and self.takes_time:
+            return {"name": strip.daemon.leave_color(self.plan, self._coloring.colors)}
+        painter = strip.daemon if self.needs_daemon else strip.painter
+        if show := self._coloring.apply(painter, self.plan):
+            self.ending = wait_for(painter, show)
+        return {}
+
+
+def _paint(run: Invocation, verb: str, words: Sequence[str], flags: dict[str, Any]) -> None:
     layout = run.layout()
-    color = fill_color(words, layout)
-    with _painting(run, layout, fade) as strip:
-        strip.fill(color, fade=fade)
+    painted = Painted(verb, words, layout, flags)
+    if not painted.takes_time or painted.needs_daemon:
+        with run.drawing(layout), Attached(run, layout) as strip:
+            answer = painted.on(strip)
+        return run.report_done(strip.stats, **answer)
+
+    from .status import TimeLine
+    from .streaming import obey_ending, streaming
+
+    plan = painted.plan
+    with streaming(run, layout, plan) as strip:
+        _ = strip.painter  # the time begins once we have the port
+        seconds = plan.fade if plan.duration is None else plan.duration + 2 * plan.fade
+        with run.drawing(layout, TimeLine(seconds)):
+            painted.on(strip)
+    obey_ending(painted.ending, plan)
+    run.report_done(strip.stats)
 
 
 @click.command("fill", cls=StripCommand)
 @click.argument("color", nargs=-1, metavar="COLOR")
-@fade_option
-def fill_command(run: Invocation, color: tuple[str, ...], fade: float) -> None:
+@paint_options
+def fill_command(run: Invocation, color: tuple[str, ...], **flags: Any) -> None:
     """Give every pixel one colour.
 
     COLOR is a CSS name, '#f80', ff8800, 0xff8800, 255,136,0, 'rgb(255,136,0)',
@@ -84,26 +122,29 @@ def fill_command(run: Invocation, color: tuple[str, ...], fade: float) -> None:
     Examples:
       wsctl --leds 60 fill red
       wsctl --leds 60 --brightness 20% fill warmwhite --fade 2
+      wsctl --leds 60 fill red --for 5s
     """
-    _fill(run, color, fade)
+    if not color:
+        raise InputError(NO_COLOR)
+    _paint(run, "fill", color, flags)
 
 
 @click.command("off", cls=StripCommand)
-@fade_option
-def off_command(run: Invocation, fade: float) -> None:
+@paint_options
+def off_command(run: Invocation, **flags: Any) -> None:
     """Turn every pixel off.
 
     \b
     Example:
       wsctl --leds 60 off
     """
-    _fill(run, ["black"], fade)
+    _paint(run, "off", [], flags)
 
 
 @click.command("set", cls=StripCommand, context_settings={"ignore_unknown_options": True})
 @click.argument("words", nargs=-1, metavar="WHERE COLOR [WHERE COLOR ...]")
-@fade_option
-def set_command(run: Invocation, words: tuple[str, ...], fade: float) -> None:
+@paint_options
+def set_command(run: Invocation, words: tuple[str, ...], **flags: Any) -> None:
     """Change some pixels and leave the rest.
 
     WHERE is 0, 10-19 (inclusive), 1,3,5, last or all. On a matrix, it is X,Y from the top left,
@@ -114,10 +155,7 @@ def set_command(run: Invocation, words: tuple[str, ...], fade: float) -> None:
       wsctl --leds 60 set 0 red 10-19 blue last white
       wsctl --matrix 32x8 set 3,4 red all,7 green
     """
-    layout = run.layout()
-    changes = set_changes(words, layout)
-    with _painting(run, layout, fade) as strip:
-        strip.update(changes, fade=fade)
+    _paint(run, "set", words, flags)
 
 
 @click.command("get", cls=StripCommand)
@@ -125,18 +163,23 @@ def set_command(run: Invocation, words: tuple[str, ...], fade: float) -> None:
 def get_command(run: Invocation, where: str | None) -> None:
     """Print the picture that wsctl last showed.
 
-    It comes from this computer's memory of the strip, before any dimming, as one frame of text.
-    The port is not opened. WHERE is as for 'set'.
+    It comes from this computer's memory of the strip, or from its daemon, before any dimming, as
+    one frame of text. The port is not opened. WHERE is as for 'set'.
 
     \b
     Examples:
       wsctl --leds 60 get > saved.txt
       wsctl --leds 60 get 10-19 --json
     """
-    from ..link.shows import running_shows
-
     layout = run.layout()
-    if shows := [show for bridge in layout.bridges for show in running_shows(bridge.port)]:
-        notice(f"this picture is from before a show: {shows[0].explain()}")
-    pixels = hex_colors(attach(layout, run.listeners, offline=True).get(where))
+    painter = painter_for(layout, run.listeners, offline=True)
+    try:
+        if not painter.is_shared:
+            from ..link.shows import running_shows
+
+            if shows := [show for each in layout.bridges for show in running_shows(each.port)]:
+                notice(f"this picture is from before a show: {shows[0].explain()}")
+        pixels = hex_colors(painter, where)
+    finally:
+        painter.close(briefly=True)
     run.report({"pixels": pixels}, " ".join(pixels))

@@ -1,19 +1,94 @@
 """play."""
 
+import os
+import sys
 import time
+from collections.abc import Callable
 from contextlib import closing
 from typing import Any
 
 import click
 
+from ..errors import InputError
+from ..performance import Performance
+from ..pixels.layout import Layout
+from ..playing.plan import Ending
 from ..settings.options import PLAY_CHECKS
+from ..show import ending_of
 from ..sources.effects import NAMES as EFFECTS
 from ..sources.formats import FORMATS
-from ..sources.source import Source
+from ..sources.source import CHOICES
+from . import detaching
+from .attached import Attached
 from .common import Invocation, StripCommand, numeric
 from .output import notice
 from .status import ProgressLine
-from .streaming import stream_options, streaming
+from .streaming import obey_ending, plan_of, stream_options, streaming
+
+
+def is_stream(source: str) -> bool:
+    """Whether only this process can read it, and only once."""
+    is_stored = os.path.isfile(source) or os.path.isdir(source)
+    return source == "-" or (os.path.exists(source) and not is_stored)
+
+
+class Played:
+    """One play, with the command's flags. A bad file is refused when this is made."""
+
+    def __init__(self, source: str, layout: Layout, flags: dict[str, Any]) -> None:
+        self._source = source
+        self._on = flags["on"]
+        self._choices = {name: flags[name] for name in CHOICES}
+        self._is_background = flags["background"]
+        plan = plan_of(flags)._replace(fps=flags["fps"], live=flags["live"])
+        self.performance = Performance(
+            layout, source, plan, notice, on=self._on, choices=self._choices
+        )
+        self.ending: Ending | None = None
+
+    def close(self) -> None:
+        self.performance.close()
+
+    def on(self, strip: Attached) -> dict[str, Any]:
+        """Returns what its answer has, besides being ok."""
+        if not self._is_background:
+            self.ending = perform(strip, self.performance)
+            return {}
+        source = self._source
+        source = os.path.realpath(source) if _is_path(source) else source
+        plan = self.performance.plan
+        return {"name": strip.daemon.leave_playing(plan, source, self._on, self._choices)}
+
+
+def _is_path(source: str) -> bool:
+    return os.path.isfile(source) or source.lower() not in EFFECTS
+
+
+def perform(strip: Attached, performance: Performance) -> Ending | None:
+    """Another command can end a show that a daemon has, even while its source is silent."""
+    painter = strip.painter
+    if not painter.is_shared:
+        return performance.run(painter, painter.start(performance.plan))
+    show = performance.start(painter, wait_for_first=False)
+    try:
+        show.wait()
+    finally:
+        show.stop()
+    return ending_of(show)
+
+
+def perform_detached(
+    strip: Attached, performance: Performance, report: Callable[[str], None], *, at_once: bool
+) -> None:
+    """Let the command return when the first frame has latched, or else `at_once`."""
+    performance.plan = performance.plan._replace(background=True)
+    show = performance.start(strip.daemon, wait_for_first=not at_once)
+    try:
+        report(show.name)
+        detaching.let_go()
+        show.wait()
+    finally:
+        show.stop()
 
 
 def _complete(_context: click.Context, _parameter: click.Parameter, start: str) -> list[Any]:
@@ -24,7 +99,7 @@ def _complete(_context: click.Context, _parameter: click.Parameter, start: str) 
 
 
 @click.command("play", cls=StripCommand)
-@click.argument("name", metavar="FILE|FOLDER|-|EFFECT", shell_complete=_complete)
+@click.argument("source", metavar="FILE|FOLDER|-|EFFECT", shell_complete=_complete)
 @click.option(
     "--format",
     type=click.Choice(list(FORMATS), case_sensitive=False),
@@ -53,16 +128,7 @@ def _complete(_context: click.Context, _parameter: click.Parameter, start: str) 
 @click.option("--text", metavar="TEXT", help="What scroll says.")
 @numeric("--speed", "X", PLAY_CHECKS["speed"], "Run the effect this many times faster. [1]")
 @numeric("--seed", "N", PLAY_CHECKS["seed"], "Make the effect repeatable.")
-def play_command(
-    run: Invocation,
-    name: str,
-    fps: float | None,
-    live: bool,
-    duration: float | None,
-    keep: bool,
-    host_timeout: float | None,
-    **choices: Any,
-) -> None:
+def play_command(run: Invocation, source: str, **flags: Any) -> int | None:
     """Play a file, a folder, a pipe or an effect.
 
     Files: video, which needs ffmpeg; still and animated images; streams of PNG, JPEG, PPM or Y4M;
@@ -78,19 +144,46 @@ def play_command(
       wsctl --matrix 32x32 play film.mp4
       wsctl --matrix 32x32 play photos/ --fps 0.5
       wsctl --matrix 32x8 play scroll --text Hello --color gold
+      wsctl --leds 60 play breathe --on 0-9 --background --name ci
     """
     layout = run.layout()
-    # A bad file is refused before the port is opened.
-    source = Source.open(name, layout, notice, fps, duration, choices)
+    if flags["background"] and is_stream(source) and not detaching.is_detached():
+        if source == "-" and sys.stdin.isatty():
+            raise InputError("a show in the background cannot read the terminal; pipe frames to it")
+        return detaching.detach(source)
+    played = Played(source, layout, flags)
+    with closing(played):
+        if flags["background"] and not is_stream(source):
+            with Attached(run, layout) as strip:
+                answer = played.on(strip)
+            run.report_done(strip.stats, **answer)
+        else:
+            run_show(run, layout, played.performance, background=flags["background"])
+    return None
+
+
+def run_show(
+    run: Invocation, layout: Layout, performance: Performance, *, background: bool
+) -> None:
+    """For a command that keeps its source: in the foreground, or in a process that is detached."""
+    plan, source = performance.plan, performance.source
 
     def share() -> float | None:
-        by_time = (time.monotonic() - started) / duration if duration else None
-        return max((part for part in (by_time, source.share) if part is not None), default=None)
+        by_time = (time.monotonic() - started) / plan.duration if plan.duration else None
+        parts = by_time, source.share if source else None
+        return max((part for part in parts if part is not None), default=None)
 
-    with closing(source), streaming(run, layout) as strip:
-        started = time.monotonic()
-        with run.drawing(layout, None if source.is_typed else ProgressLine(strip, share)):
-            strip.play(
-                source, fps, duration=duration, live=live, host_timeout=host_timeout, keep=keep
+    with streaming(run, layout, plan) as strip:
+        if background:
+            return perform_detached(
+                strip,
+                performance,
+                lambda name: run.report_done(strip.stats, name=name),
+                at_once=False,
             )
-    run.report_done(strip)
+        _ = strip.painter
+        started, is_typed = time.monotonic(), source and source.is_typed
+        with run.drawing(layout, None if is_typed else ProgressLine(strip, share)):
+            ending = perform(strip, performance)
+    obey_ending(ending, plan)
+    run.report_done(strip.stats)

@@ -31,7 +31,7 @@ def power_command(run: Invocation, color: str | None) -> None:
     layout = run.layout(any_port=True)
     pipeline = Pipeline(layout)
     picture = pipeline.paint(layout.all_of(color or b"\xff" * layout.channels))
-    if warning := too_dim(layout, picture):
+    if warning := layout.max_ma and too_dim(layout.idle_ma, layout.max_ma, *picture[1:]):
         notice(warning)
     parts = pipeline.to_parts(pipeline.to_shown(picture.limited))
     draw = sum(part.draw_ma(sum(data)) for part, data in parts.items())

@@ -1,5 +1,6 @@
 """serve."""
 
+from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
 
@@ -9,13 +10,18 @@ from ..errors import counted
 from ..network.listener import LOOPBACK, listen_on, parse_listen
 from ..network.server import PROTOCOLS, Server, make_receiver, parse_allowed
 from ..network.universes import UniverseReceiver
+from ..performance import Performance
+from ..pixels.region import Region
+from ..playing.plan import Regains, Sign
 from ..settings.options import number, seconds
-from ..strip import Strip
 from ..system.sockets import EVERYWHERE, UdpPort
+from . import detaching
+from .attached import Attached
 from .common import Invocation, StripCommand, numeric
 from .output import notice
+from .play import perform, perform_detached
 from .status import Rate
-from .streaming import stream_options, streaming
+from .streaming import obey_ending, plan_of, stream_options, streaming
 
 
 def _announce(protocol: str, listener: UdpPort, server: Server, allowed: list[Any]) -> None:
@@ -34,7 +40,7 @@ def _announce(protocol: str, listener: UdpPort, server: Server, allowed: list[An
         notice(f"another program also has port {listener.number}, and may take packets")
 
 
-def _counts(server: Server, strip: Strip) -> dict[str, Any]:
+def _counts(server: Server, strip: Attached) -> dict[str, Any]:
     return {
         "source": server.receiver.source,
         "frames_in": server.frames_in,
@@ -45,7 +51,7 @@ def _counts(server: Server, strip: Strip) -> dict[str, Any]:
     }
 
 
-def _in_words(server: Server, strip: Strip) -> str:
+def _in_words(server: Server, strip: Attached) -> str:
     counts = _counts(server, strip)
     drops = counts["packets_dropped"]
     reasons = f" ({', '.join(f'{count} {why}' for why, count in drops.items())})" if drops else ""
@@ -83,9 +89,9 @@ def _in_words(server: Server, strip: Strip) -> str:
 @click.option("--rgbw", is_flag=True, help="The sender gives four channels a pixel.")
 @click.option(
     "--on-quiet",
-    type=click.Choice(["blank", "hold"]),
+    type=click.Choice(["blank", "hold", "restore"]),
     default="blank",
-    help="What the strip does when the source stops. [blank]",
+    help="When the source stops: go dark, keep its picture, or put back what was there. [blank]",
 )
 @numeric(
     "--quiet-after",
@@ -106,10 +112,8 @@ def serve_command(
     rgbw: bool,
     on_quiet: str,
     quiet_after: float | None,
-    duration: float | None,
-    keep: bool,
-    host_timeout: float | None,
-) -> None:
+    **flags: Any,
+) -> int | None:
     """Be an output for xLights, LedFx, Hyperion, QLC+ and the like.
 
     The newest whole frame is shown. Pixels are in the order of the wire, even on a matrix. These
@@ -121,9 +125,11 @@ def serve_command(
       wsctl --leds 600 serve sacn --universe 5 --listen 0.0.0.0 --allow 192.168.1.20
     """
     layout, allowed = run.layout(), parse_allowed(allow)
+    if flags["background"] and not detaching.is_detached():
+        return detaching.detach()
     receiver = make_receiver(
         protocol,
-        layout.leds,
+        Region.of(layout, flags["on"]).shape.leds,
         notice,
         rgbw=rgbw,
         start_channel=start_channel,
@@ -141,22 +147,39 @@ def serve_command(
         state = f"{rate(strip.stats.frames):.1f} fps" if server.is_active else "waiting"
         return Text(f"{state}; {_in_words(server, strip)}")
 
-    frames = (frame.for_strip(layout) for frame in server.frames(listener))
-    with closing(listener), streaming(run, layout) as strip:
+    def frames() -> Iterator[bytes | Sign]:
+        for item in server.frames(listener):
+            if not isinstance(item, Sign):
+                yield item.for_strip(layout)
+            elif item is Sign.SENDER_STARTED or on_quiet == "restore":
+                yield item
+
+    plan = plan_of(flags)._replace(
+        source=f"serve {protocol}",
+        live=True,
+        restore=flags["restore"] or on_quiet == "restore",
+        regains=Regains.FOR_A_SENDER,
+    )
+    performance = Performance(layout, frames(), plan, notice, on=flags["on"], wire_order=True)
+
+    def report_start(name: str) -> None:
+        _announce(protocol, listener, server, allowed)
+        run.report({"ok": True, "name": name})
+
+    with closing(listener), streaming(run, layout, performance.plan) as strip:
+        _ = strip.daemon if flags["background"] else strip.painter
         server.join(listener)
+        if flags["background"]:
+            perform_detached(strip, performance, report_start, at_once=True)
+            return None
         try:
             _announce(protocol, listener, server, allowed)
             with run.drawing(layout, status):
-                strip.play(
-                    frames,
-                    duration=duration,
-                    live=True,
-                    host_timeout=host_timeout,
-                    keep=keep,
-                    wire_order=True,
-                )
+                ending = perform(strip, performance)
         finally:
             if run.json:
                 run.report(_counts(server, strip))
             else:
                 notice(_in_words(server, strip))
+    obey_ending(ending, plan)
+    return None

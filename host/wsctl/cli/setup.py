@@ -29,6 +29,7 @@ from ..settings.resolve import resolve, split_port
 from ..settings.saved import as_saved, check_savable, load_strip, locked, save_strip, saved_strips
 from ..sources import patterns
 from ..system import system
+from .attached import alone
 from .common import Invocation, StripCommand, flag
 from .output import printable, tell
 
@@ -106,7 +107,7 @@ class Interview:
     @contextmanager
     def _showing(self, pattern: Callable[[Layout], bytes], leds: int, order: str) -> Iterator[None]:
         layout = self._layout(leds, order)
-        with self._run.connect(layout) as strip:
+        with alone(self._run, layout) as strip:
             with self._run.drawing(layout):
                 strip.show(pattern(layout))
             try:
@@ -126,7 +127,7 @@ class Interview:
             answer = _ask("Port", PART_CHECKS["port"], default)
             self.answers["port"] = chosen = [numbered.get(answer, answer)]
             try:
-                with self._run.connect(self._layout(1, None)):
+                with alone(self._run, self._layout(1, None)):
                     return chosen
             except PortError as error:
                 tell(str(error))

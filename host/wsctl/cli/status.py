@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 
 from ..errors import counted
-from ..strip import Strip
+from .attached import Attached
 
 SAMPLES = 60  # a few seconds' worth
 
@@ -28,19 +28,43 @@ class Rate:
 class ProgressLine:
     """A bar with the real frame rate. `share` says how much of the show is done, if it knows."""
 
-    def __init__(self, strip: Strip, share: Callable[[], float | None]) -> None:
+    def __init__(self, strip: Attached, share: Callable[[], float | None]) -> None:
         self._strip = strip
         self._share = share
         self._rate = Rate()
 
     def __call__(self) -> object:
-        from rich.progress_bar import ProgressBar
-        from rich.table import Table
-
         stats, done = self._strip.stats, self._share()
         frames, retries = counted(stats.frames, "frame"), counted(stats.retries, "retry", "retries")
         words = f"{frames}  {self._rate(stats.frames):.1f} fps  {retries}"
         words += f"  {stats.dropped} dropped" if stats.dropped else ""
-        line = Table.grid(padding=(0, 1))
-        line.add_row(ProgressBar(None if done is None else 1, done or 0, width=24), words)
-        return line
+        return _bar(done, words)
+
+
+class TimeLine:
+    """A bar for something that takes a known time."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self._began = time.monotonic()
+
+    def __call__(self) -> object:
+        elapsed = min(time.monotonic() - self._began, self._seconds)
+        left = in_time_units(self._seconds - elapsed)
+        return _bar(elapsed / self._seconds if self._seconds else 1, f"{left} left")
+
+
+def in_time_units(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    if not minutes:
+        return f"{seconds:.1f}s"
+    return f"{minutes}m{rest:02}s" if minutes < 60 else f"{minutes // 60}h{minutes % 60:02}m"
+
+
+def _bar(share: float | None, words: str) -> object:
+    from rich.progress_bar import ProgressBar
+    from rich.table import Table
+
+    line = Table.grid(padding=(0, 1))
+    line.add_row(ProgressBar(None if share is None else 1, share or 0, width=24), words)
+    return line

@@ -2,20 +2,23 @@
 
 import signal
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
+from typing import Any
 
 import click
 
 from ..errors import Interrupted
-from ..link.diagnosis import brief_command
 from ..link.shows import announced
+from ..pixels import pixel_sets
 from ..pixels.layout import Layout
+from ..playing.plan import Ending, Plan
 from ..settings.options import PLAY_CHECKS
-from ..strip import Strip, attach
 from ..system import system
-from .common import F, Invocation, numeric
+from .attached import Attached
+from .common import F, Invocation, numeric, sharing_options
+from .output import notice
 
 
 def stream_options(command: F) -> F:
@@ -27,11 +30,27 @@ def stream_options(command: F) -> F:
         PLAY_CHECKS["host_timeout"],
         "Have the bridge blank the strip if wsctl is dead this long.",
     )
-    return duration(keep(timeout(command)))
+    on = click.option("--on", metavar="WHERE", help="Use only these pixels, as 'set' names them.")
+    restore = click.option(
+        "--restore", is_flag=True, help="When it ends, put back what lay beneath it."
+    )
+    return duration(keep(timeout(on(restore(sharing_options(command))))))
+
+
+def plan_of(flags: dict[str, Any]) -> Plan:
+    """From the flags of `stream_options`. The performance fills in the pixels."""
+    return Plan(
+        pixels=0,
+        name=flags["name"],
+        restore=flags["restore"],
+        keep=flags["keep"],
+        duration=flags["duration"],
+        host_timeout=flags["host_timeout"] or 0,
+    )
 
 
 @contextmanager
-def _interruptible() -> Iterator[None]:
+def interruptible() -> Iterator[None]:
     """Turn the first SIGINT, SIGTERM or SIGHUP into Interrupted. What follows it is brief."""
 
     def interrupt(number: int, _frame: object) -> None:
@@ -55,11 +74,41 @@ def _interruptible() -> Iterator[None]:
 
 
 @contextmanager
-def streaming(run: Invocation, layout: Layout) -> Iterator[Strip]:
+def streaming(run: Invocation, layout: Layout, plan: Plan | None = None) -> Iterator[Attached]:
     """A strip for a command that other commands can name, and a signal or `wsctl stop` can end."""
-    ports = [bridge.port for bridge in layout.bridges]
-    note = announced(ports, brief_command(["wsctl", *sys.argv[1:]]), system.terminate_self)
-    with _interruptible(), ExitStack() as until_closed:
-        announce = partial(until_closed.enter_context, note)
-        with attach(layout, run.listeners, fast=True, on_locked=announce) as strip:
-            yield strip
+
+    def announce() -> None:
+        ports = [bridge.port for bridge in layout.bridges]
+        words = ["wsctl", *sys.argv[1:]]
+        until_closed.enter_context(announced(ports, words, _facts(plan), system.terminate_self))
+
+    with (
+        interruptible(),
+        ExitStack() as until_closed,
+        Attached(run, layout, fast=True, on_locked=announce) as strip,
+    ):
+        yield strip
+
+
+def _facts(plan: Plan | None) -> dict[str, object] | None:
+    """What `shows` says of a show that has the port to itself."""
+    if not plan:
+        return None
+    lengths = [seconds for seconds in (plan.duration, plan.length) if seconds is not None]
+    seconds = min(lengths) + 2 * plan.fade if lengths else plan.fade
+    return {
+        "name": plan.name or "1",
+        "source": plan.source,
+        "pixels": pixel_sets.in_words(plan.pixels),
+        "ends": time.time() + seconds if seconds else None,
+    }
+
+
+def obey_ending(ending: Ending | None, plan: Plan) -> None:
+    """For a command whose show another command may have ended."""
+    if ending is Ending.STOPPED:
+        raise Interrupted(signal.SIGTERM)
+    if ending is Ending.REPLACED:
+        notice(f"a newer command has replaced the show {plan.name}")
+    elif ending is Ending.TAKEN and not plan.fade:
+        notice("newer commands have taken all the show's pixels, so it has ended")

@@ -4,12 +4,16 @@ from collections.abc import Iterator
 
 import click
 
+from ..performance import Performance
+from ..pixels import pixel_sets
 from ..pixels.channels import CHANNEL_NAMES
 from ..pixels.frames import Timed
+from ..playing.plan import Plan
 from ..sources import patterns
 from .common import Invocation, StripCommand
 from .output import notice
-from .streaming import streaming
+from .play import perform
+from .streaming import obey_ending, streaming
 
 
 @click.command("test", cls=StripCommand)
@@ -37,7 +41,11 @@ def test_command(run: Invocation) -> None:
                 notice(f"one white pixel should walk from 0 to {layout.leds - 1}")
         yield Timed(bytes(layout.leds * layout.channels), 1)
 
-    with streaming(run, layout) as strip, run.drawing(layout, lambda: ""):
-        most_fps = min(bridge["max_fps"] for bridge in strip.info()) - 0.1  # which is rounded
-        strip.play(frames(most_fps), keep=False, wire_order=True)
-    run.report_done(strip)
+    plan = Plan(pixel_sets.first(layout.leds), "test", keep=False)
+    with streaming(run, layout, plan) as strip:
+        most_fps = min(bridge["max_fps"] for bridge in strip.painter.info()) - 0.1  # it is rounded
+        performance = Performance(layout, frames(most_fps), plan, notice, wire_order=True)
+        with run.drawing(layout, lambda: ""):
+            ending = perform(strip, performance)
+    obey_ending(ending, plan)
+    run.report_done(strip.stats)

@@ -5,8 +5,9 @@ from contextlib import suppress
 from typing import NamedTuple, Protocol
 
 from ..errors import LinkError, PortError, PortLost
-from ..link.link import Link, Listeners
+from ..link.link import Link
 from ..link.port import Port
+from ..notices import Listeners
 from ..protocol.handshake import BASE, NoBridge
 from ..protocol.machine import Machine
 from ..protocol.spec import Status

@@ -7,19 +7,11 @@ import re
 from ..system import system
 from . import keeper
 from .drives import drive_on, explain_waiting, may_be_pico, pico_drives
-from .shows import running_shows
+from .shows import brief_command, running_shows
 
 UDEV_RULE = 'ATTRS{idVendor}=="1a86", ENV{ID_MM_DEVICE_IGNORE}="1"'
 SERIAL_GROUPS = ("dialout", "uucp", "dialer", "plugdev", "serial")
 SERIAL_NAME = r"tty[A-Z.]|cu\.|rfcomm"  # how a serial port's begins; tty1 is a console
-
-
-def _last_name(word: str) -> str:
-    return os.path.basename(word) if os.path.isfile(word) else word
-
-
-def brief_command(words: list[str]) -> str:
-    return " ".join(" ".join(map(_last_name, words)).split())[:80]
 
 
 def holders(port: str) -> list[str]:

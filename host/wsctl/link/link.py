@@ -11,9 +11,9 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
-from typing import NamedTuple
 
 from ..errors import PortError, PortLost
+from ..notices import Listeners
 from ..pixels.layout import Bridge, Layout
 from ..protocol import messages
 from ..protocol.handshake import BASE
@@ -23,6 +23,7 @@ from ..protocol.states import Action, Event, Notice, Opened, State, Write
 from .port import Port, PortBusy
 
 QUIET_WAIT = 1.0  # for a port's lock, before saying so
+WAIT_STEP = 0.25  # between calls of `while_waiting`
 SETTLE = 0.001  # for the bridge to change its rate
 TEND_EVERY = 0.02
 TAKE_OVER_AFTER = 0.005  # without a step, the thread makes one
@@ -30,26 +31,7 @@ DOZE = 0.05  # between looks at a link from which nothing is urgent
 LONGEST_DOZE = 0.25
 CLOSE_TIME = 0.5
 
-Listener = Callable[[str], None]
 Request = Callable[[Machine], object]
-
-
-def once(listener: Listener) -> Callable[[str | None], None]:
-    """Passes each text on one time."""
-    told: set[str] = set()
-
-    def tell(text: str | None) -> None:
-        if text and text not in told:
-            told.add(text)
-            listener(text)
-
-    return tell
-
-
-class Listeners(NamedTuple):
-    notify: Listener = lambda _: None
-    advise: Listener | None = None  # for what only a person who is watching needs
-    trace: Listener | None = None  # is given a line for each packet
 
 
 class Link:
@@ -65,23 +47,28 @@ class Link:
         self._thread: threading.Thread | None = None
         self._notices: list[Notice] = []
         self._last_step = 0.0  # in real time
+        self._is_minded = False  # a thread sleeps in `idle`, and will soon run the loop again
         self._decoders = {"->": Decoder(), "<-": Decoder()}
 
-    def open(self, wait: float) -> None:
+    def open(self, wait: float, while_waiting: Callable[[], object] = lambda: None) -> None:
         """Get the port. A show that has it will not be over soon, so that is said at once."""
         with suppress(PortBusy):
             return self.port.open(BASE, 0)
         from .shows import running_shows
 
-        shows, quiet = running_shows(self.port.name), min(wait, QUIET_WAIT)
+        while_waiting()
+        shows, advise = running_shows(self.port.name), self._listeners.advise
         if wait and shows:
             self._listeners.notify(f"waiting up to {wait:g} s: {shows[0].explain()}")
-        elif wait > quiet and self._listeners.advise:
+        began = self.port.now()
+        while (left := began + wait - self.port.now()) > WAIT_STEP:
             with suppress(PortBusy):
-                return self.port.open(BASE, quiet)
-            self._listeners.advise(f"{self.port.name} is in use; waiting up to {wait:g} s for it")
-            wait -= quiet
-        self.port.open(BASE, wait)
+                return self.port.open(BASE, WAIT_STEP)
+            while_waiting()
+            if advise and not shows and self.port.now() - began >= QUIET_WAIT:
+                advise(f"{self.port.name} is in use; waiting up to {wait:g} s for it")
+                advise = None
+        self.port.open(BASE, max(0, left))
 
     def greet(self) -> None:
         """Begin to greet the bridge on a port that has just been opened."""
@@ -114,9 +101,12 @@ class Link:
         if self._apart:  # its thread does that
             return self.port.sleep(max(0, until - self.port.now()))
         self.wait(deadline=until)
-        with self._port_lock:  # so that the thread knows that it is not needed
-            if (seconds := min(until, self.machine.wake) - self.port.now()) > 0:
+        if (seconds := min(until, self.machine.wake) - self.port.now()) > 0:
+            self._is_minded = True
+            try:
                 self.port.sleep(seconds)
+            finally:
+                self._is_minded = False
 
     def do(self, request: Request) -> None:
         """Ask, wait, and raise any failure: for a link that is no part of a strip."""
@@ -142,7 +132,8 @@ class Link:
                 if not machine.is_busy and not machine.sender.in_show:
                     self._thread = None
                     return
-            is_needed = apart or time.monotonic() - self._last_step > TAKE_OVER_AFTER
+            is_left = time.monotonic() - self._last_step > TAKE_OVER_AFTER
+            is_needed = apart or (is_left and (machine.is_busy or not self._is_minded))
             has_stepped = is_needed and self._step(TEND_EVERY if is_urgent else 0)
             # Every waking costs, so look less often while the program is running the loop itself.
             doze = DOZE if has_stepped or machine.sender.timeout_ms else min(2 * doze, LONGEST_DOZE)

@@ -21,6 +21,9 @@ class Port(Protocol):
 
     def close(self) -> None: ...
 
+    def is_there(self) -> bool:
+        """Whether the port is open, and its board has not left since."""
+
     def write(self, data: bytes) -> None: ...
 
     def read(self, timeout: float) -> bytes:

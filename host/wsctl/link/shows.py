@@ -8,14 +8,14 @@ import json
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..files.folders import is_locked, state_folder, state_path, write_atomically
 from ..system import system
 
 POLL = 0.05
 SUFFIX, STOP_SUFFIX = ".show", ".stop"
-MAX_NOTE = 1 << 14
+MAX_NOTE = 1 << 22
 
 
 class RunningShow(NamedTuple):
@@ -23,6 +23,7 @@ class RunningShow(NamedTuple):
     port: str
     process: int
     command: str
+    facts: dict[str, Any] | None = None  # for `shows`: its name, source, pixels and end
 
     def __str__(self) -> str:
         return f"process {self.process} ({self.command})"
@@ -36,6 +37,14 @@ class RunningShow(NamedTuple):
 
     def ask_to_stop(self) -> None:
         open(self.note + STOP_SUFFIX, "w").close()
+
+
+def _last_name(word: str) -> str:
+    return os.path.basename(word) if os.path.isfile(word) else word
+
+
+def brief_command(words: list[str]) -> str:
+    return " ".join(" ".join(map(_last_name, words)).split())[:80]
 
 
 def _remove(note: str) -> None:
@@ -74,7 +83,9 @@ def running_shows(port: str | None = None) -> list[RunningShow]:
 
 
 @contextmanager
-def announced(ports: list[str], command: str, stop: Callable[[], None]) -> Iterator[None]:
+def announced(
+    ports: list[str], words: list[str], facts: dict[str, Any] | None, stop: Callable[[], None]
+) -> Iterator[None]:
     """Be a show on these ports. `stop` is called, from another thread, if that is asked for."""
     import threading
 
@@ -95,8 +106,8 @@ def announced(ports: list[str], command: str, stop: Callable[[], None]) -> Itera
                 note = state_path(port, f".{os.urandom(4).hex()}{SUFFIX}")
                 notes[note] = descriptor = os.open(note, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
                 system.try_lock(descriptor)
-                facts = {"port": port, "process": os.getpid(), "command": command}
-                os.write(descriptor, json.dumps(facts).encode())
+                known = {"port": port, "process": os.getpid(), "command": brief_command(words)}
+                os.write(descriptor, json.dumps(known | {"facts": facts}).encode())
         watcher.start()
         yield
     finally:

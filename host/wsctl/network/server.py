@@ -7,6 +7,7 @@ from functools import lru_cache
 from ipaddress import IPv4Address, IPv4Network
 
 from ..errors import InputError, quote
+from ..playing.plan import Sign
 from ..system.sockets import UdpPort
 from .advice import Adviser
 from .artnet import ArtNet
@@ -174,7 +175,9 @@ class Server:
                     "groups", "could not join every multicast group; have the sender use unicast"
                 )
 
-    def frames(self, port: UdpPort) -> Iterator[NetworkFrame]:
+    def frames(self, port: UdpPort) -> Iterator[NetworkFrame | Sign]:
+        """With a sign before each sender's first frame, and another after its last."""
+        has_sender = False
         while True:
             self.join(port)
             received, now = port.receive(), time.monotonic()
@@ -183,4 +186,10 @@ class Server:
             for reply in self.receiver.replies:
                 port.send(*reply)
             self.receiver.replies.clear()
+            if frames and not has_sender:
+                has_sender = True
+                yield Sign.SENDER_STARTED
             yield from frames
+            if has_sender and not self.is_active:
+                has_sender = False
+                yield Sign.SENDER_QUIET

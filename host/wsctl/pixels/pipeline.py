@@ -6,13 +6,16 @@ rounded or dithered just before `to_parts`.
 """
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from . import light
 from .arithmetic import Formula, InBytes, Pixels, Step
 from .channels import CHANNELS, MARKED, mark, narrow, reorder, reverse
 from .layout import CheckedPart, Layout, WireBytes
+
+ARRAYS_FROM = 2048  # pixels
+MIXING_ARRAYS_FROM = 128
 
 
 class Picture(NamedTuple):
@@ -27,39 +30,72 @@ class Picture(NamedTuple):
 
 
 class Pipeline:
-    def __init__(self, layout: Layout, arithmetic: InBytes | None = None) -> None:
-        arithmetic, channels, max_ma = arithmetic or InBytes(), layout.channels, layout.max_ma
-        shares = [(part, layout.span(part)) for part in layout.parts]
-        self.to_wire_order = _chain(geometry=_geometry(layout, arithmetic))
-        self.to_colors = _chain(
-            marks=(lambda pixels: mark(pixels, len(pixels) // layout.leds))
-            if channels == 4
-            else None
-        )
-        self.to_values = _chain(light=_light(layout, arithmetic))
-        self.to_limited = _chain(
-            budget=arithmetic.budget(shares, channels, max_ma) if max_ma else None
-        )
-        self.to_shown = _chain(budgets_of_parts=_budgets_of_parts(layout, arithmetic))
-        self.to_plain = _plain(layout, arithmetic)
+    """Each chain is made when it is first used, since a program seldom needs them all."""
 
-        def to_part(part: CheckedPart, span: slice) -> Step:
-            own = part.chip.channels
+    def __init__(self, layout: Layout, arithmetic: InBytes | None = None) -> None:
+        self._layout = layout
+        self._arithmetic = arithmetic or InBytes()
+
+    @cached_property
+    def to_wire_order(self) -> Step:
+        return _chain(geometry=_geometry(self._layout, self._arithmetic))
+
+    @cached_property
+    def to_colors(self) -> Step:
+        return _chain(marks=_marks(self._layout))
+
+    @cached_property
+    def to_values(self) -> Step:
+        return _chain(light=_light(self._layout, self._arithmetic))
+
+    @cached_property
+    def to_limited(self) -> Step:
+        return _chain(budget=_budget(self._layout, self._arithmetic))
+
+    @cached_property
+    def to_shown(self) -> Step:
+        return _chain(budgets_of_parts=_budgets_of_parts(self._layout, self._arithmetic))
+
+    @cached_property
+    def _to_parts(self) -> dict[CheckedPart, Step]:
+        layout = self._layout
+
+        def to_part(part: CheckedPart) -> Step:
+            own, span = part.chip.channels, layout.span(part)
             return _chain(
-                share=lambda pixels: narrow(pixels[span], channels, own),
+                share=lambda pixels: narrow(pixels[span], layout.channels, own),
                 direction=partial(reverse, channels=own) if part.reverse else None,
                 skip=bytes(part.skip * own).__add__ if part.skip else None,
                 color_order=partial(reorder, source=CHANNELS[:own], target=part.order),
             )
 
-        self._to_parts = {part: to_part(part, span) for part, span in shares}
-
-    def paint(self, colors: bytes, values: bytes | None = None) -> Picture:
-        values = values or self.to_values(colors)
-        return Picture(colors, values, self.to_limited(values))
+        return {part: to_part(part) for part in layout.parts}
 
     def to_parts(self, shown: bytes) -> WireBytes:
         return {part: steps(shown) for part, steps in self._to_parts.items()}
+
+    @cached_property
+    def to_plain(self) -> Step:
+        """From colours to a frame that gives the same light, for `get` and for the memory."""
+        layout = self._layout
+        if light.mixes(layout):
+            return _by_look(layout, self._arithmetic, light.to_rgbw)
+        return partial(narrow, have=layout.color_size, want=layout.channels)
+
+    def paint(self, colors: bytes) -> Picture:
+        values = self.to_values(colors)
+        return Picture(colors, values, self.to_limited(values))
+
+
+def for_streams(layout: Layout) -> InBytes:
+    """The arithmetic for many frames. Importing NumPy pays on a long strip with work to do."""
+    has_budget = layout.max_ma or any(part.max_ma for part in layout.parts)
+    is_long = layout.leds >= ARRAYS_FROM and (layout.geometry or has_budget)
+    if is_long or (layout.leds >= MIXING_ARRAYS_FROM and light.mixes(layout)):
+        from .arrays import InArrays
+
+        return InArrays()
+    return InBytes()
 
 
 def _chain(**steps: Step | None) -> Step:
@@ -78,6 +114,12 @@ def _geometry(layout: Layout, arithmetic: InBytes) -> Step | None:
         return None
     picker = cache(lambda: arithmetic.picker(shape.places, layout.places))  # not for a `fill`
     return lambda pixels: picker()(pixels)
+
+
+def _marks(layout: Layout) -> Step | None:
+    if layout.channels == 3:
+        return None
+    return lambda pixels: mark(pixels, len(pixels) // layout.leds)
 
 
 def _by_look(layout: Layout, arithmetic: InBytes, formula: Formula) -> Step:
@@ -102,11 +144,9 @@ def _light(layout: Layout, arithmetic: InBytes) -> Step:
     return lambda colors: curve(narrow(colors, layout.color_size, channels))
 
 
-def _plain(layout: Layout, arithmetic: InBytes) -> Step:
-    """From a picture's colours to a frame that gives the same light, for `get` and the memory."""
-    if light.mixes(layout):
-        return _by_look(layout, arithmetic, light.to_rgbw)
-    return partial(narrow, have=layout.color_size, want=layout.channels)
+def _budget(layout: Layout, arithmetic: InBytes) -> Step | None:
+    shares = [(part, layout.span(part)) for part in layout.parts]
+    return arithmetic.budget(shares, layout.channels, layout.max_ma) if layout.max_ma else None
 
 
 def _budgets_of_parts(layout: Layout, arithmetic: InBytes) -> Step | None:
@@ -133,11 +173,11 @@ def splice(layout: Layout, pictures: list[Picture]) -> Picture:
     )
 
 
-def too_dim(layout: Layout, picture: Picture) -> str | None:
+def too_dim(idle_ma: float, max_ma: float, values: bytes, limited: bytes) -> str | None:
     """A warning, if the budget leaves nothing of a picture."""
-    if picture.limited == picture.values or any(picture.limited):
+    if limited == values or any(limited):
         return None
     return (
-        f"the strip draws {layout.idle_ma:g} mA when dark, so a budget of "
-        f"{layout.max_ma:g} mA dims this picture to black; raise --max-ma"
+        f"the strip draws {idle_ma:g} mA when dark, so a budget of "
+        f"{max_ma:g} mA dims this picture to black; raise --max-ma"
     )

@@ -1,19 +1,11 @@
 """What lies between two pictures, and between two levels: blending, rounding and dithering."""
 
-import math
-
 import numpy as np
 
 from .arrays import Floats, step_currents
 from .layout import Layout
 
-SLOWEST_PATTERN = 50  # Hz; slower ones are seen to flicker
 SLACK_MA = 1e-10  # for the error of a sum of floats
-
-
-def extra_bits(refresh_rate: float) -> int:
-    """The most that dithering can add: n bits need patterns of 2**n refreshes."""
-    return max(0, math.floor(math.log2(refresh_rate / SLOWEST_PATTERN)))
 
 
 def _totals(values: Floats, channels: int) -> Floats:

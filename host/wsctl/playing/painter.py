@@ -1,174 +1,266 @@
-"""The one way to the bridges: a picture goes through the pipeline, is sent, and is remembered."""
+"""One program's commands, carried out on a stage in this process. painting.py describes each."""
 
 import math
-from typing import cast
+import time
+from typing import Any
 
-from ..bridges.bridges import Bridges
-from ..errors import Interrupted, WsctlError
-from ..link.link import Listener, once
-from ..pixels import light
-from ..pixels.arithmetic import InBytes
+from ..errors import WsctlError
+from ..notices import Listeners
+from ..pixels import pixel_sets
+from ..pixels.frames import Cue
 from ..pixels.layout import Layout
-from ..pixels.pipeline import Picture, Pipeline, splice, too_dim
-from ..settings.memory import Memory
+from ..pixels.pipeline import for_streams
+from ..pixels.pixel_sets import PixelSet
+from .brush import Brush
+from .pace import SLOWEST_PATTERN
+from .painting import Change
+from .plan import Ending, Plan, Sign, Stats
+from .schedules import EveryFrame, Frames, Held, NewestFrame
+from .shows import Program, StagedShow
+from .stage import Stage
 
-ARRAYS_FROM, MIXING_ARRAYS_FROM = 2048, 128  # pixels
-WIND_UP_TIME = 2.0  # for the last frame, when the program is on its way out
+WIND_UP_TIME = 2.0  # for the last frame, when a program is on its way out
 
 
 class Painter:
-    def __init__(self, layout: Layout, bridges: Bridges, memory: Memory, notify: Listener) -> None:
-        self.layout = layout
-        self.pipeline = Pipeline(layout)
-        self.bridges = bridges
-        self.notify = notify
-        self.warn_once = once(notify)
-        self.lock = bridges.lock  # held from reading the picture until the next is sent
-        self.frames = self.dropped = 0
-        self._memory = memory
-        self._picture: Picture | None = None  # until this program has shown one
-        self._is_stale = False  # the picture was dimmed for another brightness
-        self._is_owed = False  # the picture has been noted, and not sent
-        self._arithmetic: InBytes | None = None
+    """If it `owns` the stage, closing lets go of the ports."""
+
+    is_shared = is_gone = False
+
+    def __init__(self, stage: Stage, layout: Layout, listeners: Listeners, *, owns: bool) -> None:
+        self._stage = stage
+        self._owns = owns
+        self.program = Program(Brush(layout), listeners)
+        self._expects_many = False
+        self._troubles_before = self._troubles()
+        with stage.joining:
+            stage.programs = [*stage.programs, self.program]
 
     @property
-    def picture(self) -> Picture:
-        """What the next change builds on, which may still be on its way."""
-        return self._picture or self._memory.picture
+    def layout(self) -> Layout:
+        return self.program.brush.layout
+
+    def _troubles(self) -> tuple[int, int]:
+        machines = self._stage.bridges.machines
+        return sum(m.retries for m in machines), sum(m.resets for m in machines)
 
     @property
-    def shown(self) -> Picture:
-        """The same, unless a bridge is in trouble: then only what has latched."""
-        is_in_trouble = any(machine.outage or machine.error for machine in self.bridges.machines)
-        return self._latched() if is_in_trouble else self.picture
-
-    def _latched(self) -> Picture:
-        """Each part as its bridge last acked it."""
-        tags = self.bridges.latched()
-        pictures = [cast(Picture, tags.get(p) or self._memory.picture) for p in self.layout.parts]
-        if all(picture is pictures[0] for picture in pictures):
-            return pictures[0]
-        return splice(self.layout, pictures)
-
-    def _remember(self) -> None:
-        """Frames that did not latch are forgotten."""
-        if self._picture:
-            self._picture = self._latched()
-            self._memory.save(self._picture, self.pipeline.to_plain)
+    def stats(self) -> Stats:
+        (retries, resets), before = self._troubles(), self._troubles_before
+        program = self.program
+        return Stats(program.frames, program.dropped, retries - before[0], resets - before[1])
 
     def set_brightness(self, brightness: float) -> None:
-        with self.lock:
-            self.layout = self.layout._replace(brightness=brightness)
-            self.pipeline, self._is_stale = Pipeline(self.layout, self._arithmetic), True
+        self._take_brush(self.layout._replace(brightness=brightness))
+        self.program.has_new_brightness = True
 
-    def expect_many(self) -> None:
-        """For a stream to a long strip, importing NumPy pays."""
-        layout = self.layout
-        has_budget = layout.max_ma or any(part.max_ma for part in layout.parts)
-        pays = layout.leds >= ARRAYS_FROM and (layout.geometry or has_budget)
-        pays = pays or (layout.leds >= MIXING_ARRAYS_FROM and light.mixes(layout))
-        if self._arithmetic is None and pays:
-            from ..pixels.arrays import InArrays
+    def _take_brush(self, layout: Layout) -> None:
+        self.program.brush = Brush(layout, for_streams(layout) if self._expects_many else None)
 
-            self._arithmetic = InArrays()
-            self.pipeline = Pipeline(layout, self._arithmetic)
+    def _expect_many(self) -> None:
+        if not self._expects_many:
+            self._expects_many = True
+            self._take_brush(self.layout)
+            self._stage.renderer.expect_many()
 
-    def change(self, pixels: dict[int, bytes], fade: float = 0) -> None:
-        """Give some places new colours. The others stay as dim as they were."""
-        size, width = self.layout.color_size, self.layout.channels
-        with self.lock:
-            colors, values, _ = map(bytearray, self.picture)
-            alone = bytearray(len(colors))  # the others' values are known, and may be slow to make
-            for n, pixel in pixels.items():
-                colors[n * size : (n + 1) * size] = alone[n * size : (n + 1) * size] = pixel
-            fresh = self.pipeline.to_values(bytes(alone))
-            for n in pixels:
-                values[n * width : (n + 1) * width] = fresh[n * width : (n + 1) * width]
-            picture = self.pipeline.paint(bytes(colors), None if self._is_stale else bytes(values))
-            self._send(picture, fade=fade)
+    def _spread(self, colors: bytes, pixels: PixelSet) -> bytes:
+        return pixel_sets.spread(colors, pixels, self.layout.color_size, self.layout.leds)
 
-    def paint(
-        self, colors: bytes, *, wait: bool = True, fill: bool = False, fade: float = 0
-    ) -> None:
-        """Without `wait`, the picture is on its way, and is written down by the next `flush`."""
-        with self.lock:
-            if not fill:
-                self.bridges.speed_up()
-            self._send(self.pipeline.paint(colors), wait=wait, fill=fill, fade=fade)
+    def change(self, kind: Change, pixels: PixelSet, name: str | None, colors: bytes) -> None:
+        stage, program, waits = self._stage, self.program, kind is not Change.UNWAITED_FRAME
+        colors = self._spread(colors, pixels)
+        if not waits:
+            self._expect_many()
+        with stage.turn(program), stage.using_bridges(program):
+            if kind in (Change.FRAME, Change.UNWAITED_FRAME):
+                stage.bridges.speed_up()
+            if stage.keeps_shades:
+                self._warn_if_too_slow_to_dither()
+            stage.director.change(program, pixels, colors, name)
+            program.has_unwaited |= not waits
+            stage.step(at_once=True, fill=kind is Change.FILL, wait=math.inf if waits else None)
+            program.frames += 1
+            if not waits:
+                stage.bridges.take_acks()  # which unplugging would lose
 
-    def note(self, colors: bytes) -> None:
-        """A refresher is showing this picture in its own way. `flush` sends it plainly rounded."""
-        with self.lock:
-            self._picture = self.pipeline.paint(colors)
-            self.warn_once(too_dim(self.layout, self._picture))
-            self.frames, self._is_owed = self.frames + 1, True
+    def start_color(self, plan: Plan, colors: bytes) -> StagedShow:
+        stage, program = self._stage, self.program
+        colors = self._spread(colors, plan.pixels)
+        with stage.turn(program):
+            director = stage.director
+            director.check_room()
+            with stage.using_bridges(program):
+                stage.get_ready_for_shows()
+                if plan.fade:
+                    stage.renderer.get_ready_to_blend()  # which takes long enough to be seen
+                now, period = stage.now(), stage.pace.period
+                if plan.duration is None:
+                    show = director.fade(program, plan, colors, now, period)
+                    director.has_new_frame = not stage.output.last
+                    program.frames += 1
+                else:
+                    show = director.add(plan, program, Held(plan, colors, now, period))
+                stage.step(at_once=True)
+        return show
 
-    def _fade(self, picture: Picture, seconds: float) -> None:
-        from .refresher import Refresher
+    def start(self, plan: Plan) -> StagedShow:
+        stage, program, layout = self._stage, self.program, self.layout
+        self._expect_many()
+        with stage.turn(program):
+            stage.director.check_room()
+            stage.bridges.check_host_timeout(plan.host_timeout)
+            with stage.using_bridges(program):
+                stage.get_ready_for_shows()
+                self._warn_if_too_slow_to_dither()
+                refreshes = layout.smooth or (layout.dither and stage.pace.extra_bits > 0)
+                if refreshes:
+                    stage.renderer.get_ready_to_blend()
+                period = stage.pace.period if refreshes else stage.bridges.period
+                how = {"refreshes": refreshes, "smooth": layout.smooth}
+                schedule = (
+                    NewestFrame(plan, period, stage.now(), **how)
+                    if plan.live
+                    else EveryFrame(plan, period, **how)
+                )
+                show = stage.director.add(plan, program, schedule)
+                stage.keep_show_mode()
+        return show
 
-        self.bridges.check_length(fast=True)
+    def _warn_if_too_slow_to_dither(self) -> None:
+        pace = self._stage.pace
+        if self.layout.dither and not pace.extra_bits:
+            self.program.warn_once(
+                f"--dither gains nothing here: this strip refreshes {1 / pace.period:.0f} times a "
+                f"second, and it takes {2 * SLOWEST_PATTERN}; use shorter data lines"
+            )
+
+    def put(self, show: StagedShow, seconds: float | None, colors: bytes) -> bool:
+        schedule = _frames_of(show)
+        if show.ending:
+            return False
+        cue = Cue(self._spread(colors, show.plan.pixels), seconds)
+        self.program.dropped += schedule.put(cue)
+        if isinstance(schedule, EveryFrame):
+            self._warn_if_too_fast(show, schedule.seconds_of(cue))
+            self._stage.run(show, lambda: schedule.has_room)
+        return schedule.wants_more and not show.ending
+
+    def _warn_if_too_fast(self, show: StagedShow, seconds: float) -> None:
+        period = self._stage.bridges.period
+        if 0 < seconds < period * 0.995 and not show.is_too_fast:
+            show.is_too_fast = True
+            self.program.listeners.notify(
+                f"{1 / seconds:.4g} frames a second is more than this strip can take; playing "
+                f"every frame at {1 / period:.1f} (--live drops frames instead)"
+            )
+
+    def sign(self, show: StagedShow, sign: Sign) -> None:
+        schedule = _frames_of(show)
+        if sign is Sign.SENDER_STARTED:
+            with self._stage.lock:
+                if not show.ending:
+                    self._stage.director.renew(show)
+        elif sign is Sign.SENDER_QUIET:
+            self.program.dropped += schedule.put(None)
+        else:
+            schedule.complete(is_broken=sign is Sign.BROKEN)
+
+    def launch(self, show: StagedShow) -> None:
+        stage = self._stage
+        show.has_begun.wait()
+        with stage.turn(self.program):
+            if show.error:
+                raise show.error
+            with stage.using_bridges(self.program):
+                stage.settle()
+            show.is_launched = show.plan.background
+
+    def wait(self, show: StagedShow, timeout: float) -> Ending | None:
+        end = time.monotonic() + timeout
+        self._stage.run(show, lambda: time.monotonic() >= end)
+        return self.watch(show, 0)
+
+    def watch(self, show: StagedShow, timeout: float) -> Ending | None:
+        if not show.is_done.wait(timeout):
+            return None
+        if show.error:
+            raise show.error
+        return show.ending
+
+    def name_of(self, show: StagedShow) -> str:
+        return show.name
+
+    def stop(self, show: StagedShow) -> None:
+        if not show.is_done.is_set():
+            self._wind_up([show])
+
+    def _wind_up(self, shows: list[StagedShow]) -> None:
+        """They may have been interrupted at any point, perhaps with a frame half out."""
+        stage, program = self._stage, self.program
+        with stage.turn(None):
+            for show in shows:
+                if show in stage.director.shows:
+                    stage.director.end(show, Ending.STOPPED)
         try:
-            Refresher(self).fade(self.picture, picture, seconds)
-        except (KeyboardInterrupt, Interrupted):  # leave the strip as it is remembered
-            self._picture = picture
-            self.wind_up(keep=True)
-            raise
-
-    def _send(
-        self, picture: Picture, *, wait: bool = True, fill: bool = False, fade: float = 0
-    ) -> None:
-        self.warn_once(too_dim(self.layout, picture))
-        if fade:
-            self._fade(picture, fade)
-        self._transmit(picture, fill=fill, within=math.inf if wait else None)
-        self.frames, self._is_stale = self.frames + 1, False
-        if wait:
-            self._remember()
-        else:  # take the acks that have come, since unplugging would lose them
-            self.bridges.flush(enough=lambda _: True)
-
-    def _transmit(self, picture: Picture, *, within: float | None, fill: bool = False) -> None:
-        """The picture is the strip's from the start, since Ctrl-C does not call a frame back."""
-        self._picture = picture
-        try:
-            parts = self.pipeline.to_parts(self.pipeline.to_shown(picture.limited))
-            self.bridges.send(parts, fill=fill, within=within, tag=picture)
-        except WsctlError:
-            self._remember()
-            raise
-
-    def flush(self) -> None:
-        with self.lock:
-            try:
-                if self._is_owed:
-                    self._is_owed = False
-                    self._transmit(self.pipeline.paint(self.picture.colors), within=None)
-                self.bridges.flush()
-            finally:
-                self._remember()
-
-    def wind_up(self, *, keep: bool) -> None:
-        """End a show that was interrupted at any point, perhaps with its last frame half out."""
-        picture = self.picture
-        if self._is_owed or not keep:
-            picture = self.pipeline.paint(picture.colors if keep else bytes(len(picture.colors)))
-        self._is_owed = False
-        try:
-            self.bridges.abandon()
-            self._transmit(picture, fill=not keep, within=WIND_UP_TIME)
+            with stage.turn(program), stage.using_bridges(program):
+                if self._owns and any(show.began is not None for show in shows):
+                    stage.bridges.abandon()
+                    stage.director.has_new_frame = True
+                stage.step(at_once=True, fill=not shows[0].plan.keep, wait=WIND_UP_TIME)
         except WsctlError as error:
-            self.notify(f"the strip may still be lit: {error}")
-        self._remember()
+            program.listeners.notify(f"the strip may still be lit: {error}")
 
-    def close(self, *, briefly: bool) -> None:
-        """A program that is ending, or has an error of its own, wants no long wait and no error."""
+    def stop_named(self, name: str | None) -> list[str]:
+        stage = self._stage
+        with stage.turn(self.program), stage.using_bridges(self.program):
+            shows = [show for show in stage.director.shows if name in (None, show.name)]
+            for show in shows:
+                if not show.ending:
+                    stage.director.end(show, Ending.STOPPED)
+            if shows:
+                stage.step(at_once=True, wait=math.inf)
+        return [show.name for show in shows]
+
+    def shows(self) -> list[dict[str, Any]]:
+        return self._stage.director.describe(self._stage.now())
+
+    def colors(self) -> bytes:
+        stage = self._stage
+        if any(machine.outage or machine.error for machine in stage.bridges.machines):
+            still = stage.output.latched()
+        else:
+            still = stage.director.scene.flattened(stage.renderer.ceiling, lambda values, _: values)
+        plain: bytes = still.brush.pipeline.to_plain(still.picture.colors)
+        return plain
+
+    def info(self) -> list[dict[str, Any]]:
+        with self._stage.turn(self.program), self._stage.using_bridges(self.program):
+            return self._stage.bridges.describe()
+
+    def flush(self, within: float = math.inf) -> None:
+        with self._stage.turn(self.program), self._stage.using_bridges(self.program):
+            self._stage.settle(within)
+
+    def close(self, briefly: bool) -> None:
+        stage, program = self._stage, self.program
+        if program not in stage.programs:
+            return
         try:
-            if self.bridges.is_open:
-                self.bridges.flush(WIND_UP_TIME if briefly else math.inf)
+            if shows := [show for show in stage.shows if show.program is program]:
+                self._wind_up(shows)
+            if stage.bridges.is_open and (self._owns or program.has_unwaited or program.error):
+                self.flush(WIND_UP_TIME if briefly else math.inf)
         except WsctlError as error:
             if not briefly:
                 raise
-            self.notify(f"the last frame may not have latched: {error}")
+            program.listeners.notify(f"the last frame may not have latched: {error}")
         finally:
-            self.bridges.close()
-            self._remember()
+            if self._owns:
+                stage.close()
+            with stage.joining:
+                stage.programs = [other for other in stage.programs if other is not program]
+
+
+def _frames_of(show: StagedShow) -> Frames:
+    assert isinstance(show.schedule, Frames), "a colour takes no frames"
+    return show.schedule

@@ -38,7 +38,7 @@ class Machine:
         self.outage = ""  # why the port was lost, until the bridge is back
         self.error: Exception | None = None  # why it gave up, for the caller to take
         self.retries = self.resets = 0
-        self._reconnect = reconnect
+        self.reconnect = reconnect  # how long it tries a lost port
         self._decoder = Decoder()
         self._waits = self._closed()  # the present state's
         self._event: Event = b""  # the latest, for a state to look at as it begins
@@ -225,11 +225,11 @@ class Machine:
         handshake.actions.append("close")
         self.stream.forget(f"it keeps getting lost ({cause})")
         if not self.outage:
-            self.outage, self._outage_end = cause, handshake.now + self._reconnect
+            self.outage, self._outage_end = cause, handshake.now + self.reconnect
             if self.stream.status is None:
                 raise PortError(f"{self.name} stopped working ({cause}); check the USB cable")
             self._count_failure()
-            if self._reconnect:
+            if self.reconnect:
                 handshake.notify(f"lost the bridge on {self.name} ({cause}); trying to reconnect")
         if handshake.now >= self._outage_end:
             raise LinkError(f"lost the bridge on {self.name} ({cause}); check its USB cable")
@@ -240,7 +240,7 @@ class Machine:
     def _failed(self) -> Waits[str]:
         while self.error or not self.has_requests:
             yield math.inf
-        self._outage_end = self.handshake.now + max(self._reconnect, REOPEN_POLL)  # one try or more
+        self._outage_end = self.handshake.now + max(self.reconnect, REOPEN_POLL)  # one try or more
         return "try again" if self.outage else "request"
 
     def _leaving(self) -> Waits[str]:

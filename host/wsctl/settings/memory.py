@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cached_property, partial
 
 from ..files.folders import lasting_name, newest_state_path, state_path, write_atomically
-from ..link.link import Listener, once
+from ..notices import Listener, once
 from ..pixels.arithmetic import Step
 from ..pixels.channels import convert, mark, reverse
 from ..pixels.layout import CheckedPart, Layout, is_fake
@@ -150,12 +150,11 @@ class Memory:
         black = [bytes(layout.leds * layout.channels)] * 3
         colors, values, limited = map(b"".join, zip(*parts, strict=True)) if parts else black
         colors = mark(colors, 4) if layout.channels == 4 else colors
-        # Without a budget of its own, what an earlier budget dimmed must stay dim.
-        return Picture(colors, limited if layout.max_ma is None else values, limited)
+        return Picture(colors, values, limited)
 
-    def save(self, picture: Picture | None, to_plain: Step) -> None:
+    def save(self, picture: Picture, to_plain: Step) -> None:
         """Write a picture where later programs find it, if it is a new one."""
-        if picture is None or picture is self._saved or not self._files:
+        if picture is self._saved or not self._files:
             return
         self._saved, layout = picture, self._layout
         stages = picture._replace(colors=to_plain(picture.colors))

@@ -221,6 +221,11 @@ PLAY_CHECKS = {
 }
 
 
+def checked_number(name: str, value: Any) -> float | None:
+    """One of the numbers that shows and fades take, if it is given."""
+    return None if value is None else float(checked(name, value, PLAY_CHECKS[name]))
+
+
 def checked(name: str, value: Any, check: Check | None = None) -> Any:
     """A value in its usual form, or an InputError that calls it `name`."""
     try:

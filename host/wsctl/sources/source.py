@@ -69,6 +69,7 @@ class Source:
         self._kind = kind
         self.in_wire_order = kind in formats.IN_WIRE_ORDER
         self.is_typed = bool(self._input and self._input.is_terminal)
+        self.is_stream = bool(self._input and self._input.is_pipe)
         self._timed_by_sender = bool(self._input and self._input.is_pipe and loops is None)
         for notice in idle_choices(kind, target) if kind else ():
             target.notify(notice)
@@ -157,6 +158,11 @@ class Source:
                 target.notify(f"{error} after {counted(frames, 'frame')}")
             if not frames:
                 raise InputError(f"{source.name} has no frames; check what wrote it")
+
+    @property
+    def seconds(self) -> float | None:
+        """How long it lasts, where that is known from the start."""
+        return self._effect_length and self._effect_length / (self._target.fps or DEFAULT_FPS)
 
     @property
     def share(self) -> float | None:

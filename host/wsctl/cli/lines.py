@@ -1,0 +1,115 @@
+"""The lines of `batch`. A command's flags are read by the command's own parser."""
+
+import re
+from contextlib import closing
+from functools import cache
+from typing import Any
+
+import click
+
+from ..changes import Coloring
+from ..errors import InputError, quote, suggestion
+from ..files.reading import MAX_LINE, TOO_LONG
+from ..pixels import pixel_sets
+from ..pixels.colors import is_color
+from ..playing.painting import Change
+from ..playing.plan import check_name
+from ..reading import FrameReader
+from ..settings.options import checked
+from ..sources.cells import split_cells
+from ..sources.rows import Rows
+from ..sources.target import Target
+from . import paint
+from .attached import Attached
+from .common import SHARED
+
+# Each command, and the most words that may follow it, besides its flags.
+VERBS = {
+    **{"fill": None, "set": None, "show": None, "off": 0, "get": 1, "info": 0},
+    **{"play": 1, "shows": 0, "stop": 1},
+}
+PAINTS = {"fill": paint.fill_command, "set": paint.set_command, "off": paint.off_command}
+_COMMENT = re.compile(r"\s#(?!\S).*")  # a # with a word joined to it is a colour
+_WORD = re.compile(r""""([^"]*)"|'([^']*)'|“([^”]*)”|([^\s(]*\([^()]*\)|\S+)""")
+
+
+def obey(line: str, strip: Attached) -> dict[str, Any]:
+    """Returns what its answer has, besides being ok."""
+    if len(line) > MAX_LINE:
+        raise InputError(TOO_LONG)
+    verb, *rest = _COMMENT.sub("", line).split(maxsplit=1)
+    verb, text = verb.lower(), "".join(rest)
+    if verb not in VERBS:
+        hint = suggestion(verb, list(VERBS))
+        hint = f" (did you mean {quote(f'fill {verb}')}?)" if is_color(verb) else hint
+        raise InputError(f"unknown command {quote(verb)}{hint}; use {', '.join(VERBS)}")
+    if verb == "show":
+        return _show(text, strip)
+    words, flags = _parse(verb, ["".join(groups) for groups in _WORD.findall(text)])
+    most = VERBS[verb]
+    if most is not None and len(words) > most:
+        raise InputError(f"{quote(words[most])} does not belong after {verb}")
+    if verb in PAINTS:
+        return paint.Painted(verb, words, strip.layout, flags).on(strip)
+    if verb == "play":
+        return _play(words, flags, strip)
+    if verb == "get":
+        return {"pixels": paint.hex_colors(strip.painter, *words)}
+    if verb == "stop":
+        name = checked("name", words[0], check_name) if words else None
+        return {"shows": strip.painter.stop_named(name)}
+    return {"bridges": strip.painter.info()} if verb == "info" else {"shows": strip.painter.shows()}
+
+
+def _show(text: str, strip: Attached) -> dict[str, Any]:
+    layout = strip.layout
+    frame = Rows(Target.of(layout), table=False).frame(split_cells(text, table=False)[0])
+    colors = FrameReader(layout).colors(frame)
+    Coloring(Change.FRAME, pixel_sets.first(layout.leds), colors).apply(strip.painter)
+    return {}
+
+
+def _play(words: list[str], flags: dict[str, Any], strip: Attached) -> dict[str, Any]:
+    from .play import Played, is_stream
+
+    if not words or is_stream(words[0]):
+        raise InputError("here, play takes an effect or a file; for one frame, use show")
+    with closing(Played(words[0], strip.layout, flags)) as played:
+        return played.on(strip)
+
+
+def _parse(verb: str, words: list[str]) -> tuple[list[str], dict[str, Any]]:
+    """The words that are no flags, and the flags."""
+    if verb not in (*PAINTS, "play"):
+        return words, {}
+    if not any(word.startswith("--") for word in words):
+        return words, _defaults(verb)
+    try:
+        flags = _parser(verb).make_context(verb, words).params
+    except click.ClickException as error:
+        raise InputError(" ".join(error.format_message().split())) from None
+    words = list(flags.pop("words"))
+    for word in words:
+        if word.startswith("--"):
+            raise InputError(f"{verb} takes no {quote(word)} here; the strip's options go to batch")
+    return words, flags
+
+
+@cache
+def _defaults(verb: str) -> dict[str, Any]:
+    return _parser(verb).make_context(verb, []).params
+
+
+@cache
+def _parser(verb: str) -> click.Command:
+    if verb == "play":
+        from .play import play_command as command
+    else:
+        command = PAINTS[verb]
+    own = [p for p in command.params if isinstance(p, click.Option) and p.name not in SHARED]
+    return click.Command(
+        verb,
+        params=[*own, click.Argument(["words"], nargs=-1)],
+        context_settings={"ignore_unknown_options": True},
+        add_help_option=False,
+    )

@@ -1,0 +1,189 @@
+"""A stage that stays: it looks after an idle strip, outlives a lost link, and lends its ports."""
+
+import math
+import threading
+from contextlib import suppress
+
+from ..bridges.bridges import Bridges
+from ..errors import PortError, WsctlError
+from ..notices import Listener
+from ..pixels.layout import Layout, is_fake
+from ..settings.memory import Memory
+from .layers import Scene
+from .pace import Demand
+from .plan import Ending
+from .shows import Program
+from .stage import Stage
+
+LOOK_EVERY = 1.0  # at an idle bridge, or for a lost one
+# A strip whose own supply was cut comes back dark, and its bridge cannot tell.
+REPAINT_EVERY = 5.0
+BRIEF_PATIENCE = 0.2  # with a lost bridge, if nobody is waiting for it
+WIND_UP_TIME = 2.0
+
+
+class ResidentStage(Stage):
+    keeps_shades = True
+
+    def __init__(self, layout: Layout, bridges: Bridges, memory: Memory, log: Listener) -> None:
+        super().__init__(layout, bridges, memory)
+        self.log = log
+        self._is_real = not all(is_fake(bridge.port) for bridge in layout.bridges)
+        self._is_down = False  # the link has failed, and nothing has latched since
+        self._is_lent = False
+        self._returned = threading.Condition(self.lock)
+        self._look_at = math.inf
+
+    def move_in(self) -> None:
+        """Once the bridges are open. The strip keeps its picture."""
+        self.renderer.expect_many()
+        self._take_measure()
+        self.bridges.assume_lit()
+        self._look_at = self.bridges.now() + LOOK_EVERY
+        self.stand_in.look_again()
+
+    def _take_measure(self) -> None:
+        self.bridges.speed_up()
+        self.pace.set_period(self.bridges.period)
+        self.director.most_bits = self.pace.extra_bits
+
+    def move_out(self) -> None:
+        """Stop every show, leave the picture plainly rounded, and let go of the ports."""
+        with self.turn(None):
+            director, self._look_at = self.director, math.inf
+            for show in director.shows:
+                if not show.ending:
+                    director.end(show, Ending.STOPPED)
+            director.scene = Scene(director.scene.still._replace(dithered=0, shades=None))
+            try:
+                if self.bridges.is_open:
+                    self.bridges.set_patience(BRIEF_PATIENCE)
+                    super().step(at_once=True, fill=True, wait=WIND_UP_TIME)
+            except WsctlError as error:
+                self.log(f"the strip may still be lit: {error}")
+            finally:
+                self._is_lent = True  # for good
+                director.tell_ended()
+                self.close()
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.director.shows or self.director.scene.still.dithered or self._is_lent)
+
+    # Commands
+
+    def _get_ready_for(self, program: Program) -> None:
+        layout = program.brush.layout
+        if not self._returned.wait_for(lambda: not self._is_lent, layout.wait):
+            raise PortError(
+                f"{self.layout.bridges[0].port} is in use by flash, doctor or setup; "
+                "let that finish, or give --wait more seconds"
+            )
+        super()._get_ready_for(program)
+        if not self._is_awaited:
+            self.bridges.start_afresh()
+        self.bridges.set_patience(max(layout.reconnect, self._patience()))
+        if not self.bridges.is_open:
+            self._open_again()
+
+    def check_presence(self, program: Program) -> None:
+        """A command that finds its board gone fails at once, as it would with no daemon."""
+        with self.turn(program):
+            if self._is_down or not self.bridges.are_there():
+                self.bridges.set_patience(self._patience())
+                if error := self._look():
+                    raise PortError(str(error))
+
+    def lend(self, program: Program) -> None:
+        """Let go of the ports until `take_back`. Shows go on, unseen."""
+        with self.turn(None):
+            if not self._returned.wait_for(lambda: not self._is_lent, program.brush.layout.wait):
+                raise PortError("flash, doctor or setup has the port; let that finish")
+            with suppress(WsctlError):
+                self.settle(WIND_UP_TIME)
+            self.bridges.close()
+            self._is_lent, self._show_mode = True, None
+
+    def take_back(self) -> None:
+        with self.turn(None):
+            if self._look_at < math.inf:
+                self._is_lent = False
+                self._look()
+                self._returned.notify_all()
+
+    # The loop
+
+    @property
+    def _is_awaited(self) -> bool:
+        return self.director.is_awaited or any(each.has_unwaited for each in self.programs)
+
+    def _patience(self) -> float:
+        """With a lost bridge: the most that anybody who is waiting has."""
+        waiting = [show.program for show in self.director.shows if not show.is_launched]
+        waiting += [program for program in self.programs if program.has_unwaited]
+        return max((each.brush.layout.reconnect for each in waiting), default=BRIEF_PATIENCE)
+
+    @property
+    def _is_unseen(self) -> bool:
+        return self._is_lent or (self._is_down and not self._is_awaited)
+
+    def _demand(self) -> Demand:
+        return Demand.SHARED if self._is_unseen else super()._demand()
+
+    def step(self, *, at_once: bool = False, fill: bool = False, wait: float | None = None) -> None:
+        if at_once:
+            return super().step(at_once=True, fill=fill, wait=wait)
+        if not self._is_unseen:
+            self.bridges.set_patience(self._patience())
+            return super().step()
+        if self.pace.wake(Demand.SHARED, now := self.bridges.now()) <= now:
+            self.director.advance(self.pace.step(now, is_refresh=False))
+            self.pace.sent()
+            if not self.director.is_awaited:
+                self.director.tell_ended()
+
+    def settle(self, within: float = math.inf) -> None:
+        super().settle(within)
+        self._is_down = self._is_down and not self.output.last
+
+    def _fail(self, error: Exception, raised_to: Program | None) -> None:
+        super()._fail(error, raised_to)
+        if not self._is_down:
+            self.log(str(error))
+        self._is_down = True
+
+    def _cannot_wait(self) -> float:
+        return min(super()._cannot_wait(), self._look_at)
+
+    def _stand_in(self) -> None:
+        if self.bridges.now() < self._look_at:
+            return super()._stand_in()
+        with self.lock:
+            now = self.bridges.now()
+            is_busy = now - self.output.sent_at < LOOK_EVERY and not self._is_down
+            has_timeout = any(show.plan.host_timeout for show in self.director.shows)
+            if not self._is_lent and (self._is_down or not (is_busy or has_timeout)):
+                self.bridges.set_patience(self._patience())
+                self._look()
+            if self._look_at < math.inf:
+                self._look_at = self.bridges.now() + LOOK_EVERY
+
+    def _look(self) -> Exception | None:
+        """Ask the bridges how they are, and repaint a strip that may have gone dark."""
+        bridges = self.bridges
+        try:
+            with self.using_bridges(None):
+                if not bridges.is_open:
+                    self._open_again()
+                bridges.ask_status()
+                is_due = self._is_real and bridges.now() - self.output.sent_at >= REPAINT_EVERY
+                if self._is_down or bridges.may_be_dark or (is_due and self.output.last):
+                    self.director.has_new_frame = True
+                    self.step(at_once=True, fill=True, wait=math.inf)
+        except Exception as error:
+            return error
+        return None
+
+    def _open_again(self) -> None:
+        self.bridges.open(wait=0)
+        self._take_measure()

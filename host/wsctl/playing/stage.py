@@ -1,0 +1,244 @@
+"""The one loop: ask each layer for its frame at a time, compose, and send if anything changed.
+
+`step` is one turn of it. Whoever waits for a show runs it, so a frame goes out from the thread that
+made it; when that thread is away, as in a slow source, another stands in. The bridges are used, and
+the scene is changed, only under `lock`. Reading the scene needs no lock.
+"""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+
+from ..bridges.bridges import Bridges
+from ..pixels.layout import Layout
+from ..settings.memory import Memory
+from .brush import Budget
+from .director import Director
+from .output import Output
+from .pace import Demand, Pace
+from .renderer import Renderer
+from .schedules import Frames, NewestFrame
+from .shows import Program, StagedShow
+from .stand_in import StandIn
+
+LOOK_EVERY = 0.05  # at whether another thread has ended a show
+LIVE_POLL, ACK_POLL = 0.02, 0.004
+GIVE_WAY = 0.0002  # so that a thread that is waiting for its turn gets the lock
+
+
+class Stage:
+    """A strip as one program has it. resident.py adds what a daemon needs."""
+
+    keeps_shades = False
+
+    def __init__(self, layout: Layout, bridges: Bridges, memory: Memory) -> None:
+        self.layout = layout
+        self.bridges = bridges
+        self.lock = bridges.lock
+        self.renderer = Renderer(layout, Budget.of(layout))
+        self.output = Output(layout, bridges, memory, self.renderer)
+        self.pace = Pace()
+        self.programs: list[Program] = []  # replaced under `joining`, and never changed
+        self.joining = threading.Lock()
+        self.stand_in = StandIn(bridges.now, self._cannot_wait, self._stand_in)
+        self._show_mode: tuple[bool, float] | None = None  # live, and the host timeout
+        self._knocking: set[int] = set()  # the threads that are waiting for a turn
+        self._minding = threading.Lock()  # held by the one sleeper that looks after the links
+
+    @cached_property
+    def director(self) -> Director:
+        still = self.output.remembered()
+        return Director(self.layout, still, self.renderer, keeps_shades=self.keeps_shades)
+
+    @property
+    def shows(self) -> list[StagedShow]:
+        """Without reading the remembered picture, if nothing has needed that."""
+        return self.director.shows if "director" in vars(self) else []
+
+    def close(self) -> None:
+        """What is still in flight is dropped."""
+        self.bridges.close()
+        self.output.remember()
+
+    def now(self) -> float:
+        return max(self.bridges.now(), self.pace.moment)
+
+    # Commands
+
+    @contextmanager
+    def turn(self, program: Program | None) -> Iterator[None]:
+        """For one command, whose frame is sent, or which is told why not."""
+        self._knocking.add(thread := threading.get_ident())
+        try:
+            with self.lock:
+                self._knocking.discard(thread)
+                if program:
+                    self._get_ready_for(program)
+                yield
+        finally:
+            self._knocking.discard(thread)
+
+    def _get_ready_for(self, program: Program) -> None:
+        error, program.error = program.error, None
+        if error:
+            raise error
+
+    @contextmanager
+    def using_bridges(self, program: Program | None) -> Iterator[None]:
+        """Under the lock. A failure is raised, and also reaches all others that it concerns."""
+        try:
+            yield
+        except Exception as error:
+            self._fail(error, raised_to=program)
+            raise
+
+    def get_ready_for_shows(self) -> None:
+        """Move to the best rate, which sets the pace, and what dithering can gain."""
+        self.bridges.check_length(fast=True)
+        self.pace.set_period(self.bridges.period)
+        self.director.most_bits = self.pace.extra_bits
+
+    # The loop
+
+    def step(self, *, at_once: bool = False, fill: bool = False, wait: float | None = None) -> None:
+        """Send what is due. A command's step is `at_once`: it does not wait for the next refresh.
+
+        With a time to `wait`, this returns once the strip has latched.
+        """
+        director, bridges, demand = self.director, self.bridges, self._demand()
+        now = bridges.now()
+        if not at_once and self.pace.wake(demand, now) > now:
+            return
+        is_refresh = demand is Demand.REFRESHING and not at_once
+        if not is_refresh and any(_has_live_frame(show, now) for show in director.shows):
+            bridges.ready()
+        moment = self.pace.step(bridges.now(), is_refresh=is_refresh)
+        director.advance(moment)
+        self._send(moment, fill=fill, within=wait)
+        self.keep_show_mode()
+        if director.ended or wait is not None:
+            self.settle(math.inf if wait is None else wait)
+        self.stand_in.after_step()
+
+    def _demand(self) -> Demand:
+        director = self.director
+        if director.bits or any(show.schedule.refreshes for show in director.shows):
+            return Demand.REFRESHING
+        return Demand.SHARED if len(director.shows) > 1 else Demand.ALONE
+
+    def _send(self, moment: float, *, fill: bool, within: float | None) -> None:
+        """A source's frames and refreshes all go. Anything else goes only if it looks new."""
+        director, last = self.director, self.output.last
+        scene, is_new = director.scene, director.has_new_frame
+        is_owed = is_new or any(_is_refreshing_frames(show) for show in director.shows)
+        if not is_owed and not last:
+            return
+        shown = self.renderer.render(scene, moment, director.bits)
+        if not is_owed and last and shown == last.shown:
+            last.scene = scene
+            return
+        director.has_new_frame = False
+        self.output.send(scene, shown, fill=fill and not scene.layers, within=within)
+        self.pace.sent()
+        if is_new:
+            for program in self.programs:
+                program.warn_once(self.renderer.warning(scene))
+                program.advise_on_power(self.output.wire)
+
+    def keep_show_mode(self) -> None:
+        """While there are shows, the bridges hear from us all the time."""
+        plans = [show.plan for show in self.director.shows]
+        timeout = min((plan.host_timeout for plan in plans if plan.host_timeout), default=0)
+        mode = (any(plan.live for plan in plans), timeout) if plans else None
+        if mode != self._show_mode:
+            self._show_mode = mode
+            if mode:
+                self.bridges.begin_show(live=mode[0], host_timeout=timeout)
+            else:
+                self.bridges.end_show()
+
+    def settle(self, within: float = math.inf) -> None:
+        """Wait until all has latched, remember it, and tell the shows that have ended."""
+        self.bridges.flush(within)
+        for program in self.programs:
+            program.has_unwaited = False
+        self.output.remember()
+        self.director.tell_ended()
+
+    def _fail(self, error: Exception, raised_to: Program | None) -> None:
+        """Forget what did not latch, and end the shows that somebody is waiting for."""
+        unwaited = [program for program in self.programs if program.has_unwaited]
+        for program in unwaited:
+            program.has_unwaited, program.error = False, None if program is raised_to else error
+        director, self.output.last = self.director, None
+        if raised_to or unwaited or director.is_awaited:
+            director.fail(error, self.output.latched())
+            self.output.fall_back_to(director.scene.still)
+        if not director.shows:
+            self.keep_show_mode()
+        self.output.remember()
+        director.tell_ended()
+
+    # Waiting
+
+    def run(self, show: StagedShow, is_enough: Callable[[], bool]) -> None:
+        """Run the loop until a show is done, or enough has happened."""
+        while not show.is_done.is_set():
+            self._step_for_all()
+            if is_enough() or show.is_done.is_set():
+                return
+            self._sleep(show)
+
+    def _step_for_all(self) -> None:
+        if self._knocking:
+            time.sleep(GIVE_WAY)
+        with suppress(Exception), self.lock, self.using_bridges(None):  # the shows are told
+            self.step()
+
+    def _sleep(self, show: StagedShow) -> None:
+        """Until the show next needs a step. One sleeper also makes the refreshes for all."""
+        schedule, demand, now = show.schedule, self._demand(), self.bridges.now()
+        next_step = self.pace.wake(demand, now)
+        until = min(max(schedule.wake, next_step), now + LOOK_EVERY)
+        is_refreshing = demand is Demand.REFRESHING
+        if isinstance(schedule, NewestFrame) and schedule.is_waiting and not is_refreshing:
+            schedule.wait(ACK_POLL if self.bridges.is_busy else LIVE_POLL)
+            until = now
+        if not self._minding.acquire(blocking=False):
+            return self.bridges.sleep(until)
+        try:
+            if not is_refreshing:
+                self._mind_links(until)
+            elif next_step > now:
+                self._mind_links(min(until, next_step))
+        finally:
+            self._minding.release()
+
+    def _mind_links(self, until: float) -> None:
+        (self.bridges.idle if self.bridges.is_open else self.bridges.sleep)(until)
+        if self.bridges.has_failed and self.bridges.is_open:
+            with suppress(Exception), self.lock, self.using_bridges(None):
+                self.bridges.raise_failure()
+
+    def _cannot_wait(self) -> float:
+        """When a step must be made, even if every source is silent."""
+        demand = self._demand()
+        next_step = self.pace.wake(demand, self.bridges.now())
+        if demand is Demand.REFRESHING:
+            return next_step
+        alarms = [show.schedule.alarm for show in self.director.shows]
+        return max(min(alarms, default=math.inf), next_step)
+
+    def _stand_in(self) -> None:
+        self._step_for_all()
+
+
+def _has_live_frame(show: StagedShow, now: float) -> bool:
+    return isinstance(show.schedule, NewestFrame) and show.schedule.wake <= now
+
+
+def _is_refreshing_frames(show: StagedShow) -> bool:
+    return show.schedule.refreshes and isinstance(show.schedule, Frames) and bool(show.claim)

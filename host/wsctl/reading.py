@@ -1,0 +1,21 @@
+"""From a caller's frame to colours in the order of the wire."""
+
+from .pixels.frames import Frame, is_image, to_pixels
+from .pixels.layout import Layout
+from .pixels.pipeline import Pipeline, for_streams
+
+
+class FrameReader:
+    def __init__(self, shape: Layout, *, many: bool = False) -> None:
+        self._shape = shape
+        self._pipeline = Pipeline(shape, for_streams(shape) if many and shape.geometry else None)
+
+    def colors(self, frame: Frame, *, wire_order: bool = False) -> bytes:
+        shape, pipeline = self._shape, self._pipeline
+        if is_image(frame):
+            from .sources.pictures import flatten, to_frame
+            from .sources.target import Target
+
+            frame = to_frame(flatten(frame), Target.of(shape))
+        pixels = to_pixels(frame, shape, wire_order=wire_order)
+        return bytes(pipeline.to_colors(pixels if wire_order else pipeline.to_wire_order(pixels)))
