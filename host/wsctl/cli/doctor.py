@@ -7,6 +7,7 @@ from ..errors import PortError
 from ..link.doctor import Finding, examine, failure
 from ..link.finding import Kind, all_ports, none_found, waiting_boards
 from ..link.link import Link
+from ..sharing.starting import borrowed
 from .common import Invocation, StripCommand, table
 from .output import notice, printable
 
@@ -34,10 +35,11 @@ def doctor_command(run: Invocation) -> int:
     except PortError as error:
         tell(None, failure("port", error))
     else:
-        for bridge in layout.bridges:
-            link = Link(port_of(layout, bridge), layout, bridge, run.listeners)
-            for finding in examine(link, has_length=run.has_length):
-                tell(bridge.port, finding)
+        with borrowed([bridge.port for bridge in layout.bridges], run.listeners, layout.wait):
+            for bridge in layout.bridges:
+                link = Link(port_of(layout, bridge), layout, bridge, run.listeners)
+                for finding in examine(link, has_length=run.has_length):
+                    tell(bridge.port, finding)
     healthy = all(check["verdict"] != "fail" for check in checks)
     run.report({"ok": healthy, "checks": checks})
     return 0 if healthy else 1

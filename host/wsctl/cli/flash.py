@@ -20,6 +20,7 @@ from ..protocol.spec import PICO
 from ..settings.lookup import with_own_ports
 from ..settings.options import OPTIONS
 from ..settings.resolve import ports_of, split_port
+from ..sharing.starting import borrowed
 from ..system import system
 from .common import Invocation, StripCommand
 from .output import notice, printable
@@ -182,7 +183,8 @@ def flash_command(run: Invocation, yes: bool, path: str | None) -> None:
         raise InputError("fake:// needs no firmware; give a board's port with --port")
     wait = options.get("wait", OPTIONS["wait"].default)
     targets = _targets(run, ports, yes=yes)
-    results = {port: _flash_one(target, wait) for port, target in targets.items()}
+    with borrowed(list(targets), run.listeners, wait):
+        results = {port: _flash_one(target, wait) for port, target in targets.items()}
     now_at = {port: str(result["port"]) for port, result in results.items()}
     for port, target in targets.items():
         if port != target and not _comes_back(port):

@@ -7,16 +7,20 @@ import click
 from ..errors import InputError, PortError
 from ..link import diagnosis, keeper
 from ..link.finding import likely_ports
-from ..link.shows import POLL, RunningShow, running_shows, why_unnoted
+from ..link.shows import POLL, RunningShow, brief_command, running_shows, why_unnoted
+from ..playing.plan import check_name
 from ..settings.lookup import with_own_ports
-from ..settings.options import OPTIONS
+from ..settings.options import OPTIONS, checked
 from ..settings.resolve import ports_of
+from ..sharing.notes import Note, held_note
+from ..sharing.starting import end_daemon
 from ..system import system
 from .common import Invocation, StripCommand
 from .output import printable
+from .shows import ask, daemons_on
 
 LEAST_WAIT = 5.0  # a show may take this long to blank its strip and let go
-SHOW_WORDS = {"play", "serve", "test", "batch", "--fade"}
+SHOW_WORDS = {"play", "serve", "test", "batch", "--fade", "--for"}
 CURE = "end it with Ctrl-C or 'kill'"
 
 
@@ -31,7 +35,7 @@ def _check_none_is_hidden(ports: list[str]) -> None:
     why = why_unnoted()
     for port in ports or [found.device for found in likely_ports()]:
         for process, words in system.holders(port).items():
-            command = diagnosis.brief_command(words)
+            command = brief_command(words)
             if "wsctl" in command.split() and SHOW_WORDS.intersection(words):
                 cause = why or "it has another state folder, or none"
                 raise PortError(f"cannot stop process {process} ({command}): {cause}; {CURE}")
@@ -43,46 +47,60 @@ def _check_none_is_hidden(ports: list[str]) -> None:
 
 
 def _shows(ports: list[str]) -> list[RunningShow]:
-    if ports:
-        return [show for port in ports for show in _shows_on(port)]
-    shows = running_shows()
-    if len({show.process for show in shows}) > 1:
-        names = ", ".join(f"{show.port} has {show}" for show in shows)
-        raise InputError(f"several shows are running: {names}; choose one with --port")
-    return shows
+    return [show for port in ports for show in _shows_on(port)] if ports else running_shows()
 
 
-@click.command("stop", cls=StripCommand)
-def stop_command(run: Invocation) -> None:
-    """End the show that has the port.
+def _check_is_one_strip(shows: list[RunningShow], daemons: list[Note]) -> None:
+    alone = [show for show in shows if not held_note([show.port])]
+    if len({show.process for show in alone}) + len(daemons) > 1:
+        names = [f"{show.port} has {show}" for show in alone]
+        names += [f"{note.ports[0]} has a daemon" for note in daemons]
+        raise InputError(f"several shows are running: {', '.join(names)}; choose one with --port")
 
-    Your own play, serve, test, batch or fade ends as on SIGTERM, and this returns once the port is
-    free. With no port set, it ends the only show that is running.
 
-    \b
-    Example:
-      wsctl stop && wsctl fill red
-    """
-    options = with_own_ports(run.saved())
-    ports = ports_of(options)
-    shows = _shows(ports)
-    if not shows:
-        _check_none_is_hidden(ports)
+def _end(shows: list[RunningShow], wait: float) -> None:
     for show in shows:
         try:
             show.ask_to_stop()
         except OSError as error:
             cause = f"{error.filename} cannot be written ({error.strerror})"
             raise PortError(f"cannot stop {show}: {cause}; {CURE}") from None
-    wait = max(options.get("wait", OPTIONS["wait"].default), LEAST_WAIT)
     end = time.monotonic() + wait
     while left := [show for show in shows if show.is_running]:
         if time.monotonic() > end:
             raise PortError(f"{left[0]} has not ended in {wait:g} s; if it is suspended, resume it")
         time.sleep(POLL / 5)
-    ports_held = ports or [show.port for show in shows]
-    held = sum(map(keeper.release, ports_held)) if ports_held else keeper.release(None)
+
+
+def _stop_named(run: Invocation, name: str, ports: list[str], wait: float) -> None:
+    names = [found for note in daemons_on(ports) for found in ask(run, note, "stop_named", name)]
+    shows = [
+        show
+        for show in _shows(ports)
+        if show.facts and show.facts["name"] == name and not held_note([show.port])
+    ]
+    _end(shows, wait)
+    processes = list({show.process for show in shows})
+    names += [name] * len(processes)
+    text = f"stopped {name}" if names else f"no show named {name} is running"
+    run.report({"ok": True, "stopped": processes, "shows": names}, printable(text))
+
+
+def _stop_all(run: Invocation, ports: list[str], wait: float) -> None:
+    shows, daemons = _shows(ports), daemons_on(ports)
+    if not ports:
+        _check_is_one_strip(shows, daemons)
+    if not shows and not daemons:
+        _check_none_is_hidden(ports)
+    _end(shows, wait)
+    for note in daemons:
+        end_daemon(note, wait)
+    held_ports = ports or [show.port for show in shows] + [p for n in daemons for p in n.ports]
+    held = sum(map(keeper.release, held_ports)) if held_ports else keeper.release(None)
     stopped = {show.process: printable(f"stopped {show}") for show in shows}
+    stopped |= {
+        n.process: f"stopped the daemon (process {n.process}) and its shows" for n in daemons
+    }
     others = " and ".join(who for port in ports for who in diagnosis.holders(port))
     nothing = f"no show is running{f' on {ports[0]}' if len(ports) == 1 else ''}"
     nothing += f"; the port is open in {others}, which is left alone" if others else ""
@@ -90,3 +108,24 @@ def stop_command(run: Invocation) -> None:
     run.report(
         {"ok": True, "stopped": list(stopped)}, "\n".join(stopped.values()) or printable(nothing)
     )
+
+
+@click.command("stop", cls=StripCommand)
+@click.argument("name", required=False)
+def stop_command(run: Invocation, name: str | None) -> None:
+    """End one show by its name, or else every show and the daemon.
+
+    A show ends as on SIGTERM. With no NAME, so does a batch, and this returns once the port is
+    free. With no port set, it is for the only strip that has a show.
+
+    \b
+    Examples:
+      wsctl stop ci
+      wsctl stop && wsctl fill red
+    """
+    options = with_own_ports(run.saved())
+    wait = max(options.get("wait", OPTIONS["wait"].default), LEAST_WAIT)
+    if name is None:
+        _stop_all(run, ports_of(options), wait)
+    else:
+        _stop_named(run, checked("name", name, check_name), ports_of(options), wait)
