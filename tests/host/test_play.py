@@ -132,9 +132,18 @@ def test_effects_move_and_repeat_with_a_seed(cli, effect):
         return cli.shown
 
     frames = run(1)
-    assert len({tuple(frame) for frame in frames}) > 20
+    assert len({tuple(frame) for frame in frames}) > (1 if effect == "blink" else 20)
     assert frames == run(1)
     assert (frames != run(2)) == (effect == "twinkle")
+
+
+def test_blink_is_on_for_half_of_each_second_and_gives_way_to_a_folder(cli):
+    cli.fake(1, "play", "blink", "--loops", 3, "--color", "red", *FAST).ok()
+    assert cli.shown == ([[RED]] * 15 + [[BLACK]] * 15) * 3
+    Path("blink").mkdir()
+    Image.new("RGB", (1, 1), "blue").save("blink/a.png")
+    cli.fake(1, "play", "blink").ok()
+    assert cli.shown[90:] == [[BLUE]]
 
 
 def test_an_effect_takes_a_colour_and_fits_a_matrix(cli):

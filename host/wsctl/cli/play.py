@@ -16,6 +16,7 @@ from ..playing.plan import Ending
 from ..settings.options import PLAY_CHECKS
 from ..show import ending_of
 from ..sources.effects import NAMES as EFFECTS
+from ..sources.effects import is_effect
 from ..sources.formats import FORMATS
 from ..sources.source import CHOICES
 from . import detaching
@@ -55,13 +56,9 @@ class Played:
             self.ending = perform(strip, self.performance)
             return {}
         source = self._source
-        source = os.path.realpath(source) if _is_path(source) else source
+        source = source if is_effect(source) else os.path.realpath(source)
         plan = self.performance.plan
         return {"name": strip.daemon.leave_playing(plan, source, self._on, self._choices)}
-
-
-def _is_path(source: str) -> bool:
-    return os.path.isfile(source) or source.lower() not in EFFECTS
 
 
 def perform(strip: Attached, performance: Performance) -> Ending | None:
@@ -134,7 +131,7 @@ def play_command(run: Invocation, source: str, **flags: Any) -> int | None:
     Files: video, which needs ffmpeg; still and animated images; streams of PNG, JPEG, PPM or Y4M;
     raw RGB bytes; text, CSV or JSON Lines with one frame a row; xLights FSEQ; Jinx, Glediator and
     tpm2 recordings. A folder's pictures play in natural order. Effects, which run until stopped:
-    rainbow, chase, breathe, wipe, twinkle and, on a matrix, scroll.
+    rainbow, chase, breathe, blink, wipe, twinkle and, on a matrix, scroll.
 
     \b
     Examples:

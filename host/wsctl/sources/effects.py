@@ -1,6 +1,7 @@
 """Built-in effects. Each frame depends only on its number, the rate and the seed."""
 
 import math
+import os
 from collections.abc import Callable, Iterator
 from colorsys import hsv_to_rgb
 from functools import cache
@@ -48,6 +49,10 @@ def breathe(stage: Stage) -> Drawing:
     return lambda cycles: [stage.shade(math.sin(math.pi * cycles) ** 4)] * stage.length
 
 
+def blink(stage: Stage) -> Drawing:
+    return lambda cycles: [stage.shade(cycles % 1 < 0.5 - 1e-9)] * stage.length
+
+
 def wipe(stage: Stage) -> Drawing:
     """The colour sweeps in, then black sweeps in after it."""
 
@@ -82,10 +87,18 @@ EFFECTS = {
     "rainbow": Effect(rainbow, 4),
     "chase": Effect(chase, 1.5, "orangered"),
     "breathe": Effect(breathe, 4, "deepskyblue"),
+    "blink": Effect(blink, 1),
     "wipe": Effect(wipe, 4, "lime"),
     "twinkle": Effect(twinkle, 3, "ffd080", by_column=False),
 }
 NAMES = [*EFFECTS, "scroll"]  # which has a module of its own
+FIRST_NAMES = ("rainbow", "chase", "breathe", "wipe", "twinkle", "scroll")
+
+
+def is_effect(name: str) -> bool:
+    """A file of that name comes first. So does a folder, if it played before the effect came."""
+    is_shadowed = os.path.isfile(name) if name.lower() in FIRST_NAMES else os.path.exists(name)
+    return name.lower() in NAMES and not is_shadowed
 
 
 def length(name: str, target: Target, fps: float, cycles: int) -> int:

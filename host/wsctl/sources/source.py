@@ -56,7 +56,7 @@ class Source:
         self._frames: Iterator[Frame] = iter(())
         self._effect_length: int | None = None
         self._count = 0
-        if name.lower() in effects.NAMES and not os.path.isfile(name):
+        if effects.is_effect(name):
             if kind:
                 target.notify("--format does nothing here; it is for files and pipes")
             kind = name.lower()
