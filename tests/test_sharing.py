@@ -12,7 +12,7 @@ import wsctl
 from rig.board import Board
 from rig.server import Server
 from support import finish, start, wait_for
-from wsctl.link import keeper
+from wsctl.claims import keeper
 from wsctl.system import system
 from wsctl.system.windows import Windows
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from .claims.daemons import held_note
 from .notices import Listeners
 from .pixels.layout import Layout
 from .playing.painting import Painting
-from .sharing.notes import held_note
 
 if TYPE_CHECKING:
     from .bridges.bridges import PortMaker

@@ -8,8 +8,8 @@ from rig.judge import assert_exactly, assert_guarantees
 from rig.port import SimPort, connect
 from support import random_frames
 from wsctl import LinkError, PortError
+from wsctl.doctor.checks import examine
 from wsctl.fake.noise import Noise
-from wsctl.link.doctor import examine
 from wsctl.link.link import Link
 from wsctl.notices import Listeners
 from wsctl.protocol.messages import SETTINGS

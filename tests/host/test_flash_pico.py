@@ -350,7 +350,7 @@ def test_macos_looks_only_in_volumes_of_the_right_name_or_format(cli, monkeypatc
     mount.chmod(0o755)
     monkeypatch.setattr(macos, "MOUNT", str(mount))
     monkeypatch.setattr(macos, "VOLUMES", str(tmp_path))
-    monkeypatch.setattr("wsctl.link.drives.system", macos.MacOS())
+    monkeypatch.setattr("wsctl.system.drives.system", macos.MacOS())
     listed = [Path(board["device"]).name for board in cli("list", "--json").json()]
     assert listed == ["NO NAME", "RPI-RP2", "RPI-RP2 1", "SANS TITRE"]
 

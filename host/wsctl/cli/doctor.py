@@ -3,8 +3,8 @@
 import click
 
 from ..bridges.bridges import port_of
+from ..doctor.checks import Finding, examine, failure
 from ..errors import PortError
-from ..link.doctor import Finding, examine, failure
 from ..link.finding import Kind, all_ports, none_found, waiting_boards
 from ..link.link import Link
 from ..sharing.starting import borrowed

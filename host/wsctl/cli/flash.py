@@ -12,7 +12,6 @@ from ..errors import InputError, PortError
 from ..files.folders import lasting_name
 from ..flashing.flasher import flash
 from ..flashing.pico import flash_pico, save
-from ..link.drives import RP2040, Drive, drive_at, drive_on, may_be_pico, obstacle, pico_drives
 from ..link.finding import Candidate, all_ports, likely_ports, only_one, waiting_boards
 from ..link.serial_port import SerialPort
 from ..pixels.layout import is_fake
@@ -22,6 +21,7 @@ from ..settings.options import OPTIONS
 from ..settings.resolve import ports_of, split_port
 from ..sharing.starting import borrowed
 from ..system import system
+from ..system.drives import RP2040, Drive, drive_at, drive_on, may_be_pico, obstacle, pico_drives
 from .common import Invocation, StripCommand
 from .output import notice, printable
 

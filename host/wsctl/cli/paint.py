@@ -175,7 +175,7 @@ def get_command(run: Invocation, where: str | None) -> None:
     painter = painter_for(layout, run.listeners, offline=True)
     try:
         if not painter.is_shared:
-            from ..link.shows import running_shows
+            from ..claims.shows import running_shows
 
             if shows := [show for each in layout.bridges for show in running_shows(each.port)]:
                 notice(f"this picture is from before a show: {shows[0].explain()}")

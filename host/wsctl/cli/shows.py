@@ -6,12 +6,12 @@ from typing import Any
 
 import click
 
-from ..link.shows import running_shows
+from ..claims.daemons import Note, all_daemons, held_note, read_note
+from ..claims.shows import running_shows
 from ..settings.lookup import with_own_ports
 from ..settings.options import OPTIONS
 from ..settings.resolve import ports_of
 from ..sharing.client import Client
-from ..sharing.notes import Note, all_daemons, held_note, read_note
 from .common import Invocation, StripCommand, table
 from .status import in_time_units
 

@@ -4,15 +4,16 @@ import time
 
 import click
 
+from ..claims import keeper
+from ..claims.daemons import Note, held_note
+from ..claims.shows import POLL, RunningShow, brief_command, running_shows, why_unnoted
 from ..errors import InputError, PortError
-from ..link import diagnosis, keeper
+from ..link import diagnosis
 from ..link.finding import likely_ports
-from ..link.shows import POLL, RunningShow, brief_command, running_shows, why_unnoted
 from ..playing.plan import check_name
 from ..settings.lookup import with_own_ports
 from ..settings.options import OPTIONS, checked
 from ..settings.resolve import ports_of
-from ..sharing.notes import Note, held_note
 from ..sharing.starting import end_daemon
 from ..system import system
 from .common import Invocation, StripCommand

@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
+from ..claims.shows import announced
 from ..errors import Interrupted
-from ..link.shows import announced
 from ..pixels import pixel_sets
 from ..pixels.layout import Layout
 from ..playing.plan import Ending, Plan

@@ -11,6 +11,7 @@ from contextlib import ExitStack, closing, suppress
 from typing import Any
 
 from ..bridges.bridges import Bridges, port_of
+from ..claims.daemons import Note, note_path, read_note
 from ..errors import PortError
 from ..files.folders import lasting_name, state_folder
 from ..notices import Listeners
@@ -18,7 +19,6 @@ from ..playing.resident import ResidentStage
 from ..settings.memory import Memory
 from ..settings.resolve import resolve
 from ..sharing import wiring
-from ..sharing.notes import Note, note_path, read_note
 from ..system import system
 from .server import Server
 

@@ -4,15 +4,15 @@ import os
 import time
 from collections.abc import Iterator
 
+from ..claims import keeper
 from ..errors import InputError, LinkError, PortError
 from ..files.folders import write_atomically
-from ..link import keeper
-from ..link.drives import HOLD_BOOTSEL, RP2040, Drive, drive_at, obstacle, pico_drives
 from ..link.finding import Candidate, Kind, all_ports, explain_other_program
 from ..link.identity import usb_ports
 from ..link.serial_port import SerialPort
 from ..protocol.handshake import BASE, NoBridge
 from ..protocol.spec import BOOTSEL_BAUD, PICO, Status
+from ..system.drives import HOLD_BOOTSEL, RP2040, Drive, drive_at, obstacle, pico_drives
 from . import uf2
 from .flasher import Flashed, Progress, greet
 

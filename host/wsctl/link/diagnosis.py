@@ -4,10 +4,10 @@ import errno
 import os
 import re
 
+from ..claims import keeper
+from ..claims.shows import brief_command, running_shows
 from ..system import system
-from . import keeper
-from .drives import drive_on, explain_waiting, may_be_pico, pico_drives
-from .shows import brief_command, running_shows
+from ..system.drives import drive_on, explain_waiting, may_be_pico, pico_drives
 
 UDEV_RULE = 'ATTRS{idVendor}=="1a86", ENV{ID_MM_DEVICE_IGNORE}="1"'
 SERIAL_GROUPS = ("dialout", "uucp", "dialer", "plugdev", "serial")
@@ -19,7 +19,7 @@ def holders(port: str) -> list[str]:
     return [
         f"process {process} ({brief_command(words)})"
         for process, words in system.holders(port).items()
-        if keeper.__name__ not in words
+        if not keeper.is_keeper(words)
     ]
 
 

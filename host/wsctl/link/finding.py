@@ -8,8 +8,8 @@ from serial.tools.list_ports_common import ListPortInfo
 from ..errors import PortError
 from ..protocol.spec import USB_NAME, USB_PRODUCT, USB_VENDOR
 from ..system import system
+from ..system.drives import HOLD_BOOTSEL, RP2040, Drive, explain_waiting, pico_drives
 from .diagnosis import explain_missing
-from .drives import HOLD_BOOTSEL, RP2040, Drive, explain_waiting, pico_drives
 from .identity import listed_ports
 
 _ARDUINO = {

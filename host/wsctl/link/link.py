@@ -54,7 +54,7 @@ class Link:
         """Get the port. A show that has it will not be over soon, so that is said at once."""
         with suppress(PortBusy):
             return self.port.open(BASE, 0)
-        from .shows import running_shows
+        from ..claims.shows import running_shows
 
         while_waiting()
         shows, advise = running_shows(self.port.name), self._listeners.advise

@@ -8,11 +8,11 @@ from weakref import WeakSet
 
 import serial
 
+from ..claims import keeper
 from ..errors import InputError, PortError, PortLost
 from ..files.folders import lasting_name, state_path, write_atomically
 from ..protocol.spec import USB_PRODUCT, USB_VENDOR
 from ..system import system
-from . import keeper
 from .identity import Identity, lookalikes
 from .port import PortBusy
 

@@ -1,1 +1,1 @@
-"""Several programs on one strip: finding a daemon, and being its client."""
+"""Being a client of a daemon, and what the two say to each other."""

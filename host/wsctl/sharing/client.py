@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 from weakref import WeakSet
 
+from ..claims.daemons import Note, held_note, read_note
 from ..errors import LinkError, PortError, WsctlError, closed
 from ..notices import Listeners
 from ..pixels.layout import Layout
@@ -15,7 +16,6 @@ from ..playing.plan import Ending, Plan, Sign, Stats
 from ..system import system
 from . import messages, wiring
 from .messages import BadMessage, Head, Message
-from .notes import Note, held_note, read_note
 
 POLL = 0.01  # for a daemon that is starting or leaving
 LEAST_WAIT = 5.0  # for its first answer

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
+from ..claims.daemons import Note, note_path, read_note
 from ..errors import PortError, WsctlError
 from ..files.folders import is_locked, state_folder, state_path
 from ..notices import Listeners
@@ -17,7 +18,6 @@ from ..pixels.layout import Layout
 from ..system import system
 from . import messages, wiring
 from .client import GONE, LEAST_WAIT, POLL, Client, RemotePainter, greet
-from .notes import Note, note_path, read_note
 
 # The daemon gets no colour options: those of the command that starts it are that command's alone.
 LINK_OPTIONS = ("baud", "wait", "hold")

@@ -5,6 +5,7 @@ from binascii import crc32
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..claims.daemons import Note, all_daemons, held_note, read_note
 from ..errors import InputError, PortError
 from ..files.folders import lasting_name
 from ..pixels.geometry import Matrix
@@ -12,7 +13,6 @@ from ..pixels.layout import Layout
 from ..settings.lookup import over, with_port
 from ..settings.options import checked
 from ..settings.resolve import Part, ports_of, split_port
-from .notes import Note, all_daemons, held_note, read_note
 
 WIRING = (
     *("port", "parts", "leds", "chip", "order", "pin", "lanes", "reverse", "skip"),

@@ -5,8 +5,8 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
-from ..system import system
-from ..system.base import UF2_INFO
+from . import system
+from .base import UF2_INFO
 
 RP2040, RP2350 = "RPI-RP2", "RP2350"  # as their boot ROMs name them
 INFO_LIMIT = 4096

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..errors import WsctlError, counted
+from ..link import diagnosis
+from ..link.finding import Kind, all_ports, explain_other_program
+from ..link.link import Link
+from ..link.port import PortBusy
 from ..protocol.budget import ACK_DELAY, STRIP_RATE
 from ..protocol.handshake import FAST, NoBridge
 from ..protocol.machine import Machine
 from ..protocol.versions import gains
 from ..system import system
-from . import diagnosis
-from .drives import HOLD_BOOTSEL
-from .finding import Kind, all_ports, explain_other_program
-from .link import Link
-from .port import PortBusy
+from ..system.drives import HOLD_BOOTSEL
 
 PROBES = 20
 LOCK_WAIT = 1.0

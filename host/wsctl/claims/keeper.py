@@ -21,6 +21,10 @@ def _note(port: str) -> str:
     return state_path(port, SUFFIX)
 
 
+def is_keeper(command: list[str]) -> bool:
+    return any(word.startswith("wsctl.") and word.endswith(".keeper") for word in command)
+
+
 def is_kept(port: str) -> bool:
     return is_locked(_note(port))
 
