@@ -1,5 +1,6 @@
 """Finding the command, and turning errors into one line and an exit status."""
 
+import gc
 import os
 import signal
 import sys
@@ -29,6 +30,8 @@ class Commands(click.Group):
             raise unknown_command(cmd_name, self.modules)
         module = import_module(f"{__package__}.{self.modules[cmd_name]}")
         command: click.Command = getattr(module, f"{cmd_name}_command")
+        if self.modules[cmd_name] != "paint":  # whose commands are over at once, unless they stream
+            gc.enable()
         return command
 
 

@@ -61,6 +61,7 @@ def _run() -> int:
 
 def main() -> None:
     try:
+        gc.disable()  # importing makes no garbage; a command that lasts turns it on again
         sys.unraisablehook = _on_unraisable
         _prepare_streams()
         status = _run()

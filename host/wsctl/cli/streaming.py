@@ -1,5 +1,6 @@
 """What the commands that run until they are stopped share."""
 
+import gc
 import signal
 import sys
 import time
@@ -82,6 +83,7 @@ def streaming(run: Invocation, layout: Layout, plan: Plan | None = None) -> Iter
         words = ["wsctl", *sys.argv[1:]]
         until_closed.enter_context(announced(ports, words, _facts(plan), system.terminate_self))
 
+    gc.enable()
     with (
         interruptible(),
         ExitStack() as until_closed,
