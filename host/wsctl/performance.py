@@ -56,7 +56,7 @@ class Performance:
         elif choices:
             raise InputError(f"{next(iter(choices))} is only for an effect or a file")
         self._frames = frames
-        self._reader = FrameReader(region.shape, many=True)
+        self._reader = FrameReader(region.shape, many_for=layout)
         self._wire_order = wire_order
         self._error: BaseException | None = None
         self._has_put = False

@@ -6,9 +6,10 @@ from .pixels.pipeline import Pipeline, for_streams
 
 
 class FrameReader:
-    def __init__(self, shape: Layout, *, many: bool = False) -> None:
+    def __init__(self, shape: Layout, *, many_for: Layout | None = None) -> None:
+        """`many_for` is the whole strip, if these are the frames of a stream."""
         self._shape = shape
-        self._pipeline = Pipeline(shape, for_streams(shape) if many and shape.geometry else None)
+        self._pipeline = Pipeline(shape, for_streams(many_for) if many_for else None)
 
     def colors(self, frame: Frame, *, wire_order: bool = False) -> bytes:
         shape, pipeline = self._shape, self._pipeline

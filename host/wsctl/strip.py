@@ -144,7 +144,7 @@ class Strip:
         frame is on its way, and a failure is raised by a later call.
         """
         if not wait and self._close_at_exit():
-            self._reader = FrameReader(self._layout, many=True)
+            self._reader = FrameReader(self._layout, many_for=self._layout)
         kind = Change.FRAME if wait else Change.UNWAITED_FRAME
         self._paint(Coloring(kind, pixel_sets.first(self.leds), self._reader.colors(frame)))
 
