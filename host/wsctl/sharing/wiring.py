@@ -106,7 +106,8 @@ def check_same(theirs: Mapping[str, Any], ours: Mapping[str, Any], pins: Sequenc
         pairs = zip(facts[name], pins, strict=True)
         return [default + lane if pin is None else pin for (pin, lane), default in pairs]
 
-    for name in ours:
+    shapes = [name for name in ("map", "matrix") if theirs.get(name)]  # which also set the length
+    for name in (*shapes, *ours):
         if (here := value(theirs, name)) != (there := value(ours, name)):
             raise InputError(
                 f"--{name} is {_in_words(here)} here, and {_in_words(there)} in the daemon that "
