@@ -1,18 +1,22 @@
 """serve."""
 
-from collections.abc import Iterator
-from contextlib import closing
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
 from typing import Any
 
 import click
 
-from ..errors import counted
+from ..claims.daemons import held_note
+from ..errors import PortError, counted
 from ..network.listener import LOOPBACK, listen_on, parse_listen
 from ..network.server import PROTOCOLS, Server, make_receiver, parse_allowed
 from ..network.universes import UniverseReceiver
 from ..performance import Performance
+from ..pixels.layout import Layout
 from ..pixels.region import Region
-from ..playing.plan import Regains, Sign
+from ..playing.painting import Change, Painting
+from ..playing.plan import Plan, Regains, Sign
 from ..settings.options import number, seconds
 from ..system.sockets import EVERYWHERE, UdpPort
 from . import detaching
@@ -22,6 +26,34 @@ from .output import notice
 from .play import perform, perform_detached
 from .status import Rate
 from .streaming import obey_ending, plan_of, stream_options, streaming
+
+LEAVING_TIME = 5.0  # for a server that has been replaced, to let go of its address
+
+
+def _replace_namesake(painter: Painting, plan: Plan) -> None:
+    """Other shows do that with their first frame, but a server's may be hours away."""
+    if any(show["name"] == plan.name for show in painter.shows()):
+        painter.change(Change.PIXELS, 0, plan.name, b"")
+
+
+def _listen(run: Invocation, layout: Layout, plan: Plan, listen: Callable[[], UdpPort]) -> UdpPort:
+    """The address may be in use by the very server that this one is to replace."""
+    try:
+        return listen()
+    except PortError:
+        if not (plan.name and held_note(bridge.port for bridge in layout.bridges)):
+            raise
+        with Attached(run, layout) as strip:
+            sources = [s["source"] for s in strip.painter.shows() if s["name"] == plan.name]
+            if plan.source not in sources:
+                raise
+            _replace_namesake(strip.painter, plan)
+    end = time.monotonic() + LEAVING_TIME
+    while time.monotonic() < end:
+        with suppress(PortError):
+            return listen()
+        time.sleep(0.02)
+    return listen()
 
 
 def _announce(protocol: str, listener: UdpPort, server: Server, allowed: list[Any]) -> None:
@@ -138,7 +170,14 @@ def serve_command(
         universe_channels=universe_channels,
     )
     server = Server(receiver, allowed, quiet_after, blank=on_quiet == "blank")
-    listener = listen_on(parse_listen(listen, receiver.PORT), shared=bool(receiver.UNIVERSES))
+    plan = plan_of(flags)._replace(
+        source=f"serve {protocol}",
+        live=True,
+        restore=flags["restore"] or on_quiet == "restore",
+        regains=Regains.FOR_A_SENDER,
+    )
+    address, shared = parse_listen(listen, receiver.PORT), bool(receiver.UNIVERSES)
+    listener = _listen(run, layout, plan, lambda: listen_on(address, shared=shared))
     rate = Rate()
 
     def status() -> object:
@@ -154,12 +193,6 @@ def serve_command(
             elif item is Sign.SENDER_STARTED or on_quiet == "restore":
                 yield item
 
-    plan = plan_of(flags)._replace(
-        source=f"serve {protocol}",
-        live=True,
-        restore=flags["restore"] or on_quiet == "restore",
-        regains=Regains.FOR_A_SENDER,
-    )
     performance = Performance(layout, frames(), plan, notice, on=flags["on"], wire_order=True)
 
     def report_start(name: str) -> None:
@@ -167,7 +200,7 @@ def serve_command(
         run.report({"ok": True, "name": name})
 
     with closing(listener), streaming(run, layout, performance.plan) as strip:
-        _ = strip.daemon if flags["background"] else strip.painter
+        _replace_namesake(strip.daemon if flags["background"] else strip.painter, plan)
         server.join(listener)
         if flags["background"]:
             perform_detached(strip, performance, report_start, at_once=True)
