@@ -18,6 +18,7 @@ from rig import tools
 from rig.board import Board
 from rig.server import Server
 from support import finish, random_frames, wait_for
+from wsctl.sharing import messages
 
 HOME = tools.ROOT / "build/interop"
 COM3 = HOME / "com3"
@@ -87,10 +88,13 @@ def board():
     assert board.violations == []
 
 
-def start(*arguments, piped=False):
+def start_python(*arguments):
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    python = ("wine", HOME / "python/python.exe", "-m", "piped" if piped else "wsctl")
-    return running(*python, *arguments, env=environment(), **pipes)
+    return running("wine", HOME / "python/python.exe", *arguments, env=environment(), **pipes)
+
+
+def start(*arguments, piped=False):
+    return start_python("-m", "piped" if piped else "wsctl", *arguments)
 
 
 def wsctl(*arguments, stdin=None):
@@ -227,3 +231,102 @@ def test_stop_with_no_show_says_so(board):
     result = wsctl("stop", "--port", "COM3").ok()
     assert "no show" in (result.out + result.err).lower()
     assert board.latches == []
+
+
+FAKE = ("--port", "fake://desk?log=frames.jsonl", "--leds", 3)
+# run() returns only once no process holds its pipes. They have to be Windows' own: every wine
+# process inherits Linux's standard error.
+CAPTURED = """
+import subprocess, sys
+command = [sys.executable, "-m", "wsctl", *sys.argv[1:]]
+sys.exit(subprocess.run(command, input=b"", capture_output=True).returncode)
+"""
+
+
+def last_latched():
+    log = Path("frames.jsonl")
+    lines = log.read_text().split("\n")[:-1] if log.exists() else []
+    return json.loads(lines[-1])["pixels"] if lines else None
+
+
+def daemon_notes():
+    """A daemon empties its note as it leaves."""
+    paths = HOME.glob("prefix/drive_c/users/*/AppData/*/wsctl/*.daemon")
+    return [json.loads(text) for path in paths if (text := path.read_text())]
+
+
+def show_names():
+    return [show["name"] for show in json.loads(wsctl("shows", "--json").ok().out)["shows"]]
+
+
+@pytest.fixture
+def daemon():
+    with start(*FAKE, "daemon", "--json") as process:
+        assert process.stdout.readline(), process.stderr.read()
+        yield process
+
+
+@contextmanager
+def holding_pixel_0(*flags):
+    Path("lime.txt").write_text("lime\n")
+    with start(*FAKE, "play", "lime.txt", "--loop", "--on", 0, *flags) as client:
+        wait_for(lambda: (last_latched() or [""])[0] == "00ff00" or client.poll() is not None)
+        assert client.poll() is None, client.stderr.read()
+        yield client
+
+
+def test_commands_share_a_strip_through_its_daemon(daemon):
+    with holding_pixel_0("--name", "ci") as client:
+        wsctl(*FAKE, "set", 2, "red").ok()
+        assert last_latched() == ["00ff00", "000000", "ff0000"]
+        assert show_names() == ["ci"]
+        wsctl("stop", "ci").ok()
+        assert_ends(client, 143)
+    assert last_latched() == ["000000", "000000", "ff0000"]
+    assert "stopped the daemon" in wsctl("stop").ok().out
+    assert_ends(daemon, 0)
+
+
+def test_background_starts_a_daemon_that_keeps_no_pipe_open():
+    Path("lime.txt").write_text("lime\n")
+    show = ("play", "lime.txt", "--loop", "--on", 0, "--background", "--name", "ci")
+    try:
+        with start_python("-c", CAPTURED, *FAKE, *show) as command:
+            assert command.wait(PATIENCE) == 0
+        wsctl(*FAKE, "set", 2, "red").ok()
+        assert last_latched() == ["00ff00", "000000", "ff0000"]
+        assert show_names() == ["ci"]
+        wsctl("stop", "ci").ok()
+        wait_for(lambda: not daemon_notes())  # it has nothing left to do
+    finally:
+        wsctl("stop")
+
+
+def test_a_killed_clients_show_ends_as_if_interrupted(daemon):
+    wsctl(*FAKE, "fill", "blue").ok()
+    with holding_pixel_0("--restore") as client:
+        client.kill()
+        wait_for(lambda: last_latched() == ["0000ff"] * 3)
+    assert show_names() == []
+
+
+def test_a_killed_daemon_fails_its_clients_and_the_next_command_works(daemon):
+    with holding_pixel_0() as client:
+        daemon.kill()
+        assert_ends(client, 4)
+    wsctl(*FAKE, "fill", "red").ok()
+    assert last_latched() == ["ff0000"] * 3
+
+
+def test_a_daemon_refuses_a_wrong_secret(daemon):
+    [note] = daemon_notes()
+
+    def answer(do, secret):
+        with socket.create_connection(("127.0.0.1", note["address"]), PATIENCE) as connection:
+            connection.sendall(messages.pack({"do": do, "version": 1, "secret": secret}))
+            return messages.Reader(connection).read().head
+
+    for do in ("hello", "quit"):
+        refusal = answer(do, "0" * len(note["secret"]))
+        assert refusal == {"ok": False, "error": "this daemon is another user's", "status": 3}
+    assert answer("hello", note["secret"])["ok"]
