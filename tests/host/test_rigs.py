@@ -106,8 +106,15 @@ def test_the_video_example(cli):
 
 
 def test_the_build_light_example(cli):
-    assert [run_example(cli, "build-light.sh", command) for command in ("true", "false")] == [0, 1]
-    assert [frame[0] for frame in cli.shown] == ["ffa500", "00ff00", "ffa500", "ff0000"]
+    try:
+        for command, status, color in [("true", 0, "00ff00"), ("false", 1, "ff0000")]:
+            before = len(cli.shown)
+            assert run_example(cli, "build-light.sh", command) == status
+            *breaths, last = cli.shown[before:]
+            assert breaths
+            assert last == [color] * 8
+    finally:
+        cli("stop", "--port", cli.port).ok()
 
 
 def test_no_two_parts_share_a_url():
