@@ -59,6 +59,7 @@ tools: $(VENV)/.dev
 		arduino-core-avr avrdude sigrok-cli ffmpeg iproute2
 	@{ node -e 'process.exit(+(parseInt(process.versions.node) < 18))' && npm -v; } \
 		>/dev/null 2>&1 || sh tools/packages.sh nodejs npm
+	@command -v systemd-analyze >/dev/null || sh tools/packages.sh systemd
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh tools/packages.sh python3-venv

@@ -1,5 +1,6 @@
 """The manual's examples and links hold."""
 
+import ast
 import re
 import shlex
 
@@ -29,8 +30,8 @@ def test_links(page):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
 def test_python_examples(page, cli):
-    [code] = blocks(page, "python")
-    exec(code, {})
+    for code in blocks(page, "python"):
+        exec(code, {})
     assert set(cli("--port", "fake://", "--leds", 60, "get").out.split()) != {"000000"}
 
 
@@ -64,3 +65,20 @@ def test_the_chip_table():
         assert re.search(
             rf"`{chip.name}`.* {zero} / {one} \| {chip.latch_us} µs \| {chip.order} ", text
         )
+
+
+def test_imports_point_down_the_table_of_folders():
+    table = (ROOT / "docs/architecture.md").read_text().split("## Folders")[1].split("\n## ")[0]
+    rows = [re.findall(r"`(\w+)", cell) for cell in re.findall(r"^\|(.*?)\|", table, re.MULTILINE)]
+    row_of = {name: number for number, names in enumerate(rows) for name in names}
+    package = ROOT / "host/wsctl"
+    for path in package.rglob("*.py"):
+        parts = path.relative_to(package).with_suffix("").parts
+        if parts[0].startswith("__"):
+            continue
+        assert parts[0] in row_of, f"the table lacks {parts[0]}"
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                names = [node.module] if node.module else [alias.name for alias in node.names]
+                for name in {name.split(".")[0] for name in names} - {parts[0], "__version__"}:
+                    assert row_of[name] > row_of[parts[0]], f"{path} imports {name}"
