@@ -21,7 +21,7 @@ def _task() -> object:
     asyncio = sys.modules.get("asyncio")  # whoever has a task has imported that
     try:
         return asyncio.current_task() if asyncio else None
-    except RuntimeError:
+    except (RuntimeError, AttributeError):  # no loop, or another thread is still importing it
         return None
 
 

@@ -38,8 +38,8 @@ class Cue(NamedTuple):
 
 
 def is_image(frame: Frame) -> bool:
-    pillow = sys.modules.get("PIL.Image")  # whoever has an image has imported that
-    return pillow is not None and isinstance(frame, pillow.Image)
+    # Whoever has an image has imported Pillow. Another thread may be only half way through that.
+    return isinstance(frame, getattr(sys.modules.get("PIL.Image"), "Image", ()))
 
 
 def to_pixels(frame: Frame, layout: Layout, *, wire_order: bool) -> bytes:
