@@ -77,3 +77,14 @@ def test_the_budget_covers_the_sum_of_the_layers(cli, daemon, tmp_path, whose):
     strip(*own, "set", 5, "white").ok()
     assert "000000" not in cli.shown[-1]
     assert most * 0.9 < max(map(light, cli.shown[2:])) <= most + 18  # a step of each channel
+
+
+@pytest.mark.parametrize("is_shared", [False, True])
+def test_what_is_put_back_keeps_to_the_budget_too(cli, daemon, is_shared):
+    strip = NamedFake(cli, "--leds", 6)
+    if is_shared:
+        daemon(*strip.options)
+    strip.line("fill white --max-ma 100").ok()
+    strip.line("fill white").ok()
+    strip.line("set 0 black --for 10ms --max-ma 100").ok()
+    assert cli.shown[-1] == cli.shown[0] != cli.shown[1]
