@@ -30,7 +30,8 @@ from .streaming import obey_ending, plan_of, stream_options, streaming
 def is_stream(source: str) -> bool:
     """Whether only this process can read it, and only once."""
     is_stored = os.path.isfile(source) or os.path.isdir(source)
-    return source == "-" or (os.path.exists(source) and not is_stored)
+    is_inherited = detaching.descriptor_of(source) is not None
+    return is_inherited or (os.path.exists(source) and not is_stored)
 
 
 class Played:
@@ -56,7 +57,8 @@ class Played:
             self.ending = perform(strip, self.performance)
             return {}
         source = self._source
-        source = source if is_effect(source) else os.path.realpath(source)
+        if not (is_effect(source) or os.path.isabs(source)):
+            source = os.path.join(os.getcwd(), source)  # a link's own name may tell its format
         plan = self.performance.plan
         return {"name": strip.daemon.leave_playing(plan, source, self._on, self._choices)}
 
@@ -145,7 +147,7 @@ def play_command(run: Invocation, source: str, **flags: Any) -> int | None:
     """
     layout = run.layout()
     if flags["background"] and is_stream(source) and not detaching.is_detached():
-        if source == "-" and sys.stdin.isatty():
+        if detaching.descriptor_of(source) == 0 and sys.stdin.isatty():
             raise InputError("a show in the background cannot read the terminal; pipe frames to it")
         return detaching.detach(source)
     played = Played(source, layout, flags)
