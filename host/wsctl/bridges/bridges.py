@@ -135,6 +135,16 @@ class Bridges:
             if link.machine.state in (State.AWAY, State.FAILED):
                 link.ask(Machine.give_up)
 
+    @property
+    def sought(self) -> str | None:
+        """The port of a lost bridge that is being searched for now."""
+        return next((m.name for m in self.machines if m.state is State.AWAY), None)
+
+    def stop_searching(self) -> None:
+        """Whoever is waiting for a lost bridge gets its error now. This needs no `lock`."""
+        for link in self._links:
+            link.ask(Machine.stop_searching)
+
     def send(
         self,
         frame: WireBytes,

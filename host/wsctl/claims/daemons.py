@@ -23,6 +23,7 @@ class Note(NamedTuple):
     secret: str
     ports: list[str]  # as `lasting_name` calls them
     wiring: dict[str, Any]  # the options that a client may leave out
+    devices: list[str]  # the paths that it was given, by which it is found while a board is away
 
 
 def note_path(port: str) -> str:
@@ -40,6 +41,15 @@ def read_note(path: str | None) -> Note | None:
         facts = json.loads(file.read(MAX_NOTE))
         return Note(*(facts[name] for name in Note._fields))
     return None
+
+
+def daemon_on(port: str) -> Note | None:
+    """Even if its board is unplugged, when a port's name no longer leads to the lasting one."""
+    if note := read_note(held_note([port])):
+        return note
+    if os.path.exists(port):
+        return None
+    return next((note for note in all_daemons() if os.path.abspath(port) in note.devices), None)
 
 
 def all_daemons() -> list[Note]:

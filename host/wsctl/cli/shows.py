@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..claims.daemons import Note, all_daemons, held_note, read_note
+from ..claims.daemons import Note, all_daemons, daemon_on, held_note
 from ..claims.shows import running_shows
 from ..settings.lookup import with_own_ports
 from ..settings.options import OPTIONS
@@ -22,7 +22,7 @@ def daemons_on(ports: list[str]) -> list[Note]:
     """With no ports, every daemon."""
     if not ports:
         return all_daemons()
-    notes = filter(None, (read_note(held_note([port])) for port in ports))
+    notes = filter(None, map(daemon_on, ports))
     return list({note.process: note for note in notes}.values())
 
 

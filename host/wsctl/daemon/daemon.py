@@ -26,6 +26,7 @@ LOOK_EVERY = 0.25  # at whether it is time to leave
 LINGER = 1.0  # with nothing to do, before a daemon that was started for a show leaves
 FIRST_LINGER = 10.0  # before its first client
 LOCK_POLL = 0.02
+FAREWELL = 1.0  # for clients to hear that their shows were stopped
 
 
 class Notes:
@@ -107,6 +108,7 @@ class Daemon:
     def run(self, on_ready: Callable[[], object]) -> None:
         layout, bridges = self.layout, self.stage.bridges
         with ExitStack() as stack:
+            stack.callback(self._server.see_out, FAREWELL)
             notes = stack.enter_context(closing(Notes()))
             notes.claim([bridge.port for bridge in layout.bridges], layout.wait)
             bridges.open(layout.wait)
@@ -135,15 +137,17 @@ class Daemon:
         shared = wiring.as_data(wiring.with_ports_called(options, names))
         ports = list(dict.fromkeys(names.values()))
         notes.claim(ports, 0)
-        notes.write(Note(os.getpid(), address, self._server.secret, ports, shared))
+        devices = [os.path.abspath(port) for port in names if "://" not in port]
+        notes.write(Note(os.getpid(), address, self._server.secret, ports, shared, devices))
 
     def _serve(self, listener: socket.socket, publish: Callable[[], None]) -> None:
         server, seen, idle_since = self._server, 0, time.monotonic()
         while not self._is_quitting.is_set():
             if select.select([listener], [], [], LOOK_EVERY)[0]:
-                with suppress(OSError):
+                try:
                     server.take(listener.accept()[0])
-                continue
+                except OSError:  # such as too many open files, which lasts until a client leaves
+                    time.sleep(LOCK_POLL)
             publish()
             if server.sessions or self.stage.has_work or server.last_number != seen:
                 seen, idle_since = server.last_number, time.monotonic()

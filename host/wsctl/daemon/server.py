@@ -2,8 +2,10 @@
 
 import hmac
 import os
+import selectors
 import socket
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,6 +19,8 @@ from ..sharing.messages import BadMessage, Head, Message
 from .session import MAX_NOTICES, Session
 
 MAX_CONNECTIONS = 512
+SPARE_CONNECTIONS = 32  # on which only `quit` is taken, so that a full daemon can be ended
+POLL = 0.01
 GREETING_TIME = 5.0  # for a connection's first message
 
 
@@ -27,7 +31,7 @@ class Server:
         self._stage = stage
         self._quit = quit
         self._numbers = count(1)
-        self._room = threading.BoundedSemaphore(MAX_CONNECTIONS)
+        self._connections: set[socket.socket] = set()
         self._door = threading.Lock()
         self._is_shut = False
         self.last_number = 0  # of a session
@@ -42,14 +46,21 @@ class Server:
         for session in list(self.sessions.values()):
             session.tell(text)
 
+    def see_out(self, seconds: float) -> None:
+        """Give the clients that had shows a moment to hear how those ended."""
+        end = time.monotonic() + seconds
+        while time.monotonic() < end and any(s.had_shows for s in list(self.sessions.values())):
+            time.sleep(POLL)
+
     def take(self, connection: socket.socket) -> None:
-        if self._room.acquire(blocking=False):
-            threading.Thread(target=self._serve, args=[connection], daemon=True).start()
-            return
+        if len(self._connections) < MAX_CONNECTIONS + SPARE_CONNECTIONS:
+            self._connections.add(connection)
+            with suppress(RuntimeError):  # the system has no more threads
+                return threading.Thread(target=self._serve, args=[connection], daemon=True).start()
+            self._connections.remove(connection)
         with connection, suppress(OSError):
             connection.setblocking(False)
-            error = PortError(f"the daemon has {MAX_CONNECTIONS} connections; end some programs")
-            connection.send(messages.pack(messages.refusal(error)))
+            connection.send(messages.pack(messages.refusal(_full())))
 
     def _serve(self, connection: socket.socket) -> None:
         try:
@@ -59,7 +70,7 @@ class Server:
                 except (BadMessage, WsctlError) as error:
                     connection.sendall(messages.pack(_refusal(error)))
         finally:
-            self._room.release()
+            self._connections.remove(connection)
 
     def _converse(self, connection: socket.socket, reader: messages.Reader) -> None:
         connection.settimeout(GREETING_TIME)
@@ -75,6 +86,8 @@ class Server:
                 f"the daemon is that of wsctl {__version__}, which takes messages of version "
                 f"{messages.VERSION}; end it with 'wsctl stop'"
             )
+        if len(self._connections) > MAX_CONNECTIONS:
+            raise _full()
         if first.get("do") == "hello":
             return self._anchor(connection, first)
         number = first.get("session")
@@ -109,8 +122,14 @@ class Server:
             connection.sendall(messages.pack({"ok": True, "session": number}))
             connection.recv(1)
         finally:
-            session.end()
-            del self.sessions[number]
+            try:
+                session.end()
+            finally:
+                del self.sessions[number]
+
+
+def _full() -> PortError:
+    return PortError(f"the daemon takes at most {MAX_CONNECTIONS} connections; end some programs")
 
 
 def _refusal(error: Exception) -> Head:
@@ -119,18 +138,22 @@ def _refusal(error: Exception) -> Head:
     if isinstance(error, OSError):  # such as a fake's log
         return messages.refusal(InputError(f"{error.strerror or error}: {error.filename}"))
     if isinstance(error, BadMessage | TypeError | ValueError | LookupError | AssertionError):
-        return messages.refusal(InputError(f"the daemon cannot take that message: {error}"))
+        return messages.refusal(InputError(f"the daemon cannot take that message: {error!s:.200}"))
     return messages.refusal(LinkError(f"the daemon failed: {error!r}"))
 
 
 def _answer(session: Session, request: Message, connection: socket.socket) -> bytes:
-    """Notices go ahead of a slow answer. They are few and short, so sending one never blocks."""
+    """Notices go ahead of a slow answer.
+
+    Any thread may send them, so that must never block: they are few and short, and they wait for
+    the answer if the client has stopped reading.
+    """
     writing, room = threading.Lock(), MAX_NOTICES
 
     def send_notices() -> None:
         nonlocal room
         with writing, suppress(OSError):
-            for notice in _take_all(session.notices, room):
+            for notice in _take_all(session.notices, room if room and _has_room(connection) else 0):
                 room -= 1
                 connection.sendall(messages.pack(notice))
 
@@ -146,6 +169,12 @@ def _answer(session: Session, request: Message, connection: socket.socket) -> by
     if notices := _take_all(session.notices, MAX_NOTICES):
         head["notices"] = notices
     return messages.pack(head, result if isinstance(result, bytes) else b"")
+
+
+def _has_room(connection: socket.socket) -> bool:
+    with selectors.DefaultSelector() as selector:
+        selector.register(connection, selectors.EVENT_WRITE)
+        return bool(selector.select(0))
 
 
 def _take_all(notices: deque[Head], most: int) -> list[Head]:

@@ -3,7 +3,6 @@
 import threading
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from itertools import count
 from typing import Any
 
@@ -48,17 +47,22 @@ class Session:
         self.notices.append({"notice": text, "is_advice": is_advice})
         self.on_notice()
 
+    @property
+    def had_shows(self) -> bool:
+        return bool(self._shows)
+
     def end(self) -> None:
         """The client has gone, so its shows end as if it had been interrupted."""
         self._has_ended = True
         if self._has_borrowed:
             self._has_borrowed = False
             self._stage.take_back()
+        self._stage.stop_searching_for(self.painter.program)
         self.painter.close(briefly=True)
 
     def obey(self, head: Head, body: bytes) -> Any:
         if (name := head.get("do")) not in REQUESTS:
-            raise InputError(f"the daemon knows no request {name!r}")
+            raise InputError(f"the daemon knows no request {name!r:.40}")
         return getattr(self, name)(*head.get("with", []), *[body] * (name in WITH_PIXELS))
 
     # Checks
@@ -88,7 +92,7 @@ class Session:
             background=bool(plan.background),
             regains=Regains(plan.regains),
             duration=checked_number("duration", plan.duration),
-            length=plan.length and float(plan.length),
+            length=_length(plan.length),
             fade=checked_number("fade", plan.fade) or 0,
             fps=checked_number("fps", plan.fps),
             live=bool(plan.live),
@@ -126,7 +130,7 @@ class Session:
         return self._background().color(self._plan(plan, colors), colors)
 
     def leave_playing(self, plan: Head, source: str, on: str | None, choices: Head) -> str:
-        return self._background().play(self._plan(plan), str(source), on, choices)
+        return self._background().play(self._plan(plan), str(source), on, dict(choices))
 
     def _background(self) -> Background:
         return Background(self._stage, self.painter, self._listeners)
@@ -153,11 +157,14 @@ class Session:
         return self.painter.watch(show, min(timeout, LONGEST_WAIT)) if show else Ending.FINISHED
 
     def stop(self, number: int) -> None:
-        with suppress(KeyError):
-            self.painter.stop(self._shows[number])
+        if show := self._shows.get(number):
+            if [each for each in self._stage.shows if not each.is_launched] == [show]:
+                self._stage.stop_searching_for(self.painter.program)
+            self.painter.stop(show)
 
     def stop_named(self, name: str | None) -> list[str]:
-        return self.painter.stop_named(_name(name))
+        names = self._stage.stop_unseen(_name(name))
+        return self.painter.stop_named(name) if names is None else names
 
     def shows(self) -> list[dict[str, Any]]:
         return self.painter.shows()
@@ -180,10 +187,18 @@ class Session:
 
     def close(self, briefly: bool) -> bytes:
         """Returns the picture, which a closed strip can still be asked for."""
+        if briefly:
+            self._stage.stop_searching_for(self.painter.program)
         if not self._has_borrowed:
             self.painter.close(bool(briefly))
         self.end()
         return self.painter.colors()
+
+
+def _length(seconds: float | None) -> float | None:
+    if seconds is not None and not seconds >= 0:
+        raise ValueError("a show's length is a number of seconds")
+    return seconds
 
 
 def _name(name: object) -> str | None:

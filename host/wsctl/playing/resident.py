@@ -2,10 +2,12 @@
 
 import math
 import threading
-from contextlib import suppress
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 
 from ..bridges.bridges import Bridges
-from ..errors import PortError, WsctlError
+from ..errors import LinkError, PortError, WsctlError
 from ..notices import Listener
 from ..pixels.layout import Layout, is_fake
 from ..settings.memory import Memory
@@ -20,6 +22,8 @@ LOOK_EVERY = 1.0  # at an idle bridge, or for a lost one
 REPAINT_EVERY = 5.0
 BRIEF_PATIENCE = 0.2  # with a lost bridge, if nobody is waiting for it
 WIND_UP_TIME = 2.0
+SEARCH_TIME = 0.5  # in which a search for a lost bridge has tried its port
+POLL = 0.02
 
 
 class ResidentStage(Stage):
@@ -31,6 +35,8 @@ class ResidentStage(Stage):
         self._is_real = not all(is_fake(bridge.port) for bridge in layout.bridges)
         self._is_down = False  # the link has failed, and nothing has latched since
         self._is_lent = False
+        self._has_left = False
+        self._commanding: Program | None = None  # whose turn it is
         self._returned = threading.Condition(self.lock)
         self._look_at = math.inf
 
@@ -49,7 +55,12 @@ class ResidentStage(Stage):
 
     def move_out(self) -> None:
         """Stop every show, leave the picture plainly rounded, and let go of the ports."""
-        with self.turn(None):
+        self._has_left = True
+        while not self.lock.acquire(timeout=POLL):
+            self.bridges.stop_searching()
+        with ExitStack() as stack:
+            stack.callback(self.lock.release)
+            self._returned.notify_all()
             director, self._look_at = self.director, math.inf
             for show in director.shows:
                 if not show.ending:
@@ -72,13 +83,28 @@ class ResidentStage(Stage):
 
     # Commands
 
-    def _get_ready_for(self, program: Program) -> None:
-        layout = program.brush.layout
-        if not self._returned.wait_for(lambda: not self._is_lent, layout.wait):
+    @contextmanager
+    def turn(self, program: Program | None) -> Iterator[None]:
+        with super().turn(program):
+            before, self._commanding = self._commanding, program
+            try:
+                yield
+            finally:
+                self._commanding = before
+
+    def _wait_for_ports(self, seconds: float) -> None:
+        port = self.layout.bridges[0].port
+        if not self._returned.wait_for(lambda: self._has_left or not self._is_lent, seconds):
             raise PortError(
-                f"{self.layout.bridges[0].port} is in use by flash, doctor or setup; "
+                f"{port} is in use by flash, doctor or setup; "
                 "let that finish, or give --wait more seconds"
             )
+        if self._has_left:
+            raise LinkError(f"the daemon on {port} has been stopped; try again")
+
+    def _get_ready_for(self, program: Program) -> None:
+        layout = program.brush.layout
+        self._wait_for_ports(layout.wait)
         super()._get_ready_for(program)
         if not self._is_awaited:
             self.bridges.start_afresh()
@@ -88,17 +114,41 @@ class ResidentStage(Stage):
 
     def check_presence(self, program: Program) -> None:
         """A command that finds its board gone fails at once, as it would with no daemon."""
+        end = time.monotonic() + SEARCH_TIME
+        while port := self.bridges.sought:  # perhaps for long, by one that has the lock
+            if time.monotonic() > end:
+                raise PortError(f"the daemon has lost the bridge on {port}; check its USB cable")
+            time.sleep(POLL)
         with self.turn(program):
             if self._is_down or not self.bridges.are_there():
                 self.bridges.set_patience(self._patience())
                 if error := self._look():
                     raise PortError(str(error))
 
+    def stop_searching_for(self, program: Program) -> None:
+        """It is leaving. If it alone waits for a lost bridge, nobody need wait behind it."""
+        if {*self._waiting(), self._commanding} - {None} == {program} and self.bridges.sought:
+            self.bridges.stop_searching()
+
+    def stop_unseen(self, name: str | None) -> list[str] | None:
+        """Stop shows if the bridges are lost or lent, and else return None."""
+        shows = [show for show in self.director.shows if name in (None, show.name)]
+        awaited = [show for show in self.director.shows if not show.is_launched]
+        if awaited and all(show in shows for show in awaited):
+            self.stop_searching_for(awaited[0].program)
+        with self.turn(None):
+            if not (self._is_unseen or any(machine.outage for machine in self.bridges.machines)):
+                return None
+            for show in shows:
+                if not show.ending:
+                    self.director.end(show, Ending.STOPPED)
+            self.director.tell_ended()
+            return [show.name for show in shows]
+
     def lend(self, program: Program) -> None:
         """Let go of the ports until `take_back`. Shows go on, unseen."""
         with self.turn(None):
-            if not self._returned.wait_for(lambda: not self._is_lent, program.brush.layout.wait):
-                raise PortError("flash, doctor or setup has the port; let that finish")
+            self._wait_for_ports(program.brush.layout.wait)
             with suppress(WsctlError):
                 self.settle(WIND_UP_TIME)
             self.bridges.close()
@@ -117,11 +167,14 @@ class ResidentStage(Stage):
     def _is_awaited(self) -> bool:
         return self.director.is_awaited or any(each.has_unwaited for each in self.programs)
 
+    def _waiting(self) -> list[Program]:
+        waiting = [show.program for show in self.director.shows if not show.is_launched]
+        return waiting + [program for program in self.programs if program.has_unwaited]
+
     def _patience(self) -> float:
         """With a lost bridge: the most that anybody who is waiting has."""
-        waiting = [show.program for show in self.director.shows if not show.is_launched]
-        waiting += [program for program in self.programs if program.has_unwaited]
-        return max((each.brush.layout.reconnect for each in waiting), default=BRIEF_PATIENCE)
+        times = [program.brush.layout.reconnect for program in self._waiting()]
+        return max(times, default=BRIEF_PATIENCE)
 
     @property
     def _is_unseen(self) -> bool:

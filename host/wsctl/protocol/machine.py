@@ -116,6 +116,10 @@ class Machine:
             self.error, self._wanted, self._failures, self._is_behind = error, "", 0, False
             self._go("error")
 
+    def stop_searching(self) -> None:
+        """A lost port is tried at most once more."""
+        self.reconnect = self._outage_end = 0
+
     def close(self) -> None:
         self.error, self.sender.in_show = None, False
         if self.state not in (State.CLOSED, State.LEAVING):

@@ -56,7 +56,8 @@ def greet(note: Note, request: Head, timeout: float) -> tuple[Connection, Head]:
     connection = Connection(note)
     try:
         first = request | {"version": messages.VERSION, "secret": note.secret}
-        connection.send(first, timeout=timeout)
+        with suppress(BrokenPipeError):  # a daemon that is full refuses before it has read
+            connection.send(first, timeout=timeout)
         answer = connection.read().head
         if not answer["ok"]:
             raise messages.error_in(answer)
