@@ -80,11 +80,13 @@ def test_the_budget_covers_the_sum_of_the_layers(cli, daemon, tmp_path, whose):
 
 
 @pytest.mark.parametrize("is_shared", [False, True])
-def test_what_is_put_back_keeps_to_the_budget_too(cli, daemon, is_shared):
+def test_only_a_daemon_gives_a_temporary_budget_back(cli, daemon, is_shared):
+    """A command that has the port to itself sends no frame beyond its --max-ma."""
     strip = NamedFake(cli, "--leds", 6)
     if is_shared:
         daemon(*strip.options)
     strip.line("fill white --max-ma 100").ok()
     strip.line("fill white").ok()
     strip.line("set 0 black --for 10ms --max-ma 100").ok()
-    assert cli.shown[-1] == cli.shown[0] != cli.shown[1]
+    dimmed, full = cli.shown[:2]
+    assert dimmed != full and cli.shown[-1] == (full if is_shared else dimmed)

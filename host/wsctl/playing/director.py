@@ -126,10 +126,6 @@ class Director:
             self._replace(show.plan.name, by=show)
             if not show.plan.restore:
                 self._take(show.claim, show.program.brush.budget, by=show)
-            else:  # the picture that it puts back is its own last frame, and keeps to its budget
-                budget = show.program.brush.budget.and_also(self._renderer.ceiling)
-                still = self.scene.still.within(budget, self._renderer.limit)
-                self.scene = Scene(still, self.scene.layers)
         elif regained := show.claim & ~self.scene.layer_of(show).pixels:
             for fade in [other for other in self.shows if other.before]:
                 self._lose(fade, regained)

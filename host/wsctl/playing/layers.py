@@ -52,13 +52,6 @@ class Still(NamedTuple):
         """A budget applies afresh. Without one, what an earlier budget dimmed must stay dim."""
         return self.picture.values if budget.whole else self.picture.limited
 
-    def within(self, budget: Budget, limit: Limit) -> "Still":
-        """Dimmed, if need be, to keep to this budget too."""
-        if (budget := budget.and_also(self.budget)) == self.budget:
-            return self
-        limited = limit(self.values_under(budget), budget)
-        return self._replace(picture=self.picture._replace(limited=limited), budget=budget)
-
     def colors_for(self, brush: Brush) -> bytes:
         """The colours, in a form that another brush's white rule does not change."""
         if brush.layout.channels == 3 or brush.white_rule == self.brush.white_rule:
