@@ -2,6 +2,7 @@
 
 import os
 import signal
+from threading import Timer
 
 import pytest
 
@@ -104,6 +105,16 @@ def test_a_daemon_with_nothing_to_do_leaves(cli):
     cli.fake(2, "fill", "red", "--for", 0.1, "--background").ok()
     wait_for(lambda: not all_daemons())
     assert cli.shown[-1] == [BLACK] * 2
+
+
+def test_a_command_that_reaches_a_daemon_as_it_leaves_starts_another(cli):
+    cli.fake(2, "fill", "red", "--for", "10m", "--background").ok()
+    [old] = all_daemons()
+    os.kill(old.process, signal.SIGSTOP)
+    Timer(0.5, os.kill, [old.process, signal.SIGKILL]).start()  # with our greeting unanswered
+    cli.fake(2, "fill", "blue", "--for", "10m", "--background").ok()
+    [new] = all_daemons()
+    assert (new.process != old.process, cli.shown[-1]) == (True, [BLUE] * 2)
 
 
 def test_a_second_daemon_is_refused(cli, process):

@@ -69,10 +69,12 @@ def test_a_build_light_from_separate_processes():
     assert (board.resets, board.violations) == (1, [])
 
 
-@pytest.mark.parametrize("words", ["flash", "doctor"])
-def test_the_picture_and_shows_come_back_after(daemon, words):
-    board = Board(bootloader="optiboot")
-    with Server(board, "pty", dtr="hupcl"):
+@pytest.mark.parametrize(
+    ("words", "is_pico"), [("flash", False), ("doctor", False), ("doctor", True)]
+)
+def test_the_picture_and_shows_come_back_after(daemon, words, is_pico):
+    board = Pico() if is_pico else Board(bootloader="optiboot")
+    with Server(board, "pty", dtr="none" if is_pico else "hupcl"):
         process = daemon("--port", "pty", "--leds", 2)
         command("fill blue", 2)
         command("play rainbow --on 0 --background", 2)

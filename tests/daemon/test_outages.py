@@ -91,6 +91,22 @@ def test_each_client_has_its_own_patience(cli, outlet):
     assert cli.shown[-1] == [BLUE, RED]
 
 
+def test_a_hasty_client_does_not_wait_behind_a_patient_one(cli, outlet):
+    with (
+        wsctl.connect(cli.port, 2, reconnect=0.3) as hasty,
+        wsctl.connect(cli.port, 2, reconnect=FOR_EVER) as patient,
+    ):
+        show = patient.start("rainbow", on=0, keep=False)
+        wait_for(lambda: cli.shown[-1][0] != BLUE)
+        outlet.unplug()
+        with pytest.raises(wsctl.LinkError, match="lost the bridge"):
+            hasty.set(1, "red")
+        before = replug(cli, outlet)
+        wait_for(lambda: len(cli.shown) > before + 5)
+        show.stop()
+    assert cli.shown[-1] == ["000000", BLUE]
+
+
 @pytest.fixture
 def waiting(cli, outlet):
     """A show in the foreground, which is waiting for the lost bridge."""

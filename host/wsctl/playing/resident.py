@@ -85,12 +85,26 @@ class ResidentStage(Stage):
 
     @contextmanager
     def turn(self, program: Program | None) -> Iterator[None]:
+        if program and self.bridges.sought and self._searchers() - {program}:
+            self._wait_for_search(program.brush.layout.reconnect, LinkError)
         with super().turn(program):
             before, self._commanding = self._commanding, program
             try:
                 yield
             finally:
                 self._commanding = before
+
+    def _searchers(self) -> set[Program]:
+        """Those for whom a lost bridge would be sought."""
+        return set(filter(None, [*self._waiting(), self._commanding]))
+
+    def _wait_for_search(self, seconds: float, failure: type[WsctlError]) -> None:
+        """Without the lock, which one who has more patience may hold for long."""
+        end = time.monotonic() + seconds
+        while port := self.bridges.sought:
+            if time.monotonic() > end:
+                raise failure(f"lost the bridge on {port}; check its USB cable")
+            time.sleep(POLL)
 
     def _wait_for_ports(self, seconds: float) -> None:
         port = self.layout.bridges[0].port
@@ -114,11 +128,7 @@ class ResidentStage(Stage):
 
     def check_presence(self, program: Program) -> None:
         """A command that finds its board gone fails at once, as it would with no daemon."""
-        end = time.monotonic() + SEARCH_TIME
-        while port := self.bridges.sought:  # perhaps for long, by one that has the lock
-            if time.monotonic() > end:
-                raise PortError(f"the daemon has lost the bridge on {port}; check its USB cable")
-            time.sleep(POLL)
+        self._wait_for_search(SEARCH_TIME, PortError)
         with self.turn(program):
             if self._is_down or not self.bridges.are_there():
                 self.bridges.set_patience(self._patience())
@@ -127,7 +137,7 @@ class ResidentStage(Stage):
 
     def stop_searching_for(self, program: Program) -> None:
         """It is leaving. If it alone waits for a lost bridge, nobody need wait behind it."""
-        if {*self._waiting(), self._commanding} - {None} == {program} and self.bridges.sought:
+        if self._searchers() == {program} and self.bridges.sought:
             self.bridges.stop_searching()
 
     def stop_unseen(self, name: str | None) -> list[str] | None:
