@@ -8,7 +8,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 PROTOCOL_VERSION = 1
-FIRMWARE_VERSION = (1, 2, 0)  # it moves whenever an image changes; versions.py says what for
+FIRMWARE_VERSION = (1, 3, 0)  # it moves whenever an image changes; versions.py says what for
 MAGIC = 0x5357  # "WS" on the wire
 
 CPU_HZ = 16_000_000
@@ -43,12 +43,19 @@ BOOTSEL_BAUD = 1200  # setting this rate restarts it in its boot ROM
 HELLO_EVERY_MS = 20  # from a rise of DTR until a sync, or for HELLO_FOR_MS
 HELLO_FOR_MS = 1000
 
+SENSE_PATTERN = 32  # bytes that end what SENSE sends
+MAX_SENSE_ZEROS = 4 * (MAX_PIXELS + 256)  # bytes that come before them
+SENSE_WAIT_US = 3000  # for the last pulse to come back: 0.3 µs for each pixel, and a margin
+HEARD_PIECE = 240  # the most bytes of a frame in one HEARD
+
 
 class Feature(IntEnum):
     """Bits of `Abilities.features`."""
 
     FLOW_CONTROL = 1
     BLANKS_TURNS = 2  # the timeout blanks all the pins that it draws in turn
+    COUNTS = 4  # it has SENSE
+    READS = 8  # SENSE also reads the bits and times the pulses, and it has LISTEN
 
 
 class Command(IntEnum):
@@ -58,6 +65,8 @@ class Command(IntEnum):
     BAUD = 4
     PROBE = 5
     LANE = 6
+    SENSE = 7
+    LISTEN = 8
 
 
 class Reply(IntEnum):
@@ -65,6 +74,9 @@ class Reply(IntEnum):
     NAK = 2
     SWITCHING = 3
     TIMED = 4
+    SENSED = 5
+    HEARD = 6
+    HEARD_END = 7
     HELLO = 0x7F
 
 
@@ -79,6 +91,13 @@ class Fault(IntEnum):
     TIMEOUT = 6
 
 
+class Line(IntEnum):
+    """Bits of `Sensed.flags` and `HeardEnd.flags`."""
+
+    STUCK_HIGH = 1  # the input was high when it should have been idle
+    OVERRUN = 2  # pulses came faster than the bridge could take them, so some are missing
+
+
 class Board(NamedTuple):
     id: int
     mcu: str
@@ -89,16 +108,20 @@ class Board(NamedTuple):
     default_pin: int
     lanes: int = 1
     features: int = 0
+    sense_pins: tuple[int, ...] = ()  # those that can count; with none, any free pin can
 
 
-def _avr(id_: int, mcu: str, ram: int, first_pin: int, last_pin: int, default_pin: int) -> Board:
-    ring = ram - RESERVED_RAM
-    pins = first_pin, last_pin, default_pin
-    return Board(id_, mcu, ring, ring - RING_MARGIN, *pins, features=Feature.BLANKS_TURNS)
+def _avr(id_: int, mcu: str, ram: int, pins: tuple[int, int, int], *sense_pins: int) -> Board:
+    ring, features = ram - RESERVED_RAM, Feature.BLANKS_TURNS | Feature.COUNTS
+    return Board(id_, mcu, ring, ring - RING_MARGIN, *pins, 1, features, sense_pins)
 
 
-AVR_BOARDS = (_avr(1, "atmega328p", 2048, 2, 7, 6), _avr(2, "atmega2560", 8192, 22, 29, 22))
-PICO = Board(3, "rp2040", 0xFFFF, 49152, 0, 29, 2, lanes=8, features=Feature.FLOW_CONTROL)
+AVR_BOARDS = (
+    _avr(1, "atmega328p", 2048, (2, 7, 6), 4),
+    _avr(2, "atmega2560", 8192, (22, 29, 22), 47, 38),
+)
+_PICO_FEATURES = Feature.FLOW_CONTROL | Feature.COUNTS | Feature.READS
+PICO = Board(3, "rp2040", 0xFFFF, 49152, 0, 29, 2, lanes=8, features=_PICO_FEATURES)
 BOARDS = (*AVR_BOARDS, PICO)
 
 
@@ -151,7 +174,70 @@ class Abilities(NamedTuple):
     features: int
 
 
+class Sense(NamedTuple):
+    """The arguments of SENSE. The pattern follows them."""
+
+    pin: int
+    zeros: int
+    threshold_ns: int
+
+
+class Sensed(NamedTuple):
+    """The payload of SENSED. From a bridge that reads, a `Read` and the last bytes follow."""
+
+    pulses: int
+    flags: int
+
+
+class Read(NamedTuple):
+    """What a bridge that reads has found of some pulses. Times are in nanoseconds."""
+
+    ones: int
+    resolution: int
+    t0h_min: int
+    t0h_max: int
+    t1h_min: int
+    t1h_max: int
+    t0l_min: int
+    t0l_max: int
+    t1l_min: int
+    t1l_max: int
+    period_min: int
+    period_max: int
+
+
+class Listen(NamedTuple):
+    """The arguments of LISTEN."""
+
+    pin: int
+    threshold_ns: int
+    reset_us: int
+
+
+class Heard(NamedTuple):
+    """The start of HEARD's payload. Some of the frame's bytes follow."""
+
+    frame: int
+    offset: int
+
+
+class HeardEnd(NamedTuple):
+    """The payload of HEARD_END. A `Read` follows."""
+
+    frame: int
+    bits: int
+    began_us: int
+    gap_us: int
+    flags: int
+
+
 # struct formats of the records, a letter for each field.
 SETTINGS_FORMAT = "<BBBHHHH"
 STATUS_FORMAT = "<HBBBBBBBBHHHBBHHHHHH"
 ABILITIES_FORMAT = "<BBB"
+SENSE_FORMAT = "<BHH"
+SENSED_FORMAT = "<IB"
+READ_FORMAT = "<IHHHHHHHHHHH"
+LISTEN_FORMAT = "<BHH"
+HEARD_FORMAT = "<HH"
+HEARD_END_FORMAT = "<HIIIB"
