@@ -21,7 +21,7 @@ INITIAL_STATUS = (
 
 
 def c_struct(name: str, record: Any, layout: str) -> list[str]:
-    types = {"B": "uint8_t", "H": "uint16_t"}
+    types = {"B": "uint8_t", "H": "uint16_t", "I": "uint32_t"}
     fields = zip(layout[1:], record._fields, strict=True)
     members = (f"    {types[kind]} {field};" for kind, field in fields)
     return [f"struct __attribute__((packed)) {name} {{", *members, "};"]
@@ -37,14 +37,16 @@ def defines(values: dict[str, Any]) -> list[str]:
 
 
 def board_defines(board: Any) -> list[str]:
-    fields = board._asdict().items()
-    return defines({f"BOARD_{name.upper()}": int(n) for name, n in fields if name != "mcu"})
+    fields = board._asdict()
+    del fields["mcu"]
+    fields |= {f"sense_pin_{n}": pin for n, pin in enumerate(fields.pop("sense_pins"))}
+    return defines({f"BOARD_{name.upper()}": int(n) for name, n in fields.items()})
 
 
 def header(family: list[str]) -> str:
     """What every bridge needs of the spec, and a family's own lines."""
-    values = {name: value for name, value in SPEC.items() if type(value) is int}
-    for enum in ("Command", "Reply", "Fault"):
+    values = {name: value for name, value in SPEC.items() if type(value) is int and name[0] != "_"}
+    for enum in ("Command", "Reply", "Fault", "Line"):
         values |= {f"{enum.upper()}_{member.name}": member.value for member in SPEC[enum]}
     for part, number in zip(("MAJOR", "MINOR", "PATCH"), SPEC["FIRMWARE_VERSION"], strict=True):
         values[f"FIRMWARE_{part}"] = number
@@ -52,8 +54,9 @@ def header(family: list[str]) -> str:
     values["WAVEFORMS"] = len(SPEC["WAVEFORMS"])
     lines = ["#pragma once", *defines(values), f"#define INITIAL_STATUS {INITIAL_STATUS}", *family]
     lines += ["#ifndef __ASSEMBLER__", "#include <stdint.h>"]
-    for record in ("Settings", "Status", "Abilities"):
-        lines += c_struct(record.lower(), SPEC[record], SPEC[f"{record.upper()}_FORMAT"])
+    for name in (name.removesuffix("_FORMAT") for name in SPEC if name.endswith("_FORMAT")):
+        record = SPEC[name.title().replace("_", "")]
+        lines += c_struct(name.lower(), record, SPEC[f"{name}_FORMAT"])
     return "\n".join([*lines, "#endif", ""])
 
 
