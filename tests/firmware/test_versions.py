@@ -49,9 +49,9 @@ def test_the_latest_version_says_what_it_brought():
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("atmega328p.hex", ["reset button", "--host-timeout"]),
-        ("atmega2560.hex", ["--host-timeout"]),
-        ("rp2040.uf2", ["USB"]),
+        ("atmega328p.hex", ["reset button", "--host-timeout", "verify"]),
+        ("atmega2560.hex", ["--host-timeout", "verify"]),
+        ("rp2040.uf2", ["USB", "verify", "listen"]),
     ],
 )
 def test_flashing_gains_a_released_board_something_and_a_new_one_nothing(name, words):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .spec import AVR_BOARDS, PICO, Board, Status
+from .spec import AVR_BOARDS, BOARDS, PICO, Board, Status
 
 UNO_OR_NANO = AVR_BOARDS[0]
 
@@ -17,6 +17,8 @@ CHANGES = (
     Change((1, 2, 0), (UNO_OR_NANO,), "protection from the reset button during a show"),
     Change((1, 2, 0), AVR_BOARDS, "--host-timeout with several parts"),
     Change((1, 2, 0), (PICO,), "recovery when the computer's USB driver clears an error"),
+    Change((1, 3, 0), BOARDS, "wsctl verify"),
+    Change((1, 3, 0), (PICO,), "wsctl listen"),
 )
 
 
