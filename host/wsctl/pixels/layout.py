@@ -23,6 +23,7 @@ class CheckedPart(NamedTuple):
     balance: bytes  # the values that full RGBW is sent as
     tint: bytes  # the colour that white becomes, where the balance was a colour temperature
     pin_name: str = ""  # D, GP or GPIO, if the pin was written so
+    sense: int | None = None  # the pin to which the last pixel's DOUT is wired
 
     @property
     def wire_leds(self) -> int:

@@ -161,6 +161,7 @@ OPTIONS = {
                    "The LED chip; see 'wsctl chips'."),
     "order": Option(_order, None, "GRB", "The colour order, if it is not the chip's."),
     "pin": Option(_pin, None, "D6", "The data pin. [D6; Mega D22; Pico GP2]"),
+    "sense": Option(_pin, None, "D4", "The pin that the last pixel's DOUT is wired to."),
     "lanes": Option(number(1, MAX_LANES, int), 1, "N",
                     "Divide the pixels among N pins of the bridge, from --pin up."),
     "brightness": Option(_brightness, 1, "0..1", "Scale every value; also as 50%."),
@@ -193,7 +194,7 @@ OPTIONS = {
 # fmt: on
 
 # A part takes these from the strip, unless it has its own.
-PART_DEFAULTS = ("chip", "order", "pin", "baud", "balance", "skip")
+PART_DEFAULTS = ("chip", "order", "pin", "baud", "balance", "skip", "sense")
 PART_CHECKS = {name: OPTIONS[name].check for name in (*PART_DEFAULTS, "max_ma", "reverse")} | {
     "port": lambda port: _ports([port])[0],
     "leds": number(1, MAX_PIXELS, int),

@@ -27,6 +27,7 @@ class Part(NamedTuple):
     baud: int | None = None
     balance: Color | None = None
     skip: int | None = None
+    sense: int | str | None = None
 
 
 class PortText(NamedTuple):
@@ -171,7 +172,7 @@ def _pins(port: str, parts: Sequence[CheckedPart]) -> set[object]:
 
 
 def _lanes(whole: CheckedPart, count: int) -> tuple[CheckedPart, ...]:
-    """Equal parts on consecutive pins. Each has an equal share of the budget."""
+    """Equal parts on consecutive pins, and sense pins. Each has an equal share of the budget."""
     leds, max_ma = whole.leds // count, whole.max_ma and whole.max_ma / count
     parts = tuple(
         whole._replace(
@@ -180,6 +181,7 @@ def _lanes(whole: CheckedPart, count: int) -> tuple[CheckedPart, ...]:
             pin=None if whole.pin is None else whole.pin + lane,
             lane=lane if whole.pin is None else 0,
             max_ma=max_ma,
+            sense=None if whole.sense is None else whole.sense + lane,
         )
         for lane in range(count)
     )
@@ -201,6 +203,7 @@ def _part(own: Mapping[str, Any], strip: Mapping[str, Any], start: int) -> Check
             "'wsctl chips' lists the chips with their orders"
         )
     pin, skip, balance = (own.get(name, strip[name]) for name in ("pin", "skip", "balance"))
+    sense = own.get("sense", strip["sense"])
     reverse = own.get("reverse", False) != strip["reverse"]
     full = tint = parse_color("white")
     if is_temperature(balance):
@@ -219,6 +222,7 @@ def _part(own: Mapping[str, Any], strip: Mapping[str, Any], start: int) -> Check
         skip=skip,
         balance=full.ljust(4, b"\xff"),
         tint=tint,
+        sense=None if sense is None else int(sense),
     )
     return part if pin is None else part._replace(pin=int(pin), pin_name=pin.prefix)
 
