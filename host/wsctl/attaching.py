@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from .claims.daemons import held_note
 from .notices import Listeners
 from .pixels.layout import Layout
-from .playing.painting import Painting
+from .playing.painter import Painter
 
 if TYPE_CHECKING:
     from .bridges.bridges import PortMaker
@@ -26,7 +26,7 @@ def painter_for(
     make_port: "PortMaker | None" = None,
     fast: bool = False,
     on_locked: Callable[[], object] = lambda: None,
-) -> Painting:
+) -> Painter:
     """An `offline` strip can only be read. A `fast` one moves to its best rate at once.
 
     A strip that is `alone` has its own ports, whatever daemon there may be.
@@ -44,13 +44,13 @@ def painter_for(
             on_locked()
             return remote
         from .bridges.bridges import Bridges, port_of
-        from .playing.painter import Painter
+        from .playing.local_painter import LocalPainter
         from .playing.stage import Stage
         from .settings.memory import Memory
 
         bridges = Bridges(layout, listeners, make_port or port_of)
         memory = Memory(layout, bridges.places, listeners.notify, lasting=remember)
-        painter = Painter(Stage(layout, bridges, memory), layout, listeners, owns=True)
+        painter = LocalPainter(Stage(layout, bridges, memory), layout, listeners, owns=True)
         if offline:
             return painter
         try:
@@ -61,7 +61,7 @@ def painter_for(
         return painter
 
 
-def _through_daemon(layout: Layout, listeners: Listeners, *, offline: bool) -> Painting | None:
+def _through_daemon(layout: Layout, listeners: Listeners, *, offline: bool) -> Painter | None:
     from .sharing.client import RemotePainter
 
     painter = RemotePainter.find(layout, listeners)

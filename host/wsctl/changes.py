@@ -9,29 +9,29 @@ from .pixels.geometry import GAP
 from .pixels.layout import Layout
 from .pixels.pixel_sets import PixelSet
 from .pixels.places import Where, parse_where
-from .playing.painting import Change, Painting, Ticket
+from .playing.painter import ChangeKind, Painter, Ticket
 from .playing.plan import Plan
 
 
 class Coloring(NamedTuple):
-    kind: Change
+    kind: ChangeKind
     pixels: PixelSet
     colors: bytes  # of just those
 
     @classmethod
     def fill(cls, layout: Layout, color: Color) -> "Coloring":
-        return cls(Change.FILL, pixel_sets.first(layout.leds), layout.all_of(color))
+        return cls(ChangeKind.FILL, pixel_sets.first(layout.leds), layout.all_of(color))
 
     @classmethod
     def of(cls, layout: Layout, pixels: Mapping[int, bytes]) -> "Coloring":
         indexes = sorted(pixels.keys() - {GAP})
         colors = b"".join([pixels[index] for index in indexes])
-        return cls(Change.PIXELS, pixel_sets.of(indexes, layout.leds), colors)
+        return cls(ChangeKind.PIXELS, pixel_sets.of(indexes, layout.leds), colors)
 
     def plan(self, source: str, fade: float, duration: float | None) -> Plan:
         return Plan(self.pixels, source, restore=duration is not None, fade=fade, duration=duration)
 
-    def apply(self, painter: Painting, plan: Plan | None = None) -> Ticket | None:
+    def apply(self, painter: Painter, plan: Plan | None = None) -> Ticket | None:
         """If the plan takes time, this returns its show, which has only begun."""
         if plan and self.pixels and (plan.fade or plan.duration is not None):
             return painter.start_color(plan, self.colors)
@@ -49,7 +49,7 @@ def pixels_for(layout: Layout, changes: Iterable[tuple[Where, Color]]) -> dict[i
 
 
 def pixels_at(layout: Layout, plain: bytes, indexes: Iterable[int]) -> list[tuple[int, ...]]:
-    """From what `Painting.colors` gives."""
+    """From what `Painter.colors` gives."""
     size, dark = layout.channels, (0,) * layout.channels
     return [dark if n == GAP else tuple(plain[n * size : (n + 1) * size]) for n in indexes]
 

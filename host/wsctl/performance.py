@@ -12,7 +12,7 @@ from .pixels.frames import Cue, Frame, Timed
 from .pixels.layout import Layout
 from .pixels.places import Where
 from .pixels.region import Region
-from .playing.painting import Painting, Ticket
+from .playing.painter import Painter, Ticket
 from .playing.plan import Ending, Plan, Sign
 from .reading import FrameReader
 from .settings.options import checked_number
@@ -70,7 +70,7 @@ class Performance:
         if self.source:
             self.source.close()
 
-    def start(self, painter: Painting, *, wait_for_first: bool) -> Show:
+    def start(self, painter: Painter, *, wait_for_first: bool) -> Show:
         """Run it in threads of its own, which close it."""
 
         def run() -> Ending:
@@ -93,7 +93,7 @@ class Performance:
                 raise
         return show
 
-    def run(self, painter: Painting, show: Ticket) -> Ending:
+    def run(self, painter: Painter, show: Ticket) -> Ending:
         """Feed a show that was started with this plan, and wait for its end.
 
         The source is read in this thread, unless the show is live.
@@ -112,11 +112,11 @@ class Performance:
             raise self._error
         return ending
 
-    def _feed_live(self, painter: Painting, show: Ticket) -> None:
+    def _feed_live(self, painter: Painter, show: Ticket) -> None:
         with suppress(WsctlError):  # a daemon has gone, as the thread that waits finds too
             self._feed(painter, show, BaseException)
 
-    def _feed(self, painter: Painting, show: Ticket, errors: type[BaseException]) -> None:
+    def _feed(self, painter: Painter, show: Ticket, errors: type[BaseException]) -> None:
         """The frames before an error were good, so the show ends on them."""
         try:
             for item in self._cues():

@@ -5,13 +5,13 @@ from collections.abc import Callable, Generator
 from contextlib import suppress
 from typing import Any
 
-from .playing.painting import Painting, Ticket
+from .playing.painter import Painter, Ticket
 from .playing.plan import Ending
 
 PATIENCE = 0.25  # of each wait, so that a daemon's counts and notices keep coming
 
 
-def wait_for(painter: Painting, show: Ticket) -> Ending:
+def wait_for(painter: Painter, show: Ticket) -> Ending:
     """Run a show to its end. If that is interrupted, as by Ctrl-C, the show is stopped."""
     try:
         while not (ending := painter.wait(show, PATIENCE)):
@@ -25,7 +25,7 @@ def wait_for(painter: Painting, show: Ticket) -> Ending:
 class Show:
     """Get one from `Strip.start`. It can be awaited, and cancelling that stops it."""
 
-    def __init__(self, painter: Painting, ticket: Ticket, run: Callable[[], Ending]) -> None:
+    def __init__(self, painter: Painter, ticket: Ticket, run: Callable[[], Ending]) -> None:
         self._painter = painter
         self._ticket = ticket
         self._name = painter.name_of(ticket)

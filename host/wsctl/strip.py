@@ -19,7 +19,7 @@ from .pixels.frames import Frame
 from .pixels.layout import Layout
 from .pixels.pipeline import Pipeline
 from .pixels.places import Where, parse_where
-from .playing.painting import Change, Painting
+from .playing.painter import ChangeKind, Painter
 from .playing.plan import Ending, Plan, Regains, Stats, check_name
 from .reading import FrameReader
 from .settings.lookup import with_port, with_saved
@@ -45,7 +45,7 @@ class Strip:
     """
 
     def __init__(
-        self, attach: Callable[[Layout], Painting], layout: Layout, notify: Listener
+        self, attach: Callable[[Layout], Painter], layout: Layout, notify: Listener
     ) -> None:
         self._attach = attach
         self._own_painter = attach(layout)
@@ -62,7 +62,7 @@ class Strip:
         return os.getpid() != self._process
 
     @property
-    def _painter(self) -> Painting:
+    def _painter(self) -> Painter:
         if self._is_inherited:
             raise InputError(
                 "this strip belongs to the process that connected it, and this is a forked child; "
@@ -145,7 +145,7 @@ class Strip:
         """
         if not wait and self._close_at_exit():
             self._reader = FrameReader(self._layout, many_for=self._layout)
-        kind = Change.FRAME if wait else Change.UNWAITED_FRAME
+        kind = ChangeKind.FRAME if wait else ChangeKind.UNWAITED_FRAME
         self._paint(Coloring(kind, pixel_sets.first(self.leds), self._reader.colors(frame)))
 
     def flush(self) -> None:

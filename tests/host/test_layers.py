@@ -15,9 +15,9 @@ from wsctl.playing.director import Director
 from wsctl.playing.layers import Still
 from wsctl.playing.pace import Demand, Pace
 from wsctl.playing.plan import Ending, Plan
+from wsctl.playing.program import Program
 from wsctl.playing.renderer import Renderer
 from wsctl.playing.schedules import EveryFrame, Held
-from wsctl.playing.shows import Program
 from wsctl.settings.resolve import resolve
 
 LEDS, PERIOD = 8, 0.001

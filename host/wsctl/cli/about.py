@@ -29,8 +29,8 @@ def info_command(run: Invocation) -> None:
       wsctl --leds 300 info --json
     """
     layout = run.layout(any_length=True)
-    with Attached(run, layout) as strip:
-        bridges = strip.painter.info()
+    with Attached(run, layout) as attached:
+        bridges = attached.connect().info()
     texts = []
     for bridge in bridges:
         counters = ", ".join(f"{count} {name}" for name, count in bridge["errors"].items())

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Self, cast
 
 from ..attaching import painter_for
 from ..pixels.layout import Layout
-from ..playing.painting import Painting
+from ..playing.painter import Painter
 from ..playing.plan import Stats
 from ..strip import Strip, attach
 from .common import Invocation
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Attached:
-    """It connects when it is first used. A `fast` one moves to its best rate at once."""
+    """It connects once, when it is first asked to. A `fast` one moves to its best rate at once."""
 
     def __init__(
         self,
@@ -30,18 +30,16 @@ class Attached:
         self._run = run
         self._fast = fast
         self._on_locked = on_locked
-        self._painter: Painting | None = None
+        self._painter: Painter | None = None
 
-    @property
-    def painter(self) -> Painting:
+    def connect(self) -> Painter:
         if not self._painter:
             self._painter = painter_for(
                 self.layout, self._run.listeners, fast=self._fast, on_locked=self._on_locked
             )
         return self._painter
 
-    @property
-    def daemon(self) -> "RemotePainter":
+    def through_daemon(self) -> "RemotePainter":
         """From now on, go through the strip's daemon, and start one if there is none."""
         from ..sharing.starting import daemon_for
 

@@ -28,13 +28,13 @@ def batch_command(run: Invocation) -> int:
       printf 'fill red\\nset 3 #00ff00\\nget 2-4\\n' | wsctl --leds 60 batch
     """
     layout = run.layout()
-    with streaming(run, layout) as strip:
-        _ = strip.painter
+    with streaming(run, layout) as attached:
+        attached.connect()
         for number, line in Input("-").lines(clip=True):
             if not line.strip() or line.lstrip().startswith("#"):
                 continue
             try:
-                reply = {"ok": True, "line": number, **obey(line, strip)}
+                reply = {"ok": True, "line": number, **obey(line, attached)}
             except WsctlError as error:
                 status = error.exit_status
                 reply = {"ok": False, "line": number, "error": str(error), "status": status}

@@ -12,7 +12,7 @@ from ..errors import InputError, quote, suggestion
 from ..files.reading import MAX_LINE, TOO_LONG
 from ..pixels import pixel_sets
 from ..pixels.colors import is_color
-from ..playing.painting import Change
+from ..playing.painter import ChangeKind
 from ..playing.plan import check_name
 from ..reading import FrameReader
 from ..settings.options import checked
@@ -33,7 +33,7 @@ _COMMENT = re.compile(r"\s#(?!\S).*")  # a # with a word joined to it is a colou
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|“([^”]*)”|([^\s(]*\([^()]*\)|\S+)""")
 
 
-def obey(line: str, strip: Attached) -> dict[str, Any]:
+def obey(line: str, attached: Attached) -> dict[str, Any]:
     """Returns what its answer has, besides being ok."""
     if len(line) > MAX_LINE:
         raise InputError(TOO_LONG)
@@ -44,38 +44,42 @@ def obey(line: str, strip: Attached) -> dict[str, Any]:
         hint = f" (did you mean {quote(f'fill {verb}')}?)" if is_color(verb) else hint
         raise InputError(f"unknown command {quote(verb)}{hint}; use {', '.join(VERBS)}")
     if verb == "show":
-        return _show(text, strip)
+        return _show(text, attached)
     words, flags = _parse(verb, ["".join(groups) for groups in _WORD.findall(text)])
     most = VERBS[verb]
     if most is not None and len(words) > most:
         raise InputError(f"{quote(words[most])} does not belong after {verb}")
     if verb in PAINTS:
-        return paint.Painted(verb, words, strip.layout, flags).on(strip)
+        return paint.PaintCommand(verb, words, attached.layout, flags).run(attached)
     if verb == "play":
-        return _play(words, flags, strip)
+        return _play(words, flags, attached)
     if verb == "get":
-        return {"pixels": paint.hex_colors(strip.painter, *words)}
+        return {"pixels": paint.hex_colors(attached.connect(), *words)}
     if verb == "stop":
         name = checked("name", words[0], check_name) if words else None
-        return {"shows": strip.painter.stop_named(name)}
-    return {"bridges": strip.painter.info()} if verb == "info" else {"shows": strip.painter.shows()}
+        return {"shows": attached.connect().stop_named(name)}
+    return (
+        {"bridges": attached.connect().info()}
+        if verb == "info"
+        else {"shows": attached.connect().shows()}
+    )
 
 
-def _show(text: str, strip: Attached) -> dict[str, Any]:
-    layout = strip.layout
+def _show(text: str, attached: Attached) -> dict[str, Any]:
+    layout = attached.layout
     frame = Rows(Target.of(layout), table=False).frame(split_cells(text, table=False)[0])
     colors = FrameReader(layout).colors(frame)
-    Coloring(Change.FRAME, pixel_sets.first(layout.leds), colors).apply(strip.painter)
+    Coloring(ChangeKind.FRAME, pixel_sets.first(layout.leds), colors).apply(attached.connect())
     return {}
 
 
-def _play(words: list[str], flags: dict[str, Any], strip: Attached) -> dict[str, Any]:
-    from .play import Played, is_stream
+def _play(words: list[str], flags: dict[str, Any], attached: Attached) -> dict[str, Any]:
+    from .play import PlayCommand, is_stream
 
     if not words or is_stream(words[0]):
         raise InputError("here, play takes an effect or a file; for one frame, use show")
-    with closing(Played(words[0], strip.layout, flags)) as played:
-        return played.on(strip)
+    with closing(PlayCommand(words[0], attached.layout, flags)) as command:
+        return command.run(attached)
 
 
 def _parse(verb: str, words: list[str]) -> tuple[list[str], dict[str, Any]]:

@@ -11,7 +11,7 @@ from ..errors import InputError, quote
 from ..pixels.colors import parse_color
 from ..pixels.layout import Layout
 from ..pixels.places import check_count, parse_where
-from ..playing.painting import Painting
+from ..playing.painter import Painter
 from ..playing.plan import Ending, Plan
 from ..settings.options import PLAY_CHECKS
 from ..show import wait_for
@@ -51,7 +51,7 @@ def coloring_for(verb: str, words: Sequence[str], layout: Layout) -> Coloring:
     return Coloring.fill(layout, fill_color(words, layout) if verb == "fill" else "black")
 
 
-def hex_colors(painter: Painting, where: str | None = None) -> list[str]:
+def hex_colors(painter: Painter, where: str | None = None) -> list[str]:
     places = places_to_get(painter.layout, where)
     return [bytes(pixel).hex() for pixel in pixels_at(painter.layout, painter.colors(), places)]
 
@@ -64,7 +64,7 @@ def paint_options(command: F) -> F:
     return fade(lasts(sharing_options(command)))
 
 
-class Painted:
+class PaintCommand:
     """One fill, set or off, with the flags of `paint_options`. It is checked when it is made."""
 
     def __init__(
@@ -77,11 +77,11 @@ class Painted:
         self.needs_daemon = flags["background"] and (self.takes_time or layout.dither)
         self.ending: Ending | None = None
 
-    def on(self, strip: Attached) -> dict[str, Any]:
+    def run(self, attached: Attached) -> dict[str, Any]:
         """Returns what its answer has, besides being ok."""
         if self.needs_daemon and self.takes_time:
-            return {"name": strip.daemon.leave_color(self.plan, self._coloring.colors)}
-        painter = strip.daemon if self.needs_daemon else strip.painter
+            return {"name": attached.through_daemon().leave_color(self.plan, self._coloring.colors)}
+        painter = attached.through_daemon() if self.needs_daemon else attached.connect()
         if show := self._coloring.apply(painter, self.plan):
             self.ending = wait_for(painter, show)
         return {}
@@ -89,23 +89,23 @@ class Painted:
 
 def _paint(run: Invocation, verb: str, words: Sequence[str], flags: dict[str, Any]) -> None:
     layout = run.layout()
-    painted = Painted(verb, words, layout, flags)
-    if not painted.takes_time or painted.needs_daemon:
-        with run.drawing(layout), Attached(run, layout) as strip:
-            answer = painted.on(strip)
-        return run.report_done(strip.stats, **answer)
+    command = PaintCommand(verb, words, layout, flags)
+    if not command.takes_time or command.needs_daemon:
+        with run.drawing(layout), Attached(run, layout) as attached:
+            answer = command.run(attached)
+        return run.report_done(attached.stats, **answer)
 
     from .status import TimeLine
     from .streaming import obey_ending, streaming
 
-    plan = painted.plan
-    with streaming(run, layout, plan) as strip:
-        _ = strip.painter  # the time begins once we have the port
+    plan = command.plan
+    with streaming(run, layout, plan) as attached:
+        attached.connect()  # the time begins once we have the port
         seconds = plan.fade if plan.duration is None else plan.duration + 2 * plan.fade
         with run.drawing(layout, TimeLine(seconds)):
-            painted.on(strip)
-    obey_ending(painted.ending, plan)
-    run.report_done(strip.stats)
+            command.run(attached)
+    obey_ending(command.ending, plan)
+    run.report_done(attached.stats)
 
 
 @click.command("fill", cls=StripCommand)

@@ -34,7 +34,7 @@ def is_stream(source: str) -> bool:
     return is_inherited or (os.path.exists(source) and not is_stored)
 
 
-class Played:
+class PlayCommand:
     """One play, with the command's flags. A bad file is refused when this is made."""
 
     def __init__(self, source: str, layout: Layout, flags: dict[str, Any]) -> None:
@@ -51,21 +51,23 @@ class Played:
     def close(self) -> None:
         self.performance.close()
 
-    def on(self, strip: Attached) -> dict[str, Any]:
+    def run(self, attached: Attached) -> dict[str, Any]:
         """Returns what its answer has, besides being ok."""
         if not self._is_background:
-            self.ending = perform(strip, self.performance)
+            self.ending = perform(attached, self.performance)
             return {}
         source = self._source
         if not (is_effect(source) or os.path.isabs(source)):
             source = os.path.join(os.getcwd(), source)  # a link's own name may tell its format
         plan = self.performance.plan
-        return {"name": strip.daemon.leave_playing(plan, source, self._on, self._choices)}
+        return {
+            "name": attached.through_daemon().leave_playing(plan, source, self._on, self._choices)
+        }
 
 
-def perform(strip: Attached, performance: Performance) -> Ending | None:
+def perform(attached: Attached, performance: Performance) -> Ending | None:
     """Another command can end a show that a daemon has, even while its source is silent."""
-    painter = strip.painter
+    painter = attached.connect()
     if not painter.is_shared:
         return performance.run(painter, painter.start(performance.plan))
     show = performance.start(painter, wait_for_first=False)
@@ -77,11 +79,11 @@ def perform(strip: Attached, performance: Performance) -> Ending | None:
 
 
 def perform_detached(
-    strip: Attached, performance: Performance, report: Callable[[str], None], *, at_once: bool
+    attached: Attached, performance: Performance, report: Callable[[str], None], *, at_once: bool
 ) -> None:
     """Let the command return when the first frame has latched, or else `at_once`."""
     performance.plan = performance.plan._replace(background=True)
-    show = performance.start(strip.daemon, wait_for_first=not at_once)
+    show = performance.start(attached.through_daemon(), wait_for_first=not at_once)
     try:
         report(show.name)
         detaching.let_go()
@@ -150,14 +152,14 @@ def play_command(run: Invocation, source: str, **flags: Any) -> int | None:
         if detaching.descriptor_of(source) == 0 and sys.stdin.isatty():
             raise InputError("a show in the background cannot read the terminal; pipe frames to it")
         return detaching.detach(source)
-    played = Played(source, layout, flags)
-    with closing(played):
+    command = PlayCommand(source, layout, flags)
+    with closing(command):
         if flags["background"] and not is_stream(source):
-            with Attached(run, layout) as strip:
-                answer = played.on(strip)
-            run.report_done(strip.stats, **answer)
+            with Attached(run, layout) as attached:
+                answer = command.run(attached)
+            run.report_done(attached.stats, **answer)
         else:
-            run_show(run, layout, played.performance, background=flags["background"])
+            run_show(run, layout, command.performance, background=flags["background"])
     return None
 
 
@@ -172,17 +174,17 @@ def run_show(
         parts = by_time, source.share if source else None
         return max((part for part in parts if part is not None), default=None)
 
-    with streaming(run, layout, plan) as strip:
+    with streaming(run, layout, plan) as attached:
         if background:
             return perform_detached(
-                strip,
+                attached,
                 performance,
-                lambda name: run.report_done(strip.stats, name=name),
+                lambda name: run.report_done(attached.stats, name=name),
                 at_once=False,
             )
-        _ = strip.painter
+        attached.connect()
         started, is_typed = time.monotonic(), source and source.is_typed
-        with run.drawing(layout, None if is_typed else ProgressLine(strip, share)):
-            ending = perform(strip, performance)
+        with run.drawing(layout, None if is_typed else ProgressLine(attached, share)):
+            ending = perform(attached, performance)
     obey_ending(ending, plan)
-    run.report_done(strip.stats)
+    run.report_done(attached.stats)

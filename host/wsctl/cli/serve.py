@@ -15,7 +15,7 @@ from ..network.universes import UniverseReceiver
 from ..performance import Performance
 from ..pixels.layout import Layout
 from ..pixels.region import Region
-from ..playing.painting import Change, Painting
+from ..playing.painter import ChangeKind, Painter
 from ..playing.plan import Plan, Regains, Sign
 from ..settings.options import number, seconds
 from ..system.sockets import EVERYWHERE, UdpPort
@@ -30,10 +30,10 @@ from .streaming import obey_ending, plan_of, stream_options, streaming
 LEAVING_TIME = 5.0  # for a server that has been replaced, to let go of its address
 
 
-def _replace_namesake(painter: Painting, plan: Plan) -> None:
+def _replace_namesake(painter: Painter, plan: Plan) -> None:
     """Other shows do that with their first frame, but a server's may be hours away."""
     if any(show["name"] == plan.name for show in painter.shows()):
-        painter.change(Change.PIXELS, 0, plan.name, b"")
+        painter.change(ChangeKind.PIXELS, 0, plan.name, b"")
 
 
 def _listen(run: Invocation, layout: Layout, plan: Plan, listen: Callable[[], UdpPort]) -> UdpPort:
@@ -43,11 +43,11 @@ def _listen(run: Invocation, layout: Layout, plan: Plan, listen: Callable[[], Ud
     except PortError:
         if not (plan.name and held_note(bridge.port for bridge in layout.bridges)):
             raise
-        with Attached(run, layout) as strip:
-            sources = [s["source"] for s in strip.painter.shows() if s["name"] == plan.name]
+        with Attached(run, layout) as attached:
+            sources = [s["source"] for s in attached.connect().shows() if s["name"] == plan.name]
             if plan.source not in sources:
                 raise
-            _replace_namesake(strip.painter, plan)
+            _replace_namesake(attached.connect(), plan)
     end = time.monotonic() + LEAVING_TIME
     while time.monotonic() < end:
         with suppress(PortError):
@@ -72,19 +72,19 @@ def _announce(protocol: str, listener: UdpPort, server: Server, allowed: list[An
         notice(f"another program also has port {listener.number}, and may take packets")
 
 
-def _counts(server: Server, strip: Attached) -> dict[str, Any]:
+def _counts(server: Server, attached: Attached) -> dict[str, Any]:
     return {
         "source": server.receiver.source,
         "frames_in": server.frames_in,
-        "frames_shown": max(0, strip.stats.frames - server.blanks),
-        "frames_dropped": strip.stats.dropped + server.receiver.assembler.skipped,
+        "frames_shown": max(0, attached.stats.frames - server.blanks),
+        "frames_dropped": attached.stats.dropped + server.receiver.assembler.skipped,
         "packets_dropped": server.drops,
-        "retries": strip.stats.retries,
+        "retries": attached.stats.retries,
     }
 
 
-def _in_words(server: Server, strip: Attached) -> str:
-    counts = _counts(server, strip)
+def _in_words(server: Server, attached: Attached) -> str:
+    counts = _counts(server, attached)
     drops = counts["packets_dropped"]
     reasons = f" ({', '.join(f'{count} {why}' for why, count in drops.items())})" if drops else ""
     return (
@@ -183,8 +183,8 @@ def serve_command(
     def status() -> object:
         from rich.text import Text
 
-        state = f"{rate(strip.stats.frames):.1f} fps" if server.is_active else "waiting"
-        return Text(f"{state}; {_in_words(server, strip)}")
+        state = f"{rate(attached.stats.frames):.1f} fps" if server.is_active else "waiting"
+        return Text(f"{state}; {_in_words(server, attached)}")
 
     def frames() -> Iterator[bytes | Sign]:
         for item in server.frames(listener):
@@ -199,20 +199,22 @@ def serve_command(
         _announce(protocol, listener, server, allowed)
         run.report({"ok": True, "name": name})
 
-    with closing(listener), streaming(run, layout, performance.plan) as strip:
-        _replace_namesake(strip.daemon if flags["background"] else strip.painter, plan)
+    with closing(listener), streaming(run, layout, performance.plan) as attached:
+        _replace_namesake(
+            attached.through_daemon() if flags["background"] else attached.connect(), plan
+        )
         server.join(listener)
         if flags["background"]:
-            perform_detached(strip, performance, report_start, at_once=True)
+            perform_detached(attached, performance, report_start, at_once=True)
             return None
         try:
             _announce(protocol, listener, server, allowed)
             with run.drawing(layout, status):
-                ending = perform(strip, performance)
+                ending = perform(attached, performance)
         finally:
             if run.json:
-                run.report(_counts(server, strip))
+                run.report(_counts(server, attached))
             else:
-                notice(_in_words(server, strip))
+                notice(_in_words(server, attached))
     obey_ending(ending, plan)
     return None

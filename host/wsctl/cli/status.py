@@ -28,13 +28,13 @@ class Rate:
 class ProgressLine:
     """A bar with the real frame rate. `share` says how much of the show is done, if it knows."""
 
-    def __init__(self, strip: Attached, share: Callable[[], float | None]) -> None:
-        self._strip = strip
+    def __init__(self, attached: Attached, share: Callable[[], float | None]) -> None:
+        self._attached = attached
         self._share = share
         self._rate = Rate()
 
     def __call__(self) -> object:
-        stats, done = self._strip.stats, self._share()
+        stats, done = self._attached.stats, self._share()
         frames, retries = counted(stats.frames, "frame"), counted(stats.retries, "retry", "retries")
         words = f"{frames}  {self._rate(stats.frames):.1f} fps  {retries}"
         words += f"  {stats.dropped} dropped" if stats.dropped else ""

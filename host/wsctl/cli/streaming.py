@@ -87,9 +87,9 @@ def streaming(run: Invocation, layout: Layout, plan: Plan | None = None) -> Iter
     with (
         interruptible(),
         ExitStack() as until_closed,
-        Attached(run, layout, fast=True, on_locked=announce) as strip,
+        Attached(run, layout, fast=True, on_locked=announce) as attached,
     ):
-        yield strip
+        yield attached
 
 
 def _facts(plan: Plan | None) -> dict[str, object] | None:

@@ -42,10 +42,12 @@ def test_command(run: Invocation) -> None:
         yield Timed(bytes(layout.leds * layout.channels), 1)
 
     plan = Plan(pixel_sets.first(layout.leds), "test", keep=False)
-    with streaming(run, layout, plan) as strip:
-        most_fps = min(bridge["max_fps"] for bridge in strip.painter.info()) - 0.1  # it is rounded
+    with streaming(run, layout, plan) as attached:
+        most_fps = (
+            min(bridge["max_fps"] for bridge in attached.connect().info()) - 0.1
+        )  # it is rounded
         performance = Performance(layout, frames(most_fps), plan, notice, wire_order=True)
         with run.drawing(layout, lambda: ""):
-            ending = perform(strip, performance)
+            ending = perform(attached, performance)
     obey_ending(ending, plan)
-    run.report_done(strip.stats)
+    run.report_done(attached.stats)

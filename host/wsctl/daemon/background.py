@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import WsctlError
 from ..notices import Listeners
-from ..playing.painter import Painter
+from ..playing.local_painter import LocalPainter
 from ..playing.plan import Plan
 from ..playing.resident import ResidentStage
 from ..show import wait_for
@@ -19,12 +19,14 @@ class Background:
     That client hears its notices until the first frame has latched, and the daemon's log after.
     """
 
-    def __init__(self, stage: ResidentStage, client: Painter, listeners: Listeners) -> None:
+    def __init__(self, stage: ResidentStage, client: LocalPainter, listeners: Listeners) -> None:
         self._stage = stage
         self._client = client
         self._listeners: Listeners | None = listeners
         advise = self._advise if listeners.advise else None
-        self._painter = Painter(stage, client.layout, Listeners(self._notify, advise), owns=False)
+        self._painter = LocalPainter(
+            stage, client.layout, Listeners(self._notify, advise), owns=False
+        )
 
     def _notify(self, text: str) -> None:
         (self._listeners.notify if self._listeners else self._stage.log)(text)

@@ -9,11 +9,11 @@ from typing import Any
 from ..errors import InputError
 from ..notices import Listeners
 from ..pixels.layout import Layout
-from ..playing.painter import Painter
-from ..playing.painting import Change
+from ..playing.local_painter import LocalPainter
+from ..playing.painter import ChangeKind
 from ..playing.plan import MAX_SHOWS, Ending, Plan, Regains, Sign, check_name
 from ..playing.resident import ResidentStage
-from ..playing.shows import StagedShow
+from ..playing.staged import StagedShow
 from ..settings.options import checked, checked_number
 from ..sharing.messages import Head
 from .background import Background
@@ -37,7 +37,7 @@ class Session:
         self._stage = stage
         advise = (lambda text: self.tell(text, is_advice=True)) if wants_advice else None
         self._listeners = Listeners(self.tell, advise)
-        self.painter = Painter(stage, layout, self._listeners, owns=False)
+        self.painter = LocalPainter(stage, layout, self._listeners, owns=False)
         self._shows: dict[int, StagedShow] = {}
         self._numbers = count(1)
         self._keeping = threading.Lock()
@@ -118,7 +118,7 @@ class Session:
         self.painter.set_brightness(checked("brightness", brightness))
 
     def change(self, kind: str, pixels: str, name: str | None, colors: bytes) -> None:
-        self.painter.change(Change(kind), self._pixels(pixels, colors), _name(name), colors)
+        self.painter.change(ChangeKind(kind), self._pixels(pixels, colors), _name(name), colors)
 
     def start_color(self, plan: Head, colors: bytes) -> list[object]:
         return self._keep(self.painter.start_color(self._plan(plan, colors), colors))

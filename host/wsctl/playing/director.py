@@ -10,9 +10,10 @@ from ..pixels.pixel_sets import PixelSet
 from .brush import Budget, Paint
 from .layers import Blending, Layer, Scene, Still
 from .plan import MAX_SHOWS, Ending, Plan, Regains
+from .program import Program
 from .renderer import Renderer
 from .schedules import Held, Schedule, Turn
-from .shows import Program, StagedShow
+from .staged import StagedShow
 
 
 class Director:

@@ -14,7 +14,7 @@ from ..settings.memory import Memory
 from .layers import Scene
 from .pace import Demand
 from .plan import Ending
-from .shows import Program
+from .program import Program
 from .stage import Stage
 
 LOOK_EVERY = 1.0  # at an idle bridge, or for a lost one

@@ -19,9 +19,10 @@ from .brush import Budget
 from .director import Director
 from .output import Output
 from .pace import Demand, Pace
+from .program import Program
 from .renderer import Renderer
 from .schedules import Frames, NewestFrame
-from .shows import Program, StagedShow
+from .staged import StagedShow
 from .stand_in import StandIn
 
 LOOK_EVERY = 0.05  # at whether another thread has ended a show

@@ -1,4 +1,4 @@
-"""A strip that a daemon has. Each call of painting.py is one request and its answer."""
+"""A strip that a daemon has. Each call of painter.py is one request and its answer."""
 
 import os
 import time
@@ -11,7 +11,7 @@ from ..errors import LinkError, PortError, WsctlError, closed
 from ..notices import Listeners
 from ..pixels.layout import Layout
 from ..pixels.pixel_sets import PixelSet
-from ..playing.painting import Change
+from ..playing.painter import ChangeKind
 from ..playing.plan import Ending, Plan, Sign, Stats
 from ..system import system
 from . import messages, wiring
@@ -201,10 +201,10 @@ class RemotePainter:
         self._call("set_brightness", brightness)
         self.layout = self.layout._replace(brightness=brightness)
 
-    def change(self, kind: Change, pixels: PixelSet, name: str | None, colors: bytes) -> None:
+    def change(self, kind: ChangeKind, pixels: PixelSet, name: str | None, colors: bytes) -> None:
         self._has_unwaited = False  # any failure is raised once
         self._call("change", kind, f"{pixels:x}", name, body=colors)
-        self._has_unwaited = kind is Change.UNWAITED_FRAME
+        self._has_unwaited = kind is ChangeKind.UNWAITED_FRAME
 
     def start_color(self, plan: Plan, colors: bytes) -> tuple[int, str]:
         number, name = self._call("start_color", messages.plan_as_data(plan), body=colors)

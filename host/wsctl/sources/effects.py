@@ -16,7 +16,7 @@ WHEEL = 768  # hues
 Drawing = Callable[[float], list[bytes]]  # from cycles elapsed to a colour for each place
 
 
-class Stage(NamedTuple):
+class Canvas(NamedTuple):
     """What an effect has to work with."""
 
     length: int
@@ -28,56 +28,58 @@ class Stage(NamedTuple):
         return self.shades[round(min(max(level, 0), 1) * 255)]
 
 
-def rainbow(stage: Stage) -> Drawing:
-    places = [WHEEL * n / stage.length for n in range(stage.length)]
-    return lambda cycles: [stage.hues(int(p - cycles * WHEEL) % WHEEL) for p in places]
+def rainbow(canvas: Canvas) -> Drawing:
+    places = [WHEEL * n / canvas.length for n in range(canvas.length)]
+    return lambda cycles: [canvas.hues(int(p - cycles * WHEEL) % WHEEL) for p in places]
 
 
-def chase(stage: Stage) -> Drawing:
+def chase(canvas: Canvas) -> Drawing:
     """Comets, each with a tail that fades."""
-    gap = stage.length / max(1, round(stage.length / 30))
+    gap = canvas.length / max(1, round(canvas.length / 30))
     tail = max(gap / 3, 1.5)
 
     def paint(cycles: float) -> list[bytes]:
-        behind = ((cycles * gap - n) % gap for n in range(stage.length))
-        return [stage.shade(max(0, 1 - distance / tail) ** 2) for distance in behind]
+        behind = ((cycles * gap - n) % gap for n in range(canvas.length))
+        return [canvas.shade(max(0, 1 - distance / tail) ** 2) for distance in behind]
 
     return paint
 
 
-def breathe(stage: Stage) -> Drawing:
-    return lambda cycles: [stage.shade(math.sin(math.pi * cycles) ** 4)] * stage.length
+def breathe(canvas: Canvas) -> Drawing:
+    return lambda cycles: [canvas.shade(math.sin(math.pi * cycles) ** 4)] * canvas.length
 
 
-def blink(stage: Stage) -> Drawing:
-    return lambda cycles: [stage.shade(cycles % 1 < 0.5 - 1e-9)] * stage.length
+def blink(canvas: Canvas) -> Drawing:
+    return lambda cycles: [canvas.shade(cycles % 1 < 0.5 - 1e-9)] * canvas.length
 
 
-def wipe(stage: Stage) -> Drawing:
+def wipe(canvas: Canvas) -> Drawing:
     """The colour sweeps in, then black sweeps in after it."""
 
     def paint(cycles: float) -> list[bytes]:
-        edge = cycles % 1 * 2 * stage.length
+        edge = cycles % 1 * 2 * canvas.length
         return [
-            stage.shade(min(edge - n, n + 1 + stage.length - edge)) for n in range(stage.length)
+            canvas.shade(min(edge - n, n + 1 + canvas.length - edge)) for n in range(canvas.length)
         ]
 
     return paint
 
 
-def twinkle(stage: Stage) -> Drawing:
+def twinkle(canvas: Canvas) -> Drawing:
     """Each pixel glints at its own pace."""
-    stars = [(stage.random.random(), stage.random.uniform(0.5, 1.5)) for _ in range(stage.length)]
+    stars = [
+        (canvas.random.random(), canvas.random.uniform(0.5, 1.5)) for _ in range(canvas.length)
+    ]
 
     def paint(cycles: float) -> list[bytes]:
         phases = ((start + cycles * pace) % 1 for start, pace in stars)
-        return [stage.shade(max(0, 1 - abs(phase - 0.5) * 6) ** 2) for phase in phases]
+        return [canvas.shade(max(0, 1 - abs(phase - 0.5) * 6) ** 2) for phase in phases]
 
     return paint
 
 
 class Effect(NamedTuple):
-    drawing: Callable[[Stage], Drawing]
+    drawing: Callable[[Canvas], Drawing]
     seconds: float  # for one cycle
     color: str = "white"
     by_column: bool = True  # on a matrix, it moves across and is the same all the way down
@@ -116,6 +118,6 @@ def frames(name: str, target: Target, fps: float) -> Iterator[Timed]:
 
     shades = [bytes(value * level // 255 for value in color) for level in range(256)]
     places = matrix.width if matrix and effect.by_column else target.leds
-    paint = effect.drawing(Stage(places, shades, hue, Random(target.seed)))
+    paint = effect.drawing(Canvas(places, shades, hue, Random(target.seed)))
     step = target.speed / fps / effect.seconds
     return (Timed(b"".join(paint(n * step)) * (target.leds // places), 1 / fps) for n in count())

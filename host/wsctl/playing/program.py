@@ -1,18 +1,13 @@
-"""A show while it is on the stage, and the program that it belongs to."""
-
-import threading
+"""One user of a stage: its brush, its counts and what it is told."""
 
 from ..notices import Listeners, once
 from ..pixels.layout import WireBytes, is_fake
 from ..pixels.power import USB_MA
-from .brush import Brush, Paint
-from .layers import Still
-from .plan import Ending, Plan
-from .schedules import Schedule
+from .brush import Brush
 
 
 class Program:
-    """One user of a stage. A daemon has one for each of its clients."""
+    """A daemon has one for each of its clients."""
 
     def __init__(self, brush: Brush, listeners: Listeners) -> None:
         self.brush = brush
@@ -41,22 +36,3 @@ class Program:
                     f"this picture draws about {draw:,.0f} mA and USB gives {USB_MA}: "
                     "power the strip from its own supply, or set --max-ma"
                 )
-
-
-class StagedShow:
-    def __init__(self, plan: Plan, program: Program, schedule: Schedule, name: str) -> None:
-        self.plan = plan
-        self.program = program
-        self.schedule = schedule
-        self.name = name
-        self.claim = plan.pixels  # those that no newer command has taken for good
-        self.began: float | None = None  # when it first showed something
-        self.dithers = False
-        self.is_too_fast = False  # for the strip, and has been told so
-        self.before: Still | None = None  # if it is a fade: the picture that it began from
-        self.previous: Paint | None = None  # the frame that it is blending from
-        self.ending: Ending | None = None
-        self.error: Exception | None = None
-        self.is_launched = False  # in the background, where a lost link does not end it
-        self.has_begun = threading.Event()  # or never will
-        self.is_done = threading.Event()  # it has ended, and what it left has latched
