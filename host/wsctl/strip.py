@@ -25,7 +25,7 @@ from .reading import FrameReader
 from .settings.lookup import with_port, with_saved
 from .settings.options import checked, checked_number
 from .settings.resolve import Part, is_all_fake, resolve
-from .sharing.wiring import with_daemon
+from .sharing.inheriting import with_daemon
 from .show import Show, wait_for
 
 if TYPE_CHECKING:

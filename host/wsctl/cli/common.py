@@ -17,7 +17,7 @@ from ..playing.plan import Stats, check_name
 from ..settings.lookup import with_port, with_saved
 from ..settings.options import OPTIONS, Check, checked
 from ..settings.resolve import resolve, split_port
-from ..sharing.wiring import with_daemon
+from ..sharing.inheriting import with_daemon
 from .output import notice, printable, put, tell
 
 COMPLETE_VARIABLE = "_WSCTL_COMPLETE"

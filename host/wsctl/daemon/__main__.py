@@ -9,7 +9,7 @@ from ..errors import WsctlError
 from ..notices import Listeners
 from ..pixels.layout import is_fake
 from ..settings.resolve import ports_of
-from ..sharing import messages, wiring
+from ..sharing import inheriting, messages
 from .daemon import Daemon
 
 
@@ -23,10 +23,10 @@ def _answer(head: messages.Head) -> None:
 
 
 def main() -> None:
-    options = wiring.from_data(json.loads(sys.stdin.readline()))
+    options = inheriting.from_data(json.loads(sys.stdin.readline()))
     if not any(map(is_fake, ports_of(options))):  # whose files may be in the working folder
         paths = {port: os.path.abspath(port) for port in ports_of(options) if os.path.islink(port)}
-        options = wiring.with_ports_called(options, paths)
+        options = inheriting.with_ports_called(options, paths)
         os.chdir(os.path.abspath(os.sep))
     notices: list[str] = []
     is_ready = False

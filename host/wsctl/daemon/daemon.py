@@ -18,7 +18,7 @@ from ..notices import Listeners
 from ..playing.resident import ResidentStage
 from ..settings.memory import Memory
 from ..settings.resolve import resolve
-from ..sharing import wiring
+from ..sharing import inheriting
 from ..system import system
 from .server import Server
 
@@ -133,8 +133,8 @@ class Daemon:
         names = {
             b.port: lasting_name(at) for b, at in zip(self.layout.bridges, places, strict=True)
         }
-        options = {name: self._options[name] for name in wiring.WIRING if name in self._options}
-        shared = wiring.as_data(wiring.with_ports_called(options, names))
+        options = {name: self._options[name] for name in inheriting.WIRING if name in self._options}
+        shared = inheriting.as_data(inheriting.with_ports_called(options, names))
         ports = list(dict.fromkeys(names.values()))
         notes.claim(ports, 0)
         devices = [os.path.abspath(port) for port in names if "://" not in port]

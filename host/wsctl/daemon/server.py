@@ -14,7 +14,7 @@ from itertools import count
 from .. import __version__
 from ..errors import InputError, LinkError, PortError, WsctlError
 from ..playing.resident import ResidentStage
-from ..sharing import messages, wiring
+from ..sharing import agreeing, messages, own_options
 from ..sharing.messages import BadMessage, Head, Message
 from .session import MAX_NOTICES, Session
 
@@ -105,9 +105,9 @@ class Server:
             if "wiring" in hello:
                 pins = dict(zip(layout.bridges, stage.bridges.default_pins, strict=True))
                 by_part = {part: pins[bridge] for bridge in layout.bridges for part in bridge.parts}
-                ours = wiring.describe(layout, stage.bridges.places())
-                wiring.check_same(hello["wiring"], ours, [by_part[part] for part in layout.parts])
-                layout = wiring.with_own_options(layout, hello["options"])
+                ours = agreeing.describe(layout, stage.bridges.places())
+                agreeing.check_same(hello["wiring"], ours, [by_part[part] for part in layout.parts])
+                layout = own_options.with_own_options(layout, hello["options"])
         except InputError:
             raise
         except (TypeError, ValueError, LookupError, AttributeError) as error:

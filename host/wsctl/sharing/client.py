@@ -14,7 +14,7 @@ from ..pixels.pixel_sets import PixelSet
 from ..playing.painter import ChangeKind
 from ..playing.plan import Ending, Plan, Sign, Stats
 from ..system import system
-from . import messages, wiring
+from . import agreeing, messages, own_options
 from .messages import BadMessage, Head, Message
 
 POLL = 0.01  # for a daemon that is starting or leaving
@@ -177,7 +177,7 @@ class RemotePainter:
     @classmethod
     def find(cls, layout: Layout, listeners: Listeners) -> "RemotePainter | None":
         ports = [bridge.port for bridge in layout.bridges]
-        hello = {"wiring": wiring.describe(layout), "options": wiring.own_options(layout)}
+        hello = {"wiring": agreeing.describe(layout), "options": own_options.own_options(layout)}
         client = Client.find(ports, hello, listeners, layout.wait)
         return cls(client, layout, listeners) if client else None
 

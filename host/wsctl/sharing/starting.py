@@ -16,7 +16,7 @@ from ..files.folders import is_locked, state_folder, state_path
 from ..notices import Listeners
 from ..pixels.layout import Layout
 from ..system import system
-from . import messages, wiring
+from . import inheriting, messages
 from .client import GONE, LEAST_WAIT, POLL, Client, RemotePainter, greet
 
 # The daemon gets no colour options: those of the command that starts it are that command's alone.
@@ -48,7 +48,9 @@ def _turn_to_start(layout: Layout) -> Iterator[None]:
 
 
 def _start(options: Mapping[str, Any], listeners: Listeners) -> None:
-    wanted = {name: options[name] for name in (*wiring.WIRING, *LINK_OPTIONS) if name in options}
+    wanted = {
+        name: options[name] for name in (*inheriting.WIRING, *LINK_OPTIONS) if name in options
+    }
     process = subprocess.Popen(
         [sys.executable, "-P", "-m", "wsctl.daemon"],
         stdin=subprocess.PIPE,
@@ -60,7 +62,7 @@ def _start(options: Mapping[str, Any], listeners: Listeners) -> None:
     threading.Thread(target=process.wait, daemon=True).start()
     assert process.stdin and process.stdout
     with process.stdin, process.stdout:
-        process.stdin.write(json.dumps(wiring.as_data(wanted)).encode() + b"\n")
+        process.stdin.write(json.dumps(inheriting.as_data(wanted)).encode() + b"\n")
         process.stdin.flush()
         line = process.stdout.readline()
     if not line:
