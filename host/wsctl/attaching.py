@@ -1,6 +1,7 @@
 """Getting at a strip: through its daemon if it has one, and else through its ports."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from .claims.daemons import held_note
@@ -9,7 +10,8 @@ from .pixels.layout import Layout
 from .playing.painter import Painter
 
 if TYPE_CHECKING:
-    from .bridges.bridges import PortMaker
+    from .bridges.bridges import Bridges, PortMaker
+    from .settings.memory import Memory
 
 
 class _DaemonCame(Exception):
@@ -43,22 +45,28 @@ def painter_for(
         if held_note(ports) and (remote := _through_daemon(layout, listeners, offline=offline)):
             on_locked()
             return remote
-        from .bridges.bridges import Bridges, port_of
-        from .playing.local_painter import LocalPainter
-        from .playing.stage import Stage
-        from .settings.memory import Memory
-
-        bridges = Bridges(layout, listeners, make_port or port_of)
-        memory = Memory(layout, bridges.places, listeners.notify, lasting=remember)
-        painter = LocalPainter(Stage(layout, bridges, memory), layout, listeners, owns=True)
+        painter, bridges, memory = _on_own_ports(layout, listeners, make_port, remember=remember)
         if offline:
             return painter
-        try:
+        with suppress(_DaemonCame):
             bridges.open(layout.wait, while_waiting=give_way, on_locked=on_locked, fast=fast)
-        except _DaemonCame:
-            continue
-        memory.note_default_pins(bridges.default_pins)
-        return painter
+            memory.note_default_pins(bridges.default_pins)
+            return painter
+
+
+def _on_own_ports(
+    layout: Layout, listeners: Listeners, make_port: "PortMaker | None", *, remember: bool
+) -> "tuple[Painter, Bridges, Memory]":
+    """Each way imports only its own half, since importing is most of a short command's time."""
+    from .bridges.bridges import Bridges, port_of
+    from .playing.local_painter import LocalPainter
+    from .playing.stage import Stage
+    from .settings.memory import Memory
+
+    bridges = Bridges(layout, listeners, make_port or port_of)
+    memory = Memory(layout, bridges.places, listeners.notify, lasting=remember)
+    painter = LocalPainter(Stage(layout, bridges, memory), layout, listeners, owns=True)
+    return painter, bridges, memory
 
 
 def _through_daemon(layout: Layout, listeners: Listeners, *, offline: bool) -> Painter | None:
@@ -67,7 +75,7 @@ def _through_daemon(layout: Layout, listeners: Listeners, *, offline: bool) -> P
     painter = RemotePainter.find(layout, listeners)
     if painter and not offline:
         try:
-            painter.check_presence()
+            painter.check_presence()  # a board that is gone fails now, as opening its port would
         except BaseException:
             painter.client.close()
             raise

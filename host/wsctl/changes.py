@@ -33,7 +33,7 @@ class Coloring(NamedTuple):
 
     def apply(self, painter: Painter, plan: Plan | None = None) -> Ticket | None:
         """If the plan takes time, this returns its show, which has only begun."""
-        if plan and self.pixels and (plan.fade or plan.duration is not None):
+        if plan and plan.takes_time:
             return painter.start_color(plan, self.colors)
         painter.change(self.kind, self.pixels, plan.name if plan else None, self.colors)
         return None

@@ -59,6 +59,12 @@ class Source:
         self._frames.put(frame)
         wait_for(lambda: len(logged("log")) > before)
 
+    def give_unseen(self, frame):
+        """The show asks for another once it has taken this."""
+        self._frames.put(frame)
+        self._frames.put(frame)
+        wait_for(self._frames.empty)
+
     def end(self):
         self._frames.put(None)
 
@@ -105,8 +111,8 @@ def test_restore_gives_back_what_went_on_beneath(connect, ending):
     under.give(["red"])
     show = strip.start(over, 0, restore=True, name="flash")
     over.give(["white"] * 4)
-    under.give(["lime"])
-    assert last() == [(255, 255, 255)] * 4
+    under.give_unseen(["lime"])
+    assert last() == [(255, 255, 255)] * 4 and len(logged("log")) == 2
     {
         "source": over.end,
         "stop": show.stop,

@@ -73,13 +73,12 @@ class PaintCommand:
         self._coloring = coloring_for(verb, words, layout)
         plan = self._coloring.plan(" ".join([verb, *words])[:80], flags["fade"], flags["for"])
         self.plan: Plan = plan._replace(name=flags["name"])
-        self.takes_time = bool(self._coloring.pixels and (plan.fade or plan.duration is not None))
-        self.needs_daemon = flags["background"] and (self.takes_time or layout.dither)
+        self.needs_daemon = flags["background"] and (self.plan.takes_time or layout.dither)
         self.ending: Ending | None = None
 
     def run(self, attached: Attached) -> dict[str, Any]:
         """Returns what its answer has, besides being ok."""
-        if self.needs_daemon and self.takes_time:
+        if self.needs_daemon and self.plan.takes_time:
             return {"name": attached.through_daemon().leave_color(self.plan, self._coloring.colors)}
         painter = attached.through_daemon() if self.needs_daemon else attached.connect()
         if show := self._coloring.apply(painter, self.plan):
@@ -90,7 +89,7 @@ class PaintCommand:
 def _paint(run: Invocation, verb: str, words: Sequence[str], flags: dict[str, Any]) -> None:
     layout = run.layout()
     command = PaintCommand(verb, words, layout, flags)
-    if not command.takes_time or command.needs_daemon:
+    if not command.plan.takes_time or command.needs_daemon:
         with run.drawing(layout), Attached(run, layout) as attached:
             answer = command.run(attached)
         return run.report_done(attached.stats, **answer)

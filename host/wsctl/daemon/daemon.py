@@ -22,7 +22,7 @@ from ..sharing import inheriting
 from ..system import system
 from .server import Server
 
-LOOK_EVERY = 0.25  # at whether it is time to leave
+LOOK_EVERY = 1.0  # at whether it is time to leave
 LINGER = 1.0  # with nothing to do, before a daemon that was started for a show leaves
 FIRST_LINGER = 10.0  # before its first client
 LOCK_POLL = 0.02
@@ -98,8 +98,14 @@ class Daemon:
         bridges = Bridges(layout, listeners._replace(notify=self._tell_all), port_of)
         self._memory = Memory(layout, bridges.places, self._tell_all, lasting=True)
         self.stage = ResidentStage(layout, bridges, self._memory, listeners.notify)
-        self._server = Server(self.stage, self._is_quitting.set)
+        self._server = Server(self.stage, self._quit)
+        self._address: str | int = ""
         self._places: list[str] = []  # that the notes are for
+
+    def _quit(self) -> None:
+        self._is_quitting.set()
+        with suppress(OSError):  # a connection wakes the thread that waits for one
+            system.connect_privately(self._address).close()
 
     def _tell_all(self, text: str) -> None:
         self._listeners.notify(text)
@@ -116,13 +122,14 @@ class Daemon:
             self._memory.note_default_pins(bridges.default_pins)
             self.stage.move_in()
             listener, address = stack.enter_context(system.listen_privately(self._socket_path()))
+            self._address = address
             stack.callback(self._server.shut)
             self._publish(notes, address)
             on_ready()
             self._serve(listener, lambda: self._publish(notes, address))
 
     def _socket_path(self) -> str:
-        checksum = note_path(self.layout.bridges[0].port).rpartition("-")[2]
+        checksum = note_path(self.layout.bridges[0].port).rpartition("-")[2].partition(".")[0]
         return os.path.join(os.path.abspath(state_folder()), "sockets", checksum)
 
     def _publish(self, notes: Notes, address: str | int) -> None:

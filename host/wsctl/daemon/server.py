@@ -81,6 +81,13 @@ class Server:
         if first.get("do") == "quit":  # in any version, so that an upgrade can end an old daemon
             connection.sendall(messages.pack({"ok": True}))
             return self._quit()
+        self._admit(first)
+        if first.get("do") == "hello":
+            self._anchor(connection, first)
+        else:
+            self._serve_requests(connection, reader, first)
+
+    def _admit(self, first: Head) -> None:
         if first.get("version") != messages.VERSION:
             raise PortError(
                 f"the daemon is that of wsctl {__version__}, which takes messages of version "
@@ -88,15 +95,18 @@ class Server:
             )
         if len(self._connections) > MAX_CONNECTIONS:
             raise _full()
-        if first.get("do") == "hello":
-            return self._anchor(connection, first)
-        number = first.get("session")
-        if first.get("do") != "join" or not isinstance(number, int):
+
+    def _serve_requests(
+        self, connection: socket.socket, reader: messages.Reader, join: Head
+    ) -> None:
+        number = join.get("session")
+        if join.get("do") != "join" or not isinstance(number, int):
             raise BadMessage("a connection begins with hello, join or quit")
-        if session := self.sessions.get(number):
-            connection.sendall(messages.pack({"ok": True}))
-            while True:
-                connection.sendall(_answer(session, reader.read(), connection))
+        if not (session := self.sessions.get(number)):
+            raise LinkError("the daemon has ended this program's session; connect again")
+        connection.sendall(messages.pack({"ok": True}))
+        while True:
+            connection.sendall(_answer(session, reader.read(), connection))
 
     def _anchor(self, connection: socket.socket, hello: Head) -> None:
         """A session lasts as long as its first connection, on which nothing more is said."""

@@ -1,4 +1,4 @@
-"""One client's requests, checked and carried out. Each method here is one that it may ask for."""
+"""One client's requests, checked and carried out."""
 
 import threading
 from collections import deque
@@ -21,13 +21,6 @@ from .background import Background
 MAX_NOTICES = 20  # that wait for a client, or are sent to it during one request
 MAX_SOURCE = 200  # characters that `shows` keeps of a show's source
 LONGEST_WAIT = 60.0
-
-REQUESTS = {
-    *("check_presence", "set_brightness", "change", "flush", "info", "colors", "close"),
-    *("start", "start_color", "leave_playing", "leave_color", "put", "sign", "launch"),
-    *("wait", "watch", "stop", "stop_named", "shows", "lend"),
-}
-WITH_PIXELS = {"change", "start_color", "leave_color", "put"}
 
 
 class Session:
@@ -61,9 +54,12 @@ class Session:
         self.painter.close(briefly=True)
 
     def obey(self, head: Head, body: bytes) -> Any:
-        if (name := head.get("do")) not in REQUESTS:
-            raise InputError(f"the daemon knows no request {name!r:.40}")
-        return getattr(self, name)(*head.get("with", []), *[body] * (name in WITH_PIXELS))
+        name, arguments = head.get("do"), head.get("with", [])
+        if name in WITH_PIXELS:
+            return WITH_PIXELS[name](self, *arguments, body)
+        if name in WITHOUT_PIXELS:
+            return WITHOUT_PIXELS[name](self, *arguments)
+        raise InputError(f"the daemon knows no request {name!r:.40}")
 
     # Checks
 
@@ -199,6 +195,33 @@ def _length(seconds: float | None) -> float | None:
     if seconds is not None and not seconds >= 0:
         raise ValueError("a show's length is a number of seconds")
     return seconds
+
+
+# What a client may ask for.
+WITH_PIXELS: dict[object, Callable[..., Any]] = {
+    "change": Session.change,
+    "start_color": Session.start_color,
+    "leave_color": Session.leave_color,
+    "put": Session.put,
+}
+WITHOUT_PIXELS: dict[object, Callable[..., Any]] = {
+    "check_presence": Session.check_presence,
+    "set_brightness": Session.set_brightness,
+    "start": Session.start,
+    "leave_playing": Session.leave_playing,
+    "sign": Session.sign,
+    "launch": Session.launch,
+    "wait": Session.wait,
+    "watch": Session.watch,
+    "stop": Session.stop,
+    "stop_named": Session.stop_named,
+    "shows": Session.shows,
+    "colors": Session.colors,
+    "info": Session.info,
+    "flush": Session.flush,
+    "lend": Session.lend,
+    "close": Session.close,
+}
 
 
 def _name(name: object) -> str | None:

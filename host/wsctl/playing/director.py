@@ -53,7 +53,7 @@ class Director:
     def change(self, program: Program, pixels: PixelSet, colors: bytes, name: str | None) -> None:
         """Give pixels new colours, for good."""
         brush = program.brush
-        self._replace(name)
+        self._end_namesake(name)
         self._follow_brightness(program)
         self._take(pixels, brush.budget, spared=program)
         with_shades = self._keeps_shades and brush.layout.dither and bool(self.most_bits)
@@ -118,13 +118,13 @@ class Director:
         self.scene = self.scene.with_changed(
             layer._replace(pixels=show.claim, paint=paint, blending=blending)
         )
-        self.has_new_frame |= bool(paint and show.claim)
+        self.has_new_frame |= bool(paint and self.scene.seen_of(show))
 
     def _claim_pixels(self, show: StagedShow, time: float) -> None:
         if show.began is None:
             show.began = time
             show.has_begun.set()
-            self._replace(show.plan.name, by=show)
+            self._end_namesake(show.plan.name, by=show)
             if not show.plan.restore:
                 self._take(show.claim, show.program.brush.budget, by=show)
         elif regained := show.claim & ~self.scene.layer_of(show).pixels:
@@ -165,7 +165,11 @@ class Director:
         by: StagedShow | None = None,
         spared: Program | None = None,
     ) -> None:
-        """Take pixels from older shows. A plain `play` draws over `spared`'s changes."""
+        """Take pixels from older shows: from what each layer has now, and from its show's claim.
+
+        The two differ only for a plain `play` of the `spared` program. It keeps its claim, so its
+        next frame draws over that program's change.
+        """
         self.scene = self.scene.taken(pixels, budget, by)
         for show in self.shows:
             if show is by:
@@ -180,7 +184,7 @@ class Director:
         if not show.claim and show.plan.regains is not Regains.FOR_A_SENDER:
             self.drop(show, Ending.TAKEN)
 
-    def _replace(self, name: str | None, by: StagedShow | None = None) -> None:
+    def _end_namesake(self, name: str | None, by: StagedShow | None = None) -> None:
         for show in self.shows:
             if show is by:
                 break

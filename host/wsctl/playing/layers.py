@@ -149,6 +149,9 @@ class Scene(NamedTuple):
             pixel_sets.copy(pixels, layout.channels, own, result)
         return bytes(result)
 
+    def seen_of(self, show: object) -> PixelSet:
+        return self.uncovered(self.layer_of(show).pixels, len(self.beneath(show).layers))
+
     def uncovered(self, pixels: PixelSet, above: int = 0) -> PixelSet:
         """Those of these pixels that no layer has paint on, counting from this layer up."""
         for layer in self.layers[above:]:

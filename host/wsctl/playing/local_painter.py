@@ -72,14 +72,16 @@ class LocalPainter:
         colors = self._spread(colors, pixels)
         if not waits:
             self._expect_many()
-        with stage.turn(program), stage.using_bridges(program):
+        with stage.command(program):
             if kind in (ChangeKind.FRAME, ChangeKind.UNWAITED_FRAME):
                 stage.bridges.speed_up()
             if stage.keeps_shades:
                 self._warn_if_too_slow_to_dither()
             stage.director.change(program, pixels, colors, name)
             program.has_unwaited |= not waits
-            stage.step(at_once=True, fill=kind is ChangeKind.FILL, wait=math.inf if waits else None)
+            stage.step(
+                at_once=True, fill=kind is ChangeKind.FILL, within=math.inf if waits else None
+            )
             program.frames += 1
             if not waits:
                 stage.bridges.take_acks()  # which unplugging would lose
@@ -90,7 +92,7 @@ class LocalPainter:
         with stage.turn(program):
             director = stage.director
             director.check_room()
-            with stage.using_bridges(program):
+            with stage.sharing_failures(program):
                 stage.get_ready_for_shows()
                 if plan.fade:
                     stage.renderer.get_ready_to_blend()  # which takes long enough to be seen
@@ -110,7 +112,7 @@ class LocalPainter:
         with stage.turn(program):
             stage.director.check_room()
             stage.bridges.check_host_timeout(plan.host_timeout)
-            with stage.using_bridges(program):
+            with stage.sharing_failures(program):
                 stage.get_ready_for_shows()
                 self._warn_if_too_slow_to_dither()
                 refreshes = layout.smooth or (layout.dither and stage.pace.extra_bits > 0)
@@ -172,7 +174,7 @@ class LocalPainter:
         with stage.turn(self.program):
             if show.error:
                 raise show.error
-            with stage.using_bridges(self.program):
+            with stage.sharing_failures(self.program):
                 stage.settle()
             show.is_launched = show.plan.background
 
@@ -203,23 +205,23 @@ class LocalPainter:
                 if show in stage.director.shows:
                     stage.director.end(show, Ending.STOPPED)
         try:
-            with stage.turn(program), stage.using_bridges(program):
+            with stage.command(program):
                 if self._owns and any(show.began is not None for show in shows):
                     stage.bridges.abandon()
                     stage.director.has_new_frame = True
-                stage.step(at_once=True, fill=not shows[0].plan.keep, wait=WIND_UP_TIME)
+                stage.step(at_once=True, fill=not shows[0].plan.keep, within=WIND_UP_TIME)
         except WsctlError as error:
             program.listeners.notify(f"the strip may still be lit: {error}")
 
     def stop_named(self, name: str | None) -> list[str]:
         stage = self._stage
-        with stage.turn(self.program), stage.using_bridges(self.program):
+        with stage.command(self.program):
             shows = [show for show in stage.director.shows if name in (None, show.name)]
             for show in shows:
                 if not show.ending:
                     stage.director.end(show, Ending.STOPPED)
             if shows:
-                stage.step(at_once=True, wait=math.inf)
+                stage.step(at_once=True, within=math.inf)
         return [show.name for show in shows]
 
     def shows(self) -> list[dict[str, Any]]:
@@ -235,11 +237,11 @@ class LocalPainter:
         return plain
 
     def info(self) -> list[dict[str, Any]]:
-        with self._stage.turn(self.program), self._stage.using_bridges(self.program):
+        with self._stage.command(self.program):
             return self._stage.bridges.describe()
 
     def flush(self, within: float = math.inf) -> None:
-        with self._stage.turn(self.program), self._stage.using_bridges(self.program):
+        with self._stage.command(self.program):
             self._stage.settle(within)
 
     def close(self, briefly: bool) -> None:

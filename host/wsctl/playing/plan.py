@@ -32,6 +32,11 @@ class Plan(NamedTuple):
     live: bool = False
     host_timeout: float = 0
 
+    @property
+    def takes_time(self) -> bool:
+        """Whether a colour with this plan is a show, and not just a change."""
+        return bool(self.pixels and (self.fade or self.duration is not None))
+
 
 class Sign(StrEnum):
     """What a source can say, besides giving a frame."""

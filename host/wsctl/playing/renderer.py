@@ -1,4 +1,11 @@
-"""From a scene and a time to the values that the strip is sent."""
+"""From a scene and a time to the values that the strip is sent.
+
+colors    as a user gave them; *plain* ones have three or four channels and no marks
+values    after gamma, white, balance and brightness; *shades* are values before rounding
+limited   values after the whole strip's budget
+light     those after each part's budget too, as floats, part of the way through any blend
+shown     the light, rounded or dithered
+"""
 
 from functools import lru_cache
 from typing import TYPE_CHECKING

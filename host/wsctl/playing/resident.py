@@ -69,7 +69,7 @@ class ResidentStage(Stage):
             try:
                 if self.bridges.is_open:
                     self.bridges.set_patience(BRIEF_PATIENCE)
-                    super().step(at_once=True, fill=True, wait=WIND_UP_TIME)
+                    super().step(at_once=True, fill=True, within=WIND_UP_TIME)
             except WsctlError as error:
                 self.log(f"the strip may still be lit: {error}")
             finally:
@@ -193,9 +193,11 @@ class ResidentStage(Stage):
     def _demand(self) -> Demand:
         return Demand.SHARED if self._is_unseen else super()._demand()
 
-    def step(self, *, at_once: bool = False, fill: bool = False, wait: float | None = None) -> None:
+    def step(
+        self, *, at_once: bool = False, fill: bool = False, within: float | None = None
+    ) -> None:
         if at_once:
-            return super().step(at_once=True, fill=fill, wait=wait)
+            return super().step(at_once=True, fill=fill, within=within)
         if not self._is_unseen:
             self.bridges.set_patience(self._patience())
             return super().step()
@@ -235,14 +237,14 @@ class ResidentStage(Stage):
         """Ask the bridges how they are, and repaint a strip that may have gone dark."""
         bridges = self.bridges
         try:
-            with self.using_bridges(None):
+            with self.sharing_failures(None):
                 if not bridges.is_open:
                     self._open_again()
                 bridges.ask_status()
                 is_due = self._is_real and bridges.now() - self.output.sent_at >= REPAINT_EVERY
                 if self._is_down or bridges.may_be_dark or (is_due and self.output.last):
                     self.director.has_new_frame = True
-                    self.step(at_once=True, fill=True, wait=math.inf)
+                    self.step(at_once=True, fill=True, within=math.inf)
         except Exception as error:
             return error
         return None

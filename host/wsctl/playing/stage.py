@@ -17,6 +17,7 @@ from ..pixels.layout import Layout
 from ..settings.memory import Memory
 from .brush import Budget
 from .director import Director
+from .layers import Scene
 from .output import Output
 from .pace import Demand, Pace
 from .program import Program
@@ -88,13 +89,19 @@ class Stage:
             raise error
 
     @contextmanager
-    def using_bridges(self, program: Program | None) -> Iterator[None]:
+    def sharing_failures(self, program: Program | None) -> Iterator[None]:
         """Under the lock. A failure is raised, and also reaches all others that it concerns."""
         try:
             yield
         except Exception as error:
             self._fail(error, raised_to=program)
             raise
+
+    @contextmanager
+    def command(self, program: Program) -> Iterator[None]:
+        """Both of those, for a command that does nothing but use the bridges."""
+        with self.turn(program), self.sharing_failures(program):
+            yield
 
     def get_ready_for_shows(self) -> None:
         """Move to the best rate, which sets the pace, and what dithering can gain."""
@@ -104,10 +111,13 @@ class Stage:
 
     # The loop
 
-    def step(self, *, at_once: bool = False, fill: bool = False, wait: float | None = None) -> None:
+    def step(
+        self, *, at_once: bool = False, fill: bool = False, within: float | None = None
+    ) -> None:
         """Send what is due. A command's step is `at_once`: it does not wait for the next refresh.
 
-        With a time to `wait`, this returns once the strip has latched.
+        With `fill`, a picture of one colour goes as just that, which works at any length. With a
+        time to be `within`, this returns once the strip has latched.
         """
         director, bridges, demand = self.director, self.bridges, self._demand()
         now = bridges.now()
@@ -118,10 +128,10 @@ class Stage:
             bridges.ready()
         moment = self.pace.step(bridges.now(), is_refresh=is_refresh)
         director.advance(moment)
-        self._send(moment, fill=fill, within=wait)
+        self._send(moment, fill=fill, within=within)
         self.keep_show_mode()
-        if director.ended or wait is not None:
-            self.settle(math.inf if wait is None else wait)
+        if director.ended or within is not None:
+            self.settle(math.inf if within is None else within)
         self.stand_in.after_step()
 
     def _demand(self) -> Demand:
@@ -135,7 +145,7 @@ class Stage:
         director, last = self.director, self.output.last
         scene, is_new = director.scene, director.has_new_frame
         is_owed = is_new or any(_is_refreshing_frames(show) for show in director.shows)
-        if not is_owed and not last:
+        if not is_owed and not last:  # nothing has been asked for, so the strip keeps what it has
             return
         shown = self.renderer.render(scene, moment, director.bits)
         if not is_owed and last and shown == last.shown:
@@ -145,9 +155,12 @@ class Stage:
         self.output.send(scene, shown, fill=fill and not scene.layers, within=within)
         self.pace.sent()
         if is_new:
-            for program in self.programs:
-                program.warn_once(self.renderer.warning(scene))
-                program.advise_on_power(self.output.wire)
+            self._advise_on_power(scene)
+
+    def _advise_on_power(self, scene: Scene) -> None:
+        for program in self.programs:
+            program.warn_once(self.renderer.warning(scene))
+            program.advise_on_power(self.output.wire)
 
     def keep_show_mode(self) -> None:
         """While there are shows, the bridges hear from us all the time."""
@@ -196,7 +209,7 @@ class Stage:
     def _step_for_all(self) -> None:
         if self._knocking:
             time.sleep(GIVE_WAY)
-        with suppress(Exception), self.lock, self.using_bridges(None):  # the shows are told
+        with suppress(Exception), self.lock, self.sharing_failures(None):  # the shows are told
             self.step()
 
     def _sleep(self, show: StagedShow) -> None:
@@ -221,7 +234,7 @@ class Stage:
     def _mind_links(self, until: float) -> None:
         (self.bridges.idle if self.bridges.is_open else self.bridges.sleep)(until)
         if self.bridges.has_failed and self.bridges.is_open:
-            with suppress(Exception), self.lock, self.using_bridges(None):
+            with suppress(Exception), self.lock, self.sharing_failures(None):
                 self.bridges.raise_failure()
 
     def _cannot_wait(self) -> float:
