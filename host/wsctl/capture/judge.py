@@ -7,7 +7,7 @@ inside its limit whatever that error was, and fails only if it is outside whatev
 import math
 from array import array
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import compress
 from operator import add, sub
@@ -32,6 +32,10 @@ class Timing(NamedTuple):
     high_ns: float
     verdict: str
 
+    def as_data(self) -> dict[str, object]:
+        measured = {"min_ns": self.low_ns, "max_ns": self.high_ns}
+        return measured | {"limit": self.limit.as_data(), "verdict": self.verdict}
+
 
 class Violation(NamedTuple):
     time: float  # seconds, on the capture's own clock
@@ -48,6 +52,14 @@ class DecodedFrame(NamedTuple):
     pixels: list[str]
     whole: bool  # the capture has the gaps before and after it
     legible: bool  # the samples tell every 0 from a 1; if not, there are no pixels
+
+
+def timing_rows(timings: Iterable[Timing]) -> list[list[str]]:
+    """A table for people, with its heading."""
+    rows = [
+        [t.name, f"{t.low_ns:.1f} to {t.high_ns:.1f}", str(t.limit), t.verdict] for t in timings
+    ]
+    return [["timing", "measured ns", "limit ns", ""], *rows]
 
 
 def _only(*values: int) -> bytes:
@@ -104,12 +116,31 @@ def _verdict(time: float, limit: Limit, error: float) -> str:
     return FAIL if margin <= SLACK - error else DOUBT
 
 
+def judge_time(time: float, limit: Limit, resolution: float) -> str:
+    return DOUBT if resolution >= BLIND else _verdict(time, limit, resolution)
+
+
+def judge_range(name: str, limit: Limit, ends: tuple[int, int], resolution: float) -> Timing:
+    """The shortest and the longest of some times, which are in picoseconds."""
+    verdict = worst(judge_time(time, limit, resolution) for time in ends)
+    return Timing(name, limit, ends[0] / NS, ends[1] / NS, verdict)
+
+
+def worst(verdicts: Iterable[str]) -> str:
+    return max(verdicts, key=VERDICTS.index)
+
+
+def threshold_ns(chip: Chip) -> float:
+    """Half way between the longest high of a 0 and the shortest of a 1."""
+    return ((chip.t0h.high or chip.t0h.low or 0) + (chip.t1h.low or 0)) / 2
+
+
 class Judgement:
     def __init__(self, pulses: Pulses, chip: Chip) -> None:
         self.chip = chip
         self._pulses = pulses
         self._width = 8 * chip.channels
-        divide = ((chip.t0h.high or chip.t0h.low or 0) + (chip.t1h.low or 0)) * NS // 2
+        divide = threshold_ns(chip) * NS
         blur = pulses.resolution - SLACK
         kinds = {
             high: (width > divide) | _UNCLEAR * (abs(width - divide) < blur)
@@ -134,13 +165,11 @@ class Judgement:
             sure = set(compress(times, applies))
             if seen := sure or set(compress(times, likely.get(name, b""))):
                 ends = pulses.sampled(min(seen)), pulses.sampled(max(seen))
-                verdict = max((self._judge(time, limit) for time in ends), key=VERDICTS.index)
-                verdict = verdict if sure else DOUBT
-                self.timings.append(Timing(name, limit, ends[0] / NS, ends[1] / NS, verdict))
+                timing = judge_range(name, limit, ends, pulses.resolution)
+                self.timings.append(timing if sure else timing._replace(verdict=DOUBT))
 
     def _judge(self, time: float, limit: Limit) -> str:
-        blind = self._pulses.resolution >= BLIND
-        return DOUBT if blind else _verdict(time, limit, self._pulses.resolution)
+        return judge_time(time, limit, self._pulses.resolution)
 
     def _legible(self, start: int, end: int) -> bool:
         bits = self._bits[start:end]
@@ -160,7 +189,7 @@ class Judgement:
         if self._ragged_end is not None:
             return FAIL
         least = PASS if self._legible(0, len(self._bits)) else DOUBT
-        return max(least, *(timing.verdict for timing in self.timings), key=VERDICTS.index)
+        return worst([least, *(timing.verdict for timing in self.timings)])
 
     def first_violation(self) -> Violation | None:
         found, sampled = [], self._pulses.sampled

@@ -14,6 +14,7 @@ from ..capture.judge import (
     Judgement,
     Pulses,
     Violation,
+    timing_rows,
 )
 from ..capture.trace import NS, Trace, parse_rate
 from ..errors import InputError, counted
@@ -67,24 +68,11 @@ def _one_chip(
         "ok": judgement.verdict == PASS,
         "chip": judgement.chip.name,
         "verdict": judgement.verdict,
-        "timings": {
-            t.name: {
-                "min_ns": t.low_ns,
-                "max_ns": t.high_ns,
-                "limit": t.limit.as_data(),
-                "verdict": t.verdict,
-            }
-            for t in judgement.timings
-        },
+        "timings": {timing.name: timing.as_data() for timing in judgement.timings},
         "first_violation": violation and violation._asdict(),
         "frames": [frame._asdict() for frame in frames],
     }
-    rows = [["timing", "measured ns", "limit ns", ""]]
-    rows += [
-        [t.name, f"{t.low_ns:.1f} to {t.high_ns:.1f}", str(t.limit), t.verdict]
-        for t in judgement.timings
-    ]
-    lines = [table(rows), *_frame_lines(frames, everything=everything)]
+    lines = [table(timing_rows(judgement.timings)), *_frame_lines(frames, everything=everything)]
     lines += [_violation_line(violation)] if violation else []
     cure = "; capture again at a higher sample rate" if judgement.verdict == DOUBT else ""
     return data, [*lines, f"{judgement.chip.name}: {judgement.verdict}{cure}"]
