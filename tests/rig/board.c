@@ -7,8 +7,10 @@
 
 #define NS (1e9 / CPU_HZ)
 #define EACH_STRIP(board, bit) for (int bit = 0; bit < 8; bit++) if (board->strips[bit])
+#define EACH_INPUT(board, input) \
+    for (struct input *input = board->inputs; input < board->inputs + board->input_count; input++)
 
-enum { MCUSR = 0x54, EXTRF = 2, STACK_POINTER = 0x5D };
+enum { PORTD = 0x2B, MCUSR = 0x54, EXTRF = 2, STACK_POINTER = 0x5D };
 
 struct board {
     struct uart uart;
@@ -19,6 +21,9 @@ struct board {
     int high;    // the bits of it that are driven high
     int outputs; // every bit of it that has been an output
     int lowest_stack;
+    struct input inputs[2]; // the pins that can count
+    int input_count;
+    double input_due; // the cycle at which to look at them again
 };
 
 static void write_port(avr_t *avr, avr_io_addr_t address, uint8_t value, void *context)
@@ -30,6 +35,10 @@ static void write_port(avr_t *avr, avr_io_addr_t address, uint8_t value, void *c
     board->high = avr->data[board->port] & direction;
     EACH_STRIP(board, bit)
         strip_drive(board->strips[bit], board->high >> bit & 1, avr->cycle * NS);
+    if (board->port == PORTD)
+        EACH_INPUT(board, input)
+            input_pull(input, avr->data[PORTD] & ~direction);
+    board->input_due = 0;
 }
 
 static void on_reset(avr_t *avr)
@@ -39,6 +48,8 @@ static void on_reset(avr_t *avr)
         board->core_reset(avr);
     EACH_STRIP(board, bit)
         strip_cut(board->strips[bit]);
+    EACH_INPUT(board, input)
+        input_reset(input);
     write_port(avr, board->port, 0, board);
 }
 
@@ -81,12 +92,25 @@ void board_free(struct board *board)
 
 void board_strip(struct board *board, int bit, struct strip *strip) { board->strips[bit] = strip; }
 
+void board_input(struct board *board, char port, int bit, struct chain *chain)
+{
+    input_attach(&board->inputs[board->input_count++], board->avr, port, bit, chain);
+}
+
 static void step(struct board *board)
 {
     avr_t *avr = board->avr;
     if (avr->state != cpu_Running) { // lost in erased flash; only a reset helps
         avr->cycle += 1000;
         return;
+    }
+    if (avr->cycle >= board->input_due) {
+        board->input_due = INFINITY;
+        EACH_INPUT(board, input) {
+            double due = input_advance(input);
+            if (due < board->input_due)
+                board->input_due = due;
+        }
     }
     uint32_t before = avr->pc;
     avr->run(avr);

@@ -13,6 +13,8 @@ HZ = 16_000_000
 # For each chip: the address of the strip's PORT register, the pin of its bit 0, the usual pin.
 PORTS = {"atmega328p": (0x2B, 0, 6), "atmega2560": (0x22, 22, 22)}
 MCUS = tuple(PORTS)
+# The pins that can clock a timer, each with its port and bit.
+INPUTS = {"atmega328p": {4: ("D", 4)}, "atmega2560": {47: ("L", 2), 38: ("D", 7)}}
 
 
 class Symbol(c.Structure):
@@ -28,7 +30,11 @@ class Adapter(NamedTuple):
 
 
 class Board(WithStrips):
-    """It has one strip, of `chip` on `pin`, or several: `pins` is {pin: chip}."""
+    """It has one strip, of `chip` on `pin`, or several: `pins` is {pin: chip}.
+
+    `chains` is {pin: (Chain, input)}: the real pixels on a pin, and where their DOUT goes, if
+    anywhere. An input with no chain floats, so it reads as its pull-up makes it.
+    """
 
     connection = 1  # the adapter stays on the bus whatever the board does
     dtr = False  # Server models the reset that it causes
@@ -40,6 +46,7 @@ class Board(WithStrips):
         *,
         pin=None,
         pins=None,
+        chains=None,
         image="shipped",
         bootloader=None,
         adapter=None,
@@ -66,7 +73,18 @@ class Board(WithStrips):
             c.memmove(self._lib.board_flash(self._c) + address, data, len(data))
         for strip in self.strips.values():
             self._lib.board_strip(self._c, strip.pin - first_pin, strip.handle)
+        self._wire(chains or {})
         self._lib.board_reset(self._c)
+
+    def _wire(self, chains):
+        handles = {}
+        for pin, (chain, sense) in chains.items():
+            if sense is not None and sense not in INPUTS[self.mcu]:
+                raise ValueError(f"pin {sense} of an {self.mcu} cannot count")
+            self.strips[pin].attach(chain)
+            handles[sense] = chain.handle
+        for pin, (port, bit) in INPUTS[self.mcu].items():
+            self._lib.board_input(self._c, ord(port), bit, handles.get(pin))
 
     @property
     def now(self):

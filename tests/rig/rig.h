@@ -35,3 +35,16 @@ struct uart {
 void uart_attach(struct uart *, avr_t *);
 void uart_reset(struct uart *);
 void uart_advance(struct uart *);
+
+struct input {
+    avr_t *avr;
+    avr_irq_t *irq;
+    char port;
+    int bit;
+    struct chain *chain; // or NULL
+};
+
+void input_attach(struct input *, avr_t *, char port, int bit, struct chain *);
+void input_reset(struct input *);
+void input_pull(struct input *, uint8_t pull_ups); // for a port whose writes simavr does not see
+double input_advance(struct input *);              // returns the cycle of its next edge

@@ -28,6 +28,8 @@ static void judge(struct strip *strip, int timing, double time, double now)
 void strip_advance(struct strip *strip, double now)
 {
     double reset = strip->limit[RESET].low;
+    if (strip->chain)
+        chain_advance(strip->chain, now);
     if (strip->level || !strip->bits || now - strip->fell < reset)
         return;
     // A pixel that has not had all of its bits keeps its colour.
@@ -60,6 +62,8 @@ static void fall(struct strip *strip, double now)
 {
     double high = now - strip->rose;
     strip->fell = now;
+    if (strip->chain)
+        chain_pulse(strip->chain, strip->rose, high);
     strip->last_bit = high >= strip->limit[T1H].low;
     judge(strip, T0H + strip->last_bit, high, now);
     uint8_t *byte = &strip->data[strip->bits / 8];
@@ -101,5 +105,6 @@ struct strip *strip_new(const struct range *limits, int pixel_bits, frame_handle
 }
 
 void strip_free(struct strip *strip) { free(strip); }
+void strip_chain(struct strip *strip, struct chain *chain) { strip->chain = chain; }
 void strip_cut(struct strip *strip) { strip->cut = true; }
 struct range *strip_seen(struct strip *strip) { return strip->seen; }

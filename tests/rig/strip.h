@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "chain.h"
+
 #define STRIP_BYTES (1 << 16)
 
 enum { T0H, T1H, T0L, T1L, PERIOD, RESET, TIMINGS };
@@ -25,6 +27,7 @@ struct strip {
     frame_handler *on_frame;
     fault_handler *on_fault;
     edge_handler *on_edge;
+    struct chain *chain; // its real pixels, if a test wants them
 };
 
 void strip_drive(struct strip *, bool level, double now);

@@ -27,6 +27,7 @@ class JudgedStrip:
 
     def __init__(self, pin, chip, violations, record_edges=False):
         self.pin, self.chip, self.sheet = pin, chip, SHEETS[chip]
+        self.chain = None
         self.latches = []
         self.edges = []  # (nanoseconds, level)
         self._violations = violations
@@ -59,6 +60,11 @@ class JudgedStrip:
     def replay(self, edges, now):
         """Judge the times of further edges, given as packed doubles, and the quiet until `now`."""
         self._lib.strip_replay(self.handle, edges, len(edges) // 8, c.c_double(now))
+
+    def attach(self, chain):
+        """Give its pulses to a `Chain` too, which then knows what each real pixel shows."""
+        self.chain = chain
+        self._lib.strip_chain(self.handle, chain.handle)
 
     def cut(self):
         """The board has been reset, so a frame may end within a pixel."""

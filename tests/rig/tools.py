@@ -53,9 +53,10 @@ def library():
         lambda out: run("cc", *flags, *sources, "-o", out, "-lsimavr", "-lm"),
     )
     loaded = ctypes.CDLL(str(path))
-    for name in ("board_new", "board_flash", "strip_new", "strip_seen"):
+    for name in ("board_new", "board_flash", "strip_new", "strip_seen", "chain_new"):
         getattr(loaded, name).restype = ctypes.c_void_p
     loaded.board_cycle.restype = loaded.board_overruns.restype = ctypes.c_uint64
+    loaded.chain_edge.restype = ctypes.c_double
     return loaded
 
 
