@@ -14,6 +14,7 @@ from ..link.port import Port
 from ..link.serial_port import SerialPort
 from ..notices import Listeners, once
 from ..pixels.layout import Bridge, CheckedPart, Layout, WireBytes, is_fake
+from ..protocol.errands import Errand
 from ..protocol.machine import Machine
 from ..protocol.states import State
 from .info import describe, misnamed_pins
@@ -111,6 +112,18 @@ class Bridges:
     def ask_status(self) -> None:
         """Which also finds a bridge that has restarted, or has been replugged."""
         self._do(Machine.want_status)
+
+    def _link_of(self, part: CheckedPart) -> Link:
+        return next(link for link in self._links if part in link.machine.sender.parts)
+
+    def machine_of(self, part: CheckedPart) -> Machine:
+        return self._link_of(part).machine
+
+    def do_errand(self, part: CheckedPart, errand: Errand, within: float = math.inf) -> None:
+        """On the bridge of this part."""
+        self.raise_failure()
+        self._link_of(part).ask(partial(Machine.want_errand, errand=errand))
+        self.flush(within)
 
     def are_there(self) -> bool:
         return all(link.port.is_there() for link in self._links)

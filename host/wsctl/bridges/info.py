@@ -5,6 +5,7 @@ from typing import Any
 from ..protocol.machine import Machine
 from ..protocol.messages import pin_name, pin_prefix
 from ..protocol.spec import BOARDS
+from .counting import sense_pins_in_words
 
 COUNTERS = ("damaged", "sequence", "overflow", "dry", "overruns", "framing")
 
@@ -23,6 +24,7 @@ def describe(machine: Machine) -> dict[str, Any]:
         "baud": machine.handshake.baud,
         "bytes_per_second": round(machine.handshake.rate),
         "pins": f"{pin_name(status, status.first_pin)}-{pin_name(status, status.last_pin)}",
+        "sense_pins": sense_pins_in_words(machine),
         "lanes": machine.stream.abilities.lanes,
         "native_usb": machine.stream.is_usb,
         "max_leds": status.max_pixels,

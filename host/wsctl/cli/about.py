@@ -13,6 +13,7 @@ from .common import Invocation, StripCommand, table
 INFO = """\
 port           {port}
 board          {board}, pins {pins}, {lanes} at a time
+sense pins     {counts}
 firmware       {firmware}, protocol {protocol}
 link           {line}, {bytes_per_second:,} bytes a second
 longest frame  {longest_frame} pixels on this link, of {max_leds}; {whole_frame} fit in RAM
@@ -35,7 +36,8 @@ def info_command(run: Invocation) -> None:
     for bridge in bridges:
         counters = ", ".join(f"{count} {name}" for name, count in bridge["errors"].items())
         line = "native USB" if bridge["native_usb"] else f"{bridge['baud']:,} baud"
-        text = INFO.format(**bridge, counters=counters, line=line)
+        counts = bridge.get("sense_pins") or "none; run 'wsctl flash' to gain them"
+        text = INFO.format(**bridge, counters=counters, line=line, counts=counts)
         if run.has_length:
             for part in bridge["parts"]:
                 length = counted(part["leds"], "pixel")

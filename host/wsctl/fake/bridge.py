@@ -7,9 +7,10 @@ from itertools import accumulate
 
 from ..protocol import spec
 from ..protocol.budget import STRIP_RATE
+from ..protocol.errands import SENSE, SENSED
 from ..protocol.messages import ABILITIES, SETTINGS, STATUS
 from ..protocol.packets import DELIMITER, Decoder, Packet, decode, decode_run, encode
-from ..protocol.spec import BAUDS, Board, Command, Fault, Reply, Settings, Status
+from ..protocol.spec import BAUDS, Board, Command, Fault, Reply, Sense, Settings, Status
 
 
 class FakeBridge:
@@ -20,12 +21,14 @@ class FakeBridge:
         board: Board,
         latch: Callable[[float, bytes, list[Settings]], None],
         transmit: Callable[[bytes, int], None],
+        sensed: Callable[[Settings, bytes, int], bytes] = lambda *_: bytes(SENSED.size),
         *,
         paced: bool,
     ) -> None:
         self._board = board
         self._latch = latch  # is given the time and the bytes on the wire
         self._transmit = transmit  # is given bytes and their baud rate
+        self._sensed = sensed  # is given the bytes on the wire and the threshold
         self._paced = paced
         self._is_usb = bool(board.features & spec.Feature.FLOW_CONTROL)
         self._room = math.inf if self._is_usb else board.ring  # the host's buffers hold the rest
@@ -49,6 +52,7 @@ class FakeBridge:
         self._timeout = math.inf
         self._timers: dict[Callable[[], None], float] = {}
         self._drawn: bytearray | None = None
+        self._sensing: tuple[bytes, int] | None = None
         self._draw_start = 0.0
         self._packet_clock = 0.0
         self._empty(None)
@@ -161,6 +165,8 @@ class FakeBridge:
         if self._drawn is not None:
             self._draw(self._drawn)
             return False
+        if self._sensing:
+            return False
         if self._sync is None or self._is_usb:  # with flow control, a sync waits its turn
             if self._ring and self._command():
                 return True
@@ -190,6 +196,8 @@ class FakeBridge:
             sizes[Command.LANE] = SETTINGS.size
         if lanes:
             sizes |= {Command.FRAME: self._head_start, Command.FILL: sum(s.channels for s in lanes)}
+        if len(lanes) == 1:
+            sizes[Command.SENSE] = SENSE.size + spec.SENSE_PATTERN
         if command not in sizes:
             self._nak(Fault.REFUSED)
             return True
@@ -202,6 +210,8 @@ class FakeBridge:
             self._configure(Settings(*SETTINGS.unpack(arguments)), adds=command == Command.LANE)
         elif command == Command.BAUD:
             self._switch(arguments[0])
+        elif command == Command.SENSE:
+            self._sense(Sense(*SENSE.unpack_from(arguments)), arguments[SENSE.size :])
         elif command == Command.PROBE:
             self._time_probe(int.from_bytes(arguments, "little"), self._packet_clock)
         else:
@@ -250,6 +260,27 @@ class FakeBridge:
             ticks = round((self._packet_clock - start) * 1e6 / spec.TICK_US)
             self._reply(Reply.TIMED, min(ticks, 0xFFFF).to_bytes(2, "little"))
 
+    def _sense(self, sense: Sense, pattern: bytes) -> None:
+        board = self._board
+        if not (
+            sense.pin in (board.sense_pins or range(board.first_pin, board.last_pin + 1))
+            and sense.pin != self._lanes[0].pin
+            and sense.zeros <= spec.MAX_SENSE_ZEROS
+            and (board.features & spec.Feature.READS or not any(pattern))
+        ):
+            self._nak(Fault.REFUSED)
+            return
+        self._sensing = bytes(sense.zeros) + pattern, sense.threshold_ns
+        seconds = len(self._sensing[0]) / STRIP_RATE + spec.SENSE_WAIT_US * 1e-6
+        self._timers[self._end_sense] = self._now + seconds * self._paced
+
+    def _end_sense(self) -> None:
+        assert self._sensing
+        (wire, threshold_ns), self._sensing = self._sensing, None
+        self._latch(self._now, wire, self._lanes)
+        if self._lanes:  # unless the latch was the cue for an injected reset
+            self._reply(Reply.SENSED, self._sensed(self._lanes[0], wire, threshold_ns))
+
     def _draw(self, drawn: bytearray) -> None:
         channels = 1 if len(self._lanes) > 1 else self._lanes[0].channels
         count = min(self._size - len(drawn), len(self._ring) // channels * channels)
@@ -277,7 +308,7 @@ class FakeBridge:
             self._nak(Fault.DRY)
 
     def _blank(self) -> None:
-        if self._drawn is not None:
+        if self._drawn is not None or self._sensing:
             self._timers[self._blank] = self._now + self._timeout
         elif self._lanes:
             self._timeout = math.inf

@@ -49,7 +49,9 @@ class FakePixels:
             pin = lane.pin if lane.pin in self._strips or len(lanes) > 1 else None
             url, chip, old = self._strips.get(pin, (options.url, options.chip, b""))
             size = lane.pixels * lane.channels
-            own, wire = wire[:size], wire[size:]
+            own, wire = (wire[:size], wire[size:]) if len(lanes) > 1 else (wire, b"")
+            size = size if options.leds is None else options.leds * lane.channels
+            own = own[: size if options.broken is None else options.broken * lane.channels][:size]
             self._strips[pin] = url, chip, own + old[len(own) : size].ljust(size - len(own), b"\0")
             latched.append((pin, lane.channels))
         if options.log:

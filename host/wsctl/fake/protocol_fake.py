@@ -5,7 +5,8 @@ import math
 import os
 import time
 from collections.abc import Callable
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from serial.serialutil import PortNotOpenError, SerialBase, SerialException
 
@@ -13,6 +14,9 @@ from ..protocol.spec import Feature, Settings
 from .bridge import FakeBridge
 from .pixels import FakePixels
 from .url import SAVED_BY_PORT, parse_url
+
+if TYPE_CHECKING:
+    from .chain import Chain
 
 USB_RATE = 1e6  # bytes a second
 
@@ -36,7 +40,9 @@ class Serial(SerialBase):
 
             self._noise = Noise(options.corrupt, options.drop, options.double, options.seed)
         self._pixels = FakePixels(options, None if url.endswith(SAVED_BY_PORT) else options.save)
-        self._bridge = FakeBridge(options.board, self._latch, self._transmit, paced=options.pace)
+        self._bridge = FakeBridge(
+            options.board, self._latch, self._transmit, self._sensed, paced=options.pace
+        )
         self.is_open = True
 
     def close(self) -> None:
@@ -53,6 +59,15 @@ class Serial(SerialBase):
         self._latches += 1
         if self._latches == self._options.reset_after:
             self._bridge.reset()
+
+    @cached_property
+    def _chain(self) -> "Chain":
+        from .chain import Chain
+
+        return Chain(self._options)
+
+    def _sensed(self, lane: Settings, wire: bytes, threshold_ns: int) -> bytes:
+        return self._chain.sensed(lane, wire, threshold_ns)
 
     def _carry(self, data: bytes, bridge_baud: int) -> bytes:
         understood = self._is_usb or self.baudrate == bridge_baud <= self._options.max_baud

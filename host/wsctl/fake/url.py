@@ -31,12 +31,20 @@ class FakeOptions(NamedTuple):
     rate: float | None = None
     reset_after: int | None = None
     plugged: str | None = None
+    leds: int | None = None  # that each strip really has
+    broken: int | None = None  # the first pixel that gets no data
+    stuck: bool = False
+    flaky: float = 0
 
 
 def _path(value: str) -> str:
     if not value:
         raise ValueError("give a file name")
     return value
+
+
+def _switch(text: str) -> bool:
+    return choice("", "1", "true", "0", "false")(text) in ("", "1", "true")
 
 
 def _parts(text: str) -> tuple[tuple[int, str, int], ...]:
@@ -55,7 +63,7 @@ _CHECKS = {
     "matrix": lambda text: Matrix(*text.split(",")[:4]),
     "bridge": number(0, MAX_PARTS, int),
     "parts": _parts,
-    "pace": lambda text: choice("", "1", "true", "0", "false")(text) in ("", "1", "true"),
+    "pace": _switch,
     "corrupt": number(0, 1),
     "drop": number(0, 1),
     "double": number(0, 1),
@@ -63,6 +71,10 @@ _CHECKS = {
     "max_baud": choice(*BAUDS),
     "rate": number(10_000, 1e6),
     "reset_after": number(1, 1e9, int),
+    "leds": number(0, MAX_PIXELS, int),
+    "broken": number(0, MAX_PIXELS - 1, int),
+    "stuck": _switch,
+    "flaky": number(0, 1),
 }
 
 

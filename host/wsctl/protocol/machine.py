@@ -8,11 +8,13 @@ cause that ends the state.
 """
 
 import math
+from collections import deque
 from itertools import repeat
 
 from ..errors import LinkError, PortError, PortLost, WsctlError, counted
 from ..pixels.layout import Bridge, WireBytes
 from . import budget
+from .errands import Errand
 from .handshake import BASE, FAST, Handshake, Waits
 from .packets import Decoder
 from .sender import Sender
@@ -43,6 +45,7 @@ class Machine:
         self._waits = self._closed()  # the present state's
         self._event: Event = b""  # the latest, for a state to look at as it begins
         self._wanted = ""  # a cause to leave READY for, once what has been sent has latched
+        self._errands: deque[Errand] = deque()
         self._failures = 0  # since the last latch
         self._give_up_at = self._outage_end = 0.0
         self._is_behind = False  # from a failure until all that is due has latched
@@ -71,7 +74,7 @@ class Machine:
 
     @property
     def has_requests(self) -> bool:
-        return bool(self.sender.queue or self._wanted)
+        return bool(self.sender.queue or self._wanted or self._errands)
 
     @property
     def is_busy(self) -> bool:
@@ -96,6 +99,9 @@ class Machine:
     def want_status(self) -> None:
         self._wanted = "ask status"
 
+    def want_errand(self, errand: Errand) -> None:
+        self._errands.append(errand)
+
     def want_best_rate(self, extra_probes: int = 0) -> None:
         self.handshake.wanted = self.handshake.wanted or (BASE if self.stream.is_usb else FAST)
         self.handshake.extra_probes, self.handshake.failed_probes = extra_probes, 0
@@ -112,6 +118,7 @@ class Machine:
         """Drop what is in flight and all requests, so that the next one starts afresh."""
         if self.state is not State.CLOSED:
             self.sender.drop()
+            self._errands.clear()
             self.stream.forget("")
             self.error, self._wanted, self._failures, self._is_behind = error, "", 0, False
             self._go("error")
@@ -122,6 +129,7 @@ class Machine:
 
     def close(self) -> None:
         self.error, self.sender.in_show = None, False
+        self._errands.clear()
         if self.state not in (State.CLOSED, State.LEAVING):
             self._go("close")
 
@@ -159,8 +167,8 @@ class Machine:
             self.handshake.trouble = max(0, self.handshake.trouble - latched)
 
     def _count_failure(self) -> None:
-        """Give up if the frame in flight has failed too often, or for too long."""
-        if not self.stream.unacked:
+        """Give up if the frame in flight, or an errand, has failed too often or for too long."""
+        if not self.stream.unacked and not self._errands:
             return
         if not self._failures:
             self._give_up_at = self.handshake.now + GIVE_UP_TIME
@@ -216,12 +224,25 @@ class Machine:
                 stream.close("the bridge does not acknowledge frames")
             elif self._wanted and not stream.unacked:
                 return self._wanted
+            elif self._errands and not stream.unacked and not sender.queue:
+                return "errand"
             elif handshake.now >= due:
                 handshake.write(sender.pack(handshake.now))
             else:
                 yield min(due, sender.ack_due)
         self._count_failure()
         return "fault"
+
+    def _on_errand(self) -> Waits[str]:
+        errand = self._errands[0]
+        if not (yield from errand.run(self.handshake)):
+            if self.stream.open:
+                self.stream.close("the bridge does not answer")
+            self._count_failure()
+            return "fault"
+        self._errands.popleft()
+        self._failures, self._is_behind = 0, False
+        return "ask status" if errand.latches else "done"
 
     def _away(self) -> Waits[None]:
         """Only the outcome of opening the port, which is an event, ends this."""

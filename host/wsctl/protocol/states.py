@@ -11,6 +11,7 @@ class State(Enum):
     GREETING = "asking for the status, at each rate in turn, and waiting out any bootloader"
     TUNING = "moving to the best rate that works, and measuring it"
     READY = "sending frames and taking acks"
+    ON_ERRAND = "counting a strip's pixels, or putting its picture back"
     AWAY = "the port is lost, and is opened again from time to time"
     FAILED = "given up, until the next request"
     LEAVING = "returning the bridge to the base rate, where the next host expects it"
@@ -21,7 +22,13 @@ TRANSITIONS: dict[State, dict[str, State]] = {
     State.CLOSED: {"lost": State.CLOSED},
     State.GREETING: {"status": State.TUNING},
     State.TUNING: {"tuned": State.READY},
-    State.READY: {"fault": State.GREETING, "ask status": State.GREETING, "tune": State.TUNING},
+    State.READY: {
+        "fault": State.GREETING,
+        "ask status": State.GREETING,
+        "tune": State.TUNING,
+        "errand": State.ON_ERRAND,
+    },
+    State.ON_ERRAND: {"done": State.READY, "fault": State.GREETING, "ask status": State.GREETING},
     State.FAILED: {"request": State.GREETING, "try again": State.AWAY, "lost": State.FAILED},
     State.LEAVING: dict.fromkeys(("left", "opened", "lost", "error"), State.CLOSED),
 }
