@@ -2,6 +2,7 @@
 
 #include "link.h"
 #include "output.h"
+#include "sense.h"
 #include "serial.h"
 
 // Commands are one byte, so these two values cannot come from the host.
@@ -139,6 +140,7 @@ static uint16_t bytes_needed(void)
     case COMMAND_CONFIGURE: return sizeof settings;
     case COMMAND_BAUD: return 1;
     case COMMAND_PROBE: return 2;
+    case COMMAND_SENSE: return report.status.configured ? SENSE_BYTES : 0;
     default: return 0;
     }
 }
@@ -164,6 +166,7 @@ uint8_t commands_step(void)
     case COMMAND_CONFIGURE: return configure();
     case COMMAND_BAUD: return switch_baud();
     case COMMAND_PROBE: return start_probe();
+    case COMMAND_SENSE: return sense();
     default: return probe();
     }
 }

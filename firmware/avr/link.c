@@ -90,7 +90,7 @@ send_from(uint8_t *packet, uint8_t tag, const uint8_t *payload, uint8_t length)
 
 void link_begin_reply(uint8_t tag, const void *payload, uint8_t length)
 {
-    static uint8_t packet[PACKET_HEAD + 2 + PACKET_CRC];
+    static uint8_t packet[PACKET_HEAD + sizeof(struct sensed) + PACKET_CRC];
     send_from(packet, tag, payload, length);
 }
 

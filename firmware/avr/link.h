@@ -31,7 +31,7 @@ uint8_t link_take(void);
 void link_skip(uint16_t count);
 
 // Send a packet but for its last delimiter, before which the host cannot act on it. The payload
-// has one byte or two.
+// is no longer than that of SENSED.
 void link_begin_reply(uint8_t tag, const void *payload, uint8_t length);
 void link_end_reply(void);
 void link_reply(uint8_t tag, const void *payload, uint8_t length);

@@ -54,6 +54,12 @@
 #define phase r23      // bytes left in this pixel
 #define pixels r24     // pair: pixels left, this one included
 
+// Scratch, while sending zeros. Y points at the hardware's counter.
+#define count0 r22     // the pulses so far, from the low byte, which is the counter's last reading
+#define count1 r23
+#define count2 r18
+#define bytes r24      // pair: bytes left, this one included
+
 #define STRIP_PORT _SFR_IO_ADDR(STRIP_OUTPUT)
 #define EVENTS_IO _SFR_IO_ADDR(EVENTS)
 

@@ -65,19 +65,30 @@ def crc_table() -> str:
     return "".join(f".byte {entry >> shift & 0xFF}\n" for shift in (8, 0) for entry in CRC_TABLE)
 
 
-def loops() -> str:
+def woven(loops: list[Loop], stages: list[Stage]) -> str:
+    """Run the loop whose index is in `next`, and go on at `drawn`. Those of one name are one."""
+    choose = "".join(
+        f"    cpi next, {index}\n    brne .+4\n    jmp {loop.name}\n"
+        for index, loop in enumerate(loops)
+    )
+    distinct = {loop.name: loop for loop in loops}.values()
+    return choose + "".join(loop.weave(stages) + "    jmp drawn\n" for loop in distinct)
+
+
+def loops() -> dict[str, str]:
     def stage(*names: str) -> Stage:
         return Stage.parse("\n".join((FIRMWARE / "avr" / name).read_text() for name in names))
 
-    # Two polls a byte: the line may be faster than the strip, so one would not keep up.
+    waveforms, period = SPEC["WAVEFORMS"], SPEC["BIT_CYCLES"]
+    waves = [Loop(f"wave_{zero}_{one}", zero, one, period) for zero, one in waveforms]
+    zeros = [Loop(f"zeros_{zero}", zero, None, period) for zero, _ in waveforms]
     poll = stage("serial.inc", "receive.inc")
-    stages = [poll, poll, stage("next_byte.inc")]
-    choose, bodies = "", ""
-    for index, (zero, one) in enumerate(SPEC["WAVEFORMS"]):
-        name = f"wave_{zero}_{one}"
-        choose += f"    cpi next, {index}\n    brne .+4\n    jmp {name}\n"
-        bodies += Loop(name, zero, one, SPEC["BIT_CYCLES"]).weave(stages) + "    jmp drawn\n"
-    return choose + bodies
+    return {
+        # Two polls a byte: the line may be faster than the strip, so one would not keep up.
+        "loops.inc": woven(waves, [poll, poll, stage("next_byte.inc")]),
+        # Nothing longer than a sync follows SENSE.
+        "zeros.inc": woven(zeros, [poll, stage("count.inc")]),
+    }
 
 
 def avr() -> dict[str, str]:
@@ -85,7 +96,7 @@ def avr() -> dict[str, str]:
     for board in SPEC["AVR_BOARDS"]:
         lines.append(f"#ifdef __AVR_ATmega{board.mcu.removeprefix('atmega').upper()}__")
         lines += [*board_defines(board), "#endif"]
-    return {"spec.h": header(lines), "crc.inc": crc_table(), "loops.inc": loops()}
+    return {"spec.h": header(lines), "crc.inc": crc_table(), **loops()}
 
 
 def rp2040() -> dict[str, str]:

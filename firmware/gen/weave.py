@@ -20,7 +20,8 @@ CYCLES = (
 )
 SKIPS = {"cpse", "sbrc", "sbrs"}
 OPPOSITE = {"breq": "brne", "brne": "breq", "brcs": "brcc", "brcc": "brcs"}
-LOOP_END = [("mov data, next", 1), ("brts .+2", 1), ("rjmp {top}", 2)]
+NEXT_DATA = ("mov data, next", 1)
+LOOP_END = [("brts .+2", 1), ("rjmp {top}", 2)]
 
 
 class WeaveError(Exception):
@@ -50,20 +51,22 @@ class Stage:
 
 
 class Loop:
-    """The output loop for one waveform."""
+    """The output loop for one waveform. With no `one_high` it sends zeros, and has no `data`."""
 
-    def __init__(self, name: str, zero_high: int, one_high: int, period: int) -> None:
+    def __init__(self, name: str, zero_high: int, one_high: int | None, period: int) -> None:
         self.name = name
         self.length = 8 * period
         self.lines: list[str] = []
         self.serial = count()
+        self.end = [NEXT_DATA, *LOOP_END] if one_high else LOOP_END
         self.edges: dict[int, str] = {}
         for bit in range(8):
             start = bit * period
             self.edges[start] = "out STRIP_PORT, high"
-            self.edges[start + zero_high - 1] = f"sbrs data, {7 - bit}"
             self.edges[start + zero_high] = "out STRIP_PORT, low"
-            self.edges[start + one_high] = "out STRIP_PORT, low"
+            if one_high:
+                self.edges[start + zero_high - 1] = f"sbrs data, {7 - bit}"
+                self.edges[start + one_high] = "out STRIP_PORT, low"
 
     def weave(self, stages: list[Stage]) -> str:
         """Return the loop. It runs until a stage sets the T flag, then falls out at its end."""
@@ -71,13 +74,13 @@ class Loop:
         cycle = 0
         for stage in stages:
             cycle = self._stage(stage, cycle)
-        tail = self.length - sum(cycles for _, cycles in LOOP_END)
+        tail = self.length - sum(cycles for _, cycles in self.end)
         if cycle > tail or max(self.edges) >= tail:
             raise WeaveError(f"{self.name}: the work ends at cycle {cycle}, later than {tail}")
         self.lines.append(f"    // the slowest path leaves {tail - cycle} cycles unused")
         while cycle < tail:
             cycle = self._idle(cycle)
-        for text, cycles in LOOP_END:
+        for text, cycles in self.end:
             cycle = self._emit(text.format(top=self.name), cycle, cycles)
         return "\n".join(self.lines) + "\n"
 

@@ -4,7 +4,9 @@ import pytest
 
 from rig import platformio, tools
 from rig.board import MCUS, Board
+from rig.chain import Chain
 from rig.port import SimPort, connect
+from rig.sensing import Bench
 from support import random_frames
 from weave import Loop, Stage, WeaveError
 from wsctl.fake.noise import Noise
@@ -69,7 +71,9 @@ def test_the_stack_stays_clear_of_the_variables(mcu, built, by_platformio):
 
         strip.play(then_silence(), host_timeout=0.2)
         assert board.latches[-1].data == bytes(2100)
-    assert board.lowest_stack + 1 - variables_end >= STACK_MARGIN
+    bench = Bench(Chain(0), mcu, image=elf.with_suffix(".hex")).configure()
+    bench.sense(33)
+    assert min(board.lowest_stack, bench.board.lowest_stack) + 1 - variables_end >= STACK_MARGIN
 
 
 def weave(source):
