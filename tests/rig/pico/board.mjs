@@ -1,6 +1,7 @@
 // A Pico on a USB cable: the chip, its flash, the host, and a record of what the pins do.
 import { Chip } from './chip.mjs';
 import { Flash } from './flash.mjs';
+import { Dout, Input } from './inputs.mjs';
 import { UsbHost } from './usb_host.mjs';
 import { UsbRelay } from './usb_relay.mjs';
 
@@ -36,14 +37,18 @@ export class PicoBoard {
   edges = Array.from({ length: PINS }, () => new Edges());
   high = 0;
   outputs = 0; // every pin that has been driven
+  driven = 0; // those that are now
+  inputs = new Map(); // by pin
+  douts = []; // by data pin
   resets = 0;
   complaints = [];
   heard = new Set();
 
-  constructor({ pages, bootsel, host, revision, flashId }) {
+  constructor({ pages, bootsel, host, revision, flashId, chains }) {
     this.revision = revision;
     this.flash = new Flash(flashId);
     for (const [offset, data] of pages) this.flash.bytes.set(Buffer.from(data, 'hex'), offset);
+    for (const [pin, sense, chain] of chains) this.douts[pin] = new Dout(this.input(sense), chain);
     this.chip = new Chip(this, 0, bootsel);
     this.host = HOSTS[host](this);
   }
@@ -57,11 +62,30 @@ export class PicoBoard {
 
   drive(pin, driven, level, nanos) {
     const bit = 1 << pin;
-    if (driven) this.outputs |= bit;
+    this.driven = driven ? this.driven | bit : this.driven & ~bit;
+    this.outputs |= this.driven;
     if (level === !(this.high & bit)) {
       this.high ^= bit;
       this.edges[pin].add(nanos);
+      if (this.douts[pin]) {
+        this.douts[pin].edge(level, nanos);
+        this.chip.expectInputs();
+      }
     }
+  }
+
+  input(pin) {
+    if (!this.inputs.has(pin)) this.inputs.set(pin, new Input());
+    return this.inputs.get(pin);
+  }
+
+  // `edges` gives their times, once it is told the start. They follow what the pin has yet to get.
+  feed(pin, after, duration, edges) {
+    const input = this.input(pin);
+    const start = Math.max(this.chip.nanos, input.busyUntil) + after;
+    input.busyUntil = start + duration;
+    input.add(edges(start));
+    this.chip.expectInputs();
   }
 
   // Run until a time, or until `done` says so.

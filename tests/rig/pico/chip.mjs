@@ -72,6 +72,18 @@ class Pin extends GPIOPin {
     const driven = this.outputEnable && !this.outputDisable;
     const level = driven ? this.outputValue : this.pullupEnabled && !this.pulldownEnabled;
     chip.board.drive(this.index, driven, level, chip.nanosAt(cycle));
+    const input = chip.board.inputs.get(this.index);
+    if (input) this.sense(input.floating ? level : input.level, cycle);
+  }
+
+  sense(level, cycle) {
+    const chip = this.rp2040;
+    if (level && chip.board.driven & (1 << this.index)) {
+      chip.complain(`pin ${this.index} is an output, and is driven from outside too`);
+    }
+    if (level === this.rawInputValue) return;
+    for (const machine of chip.machines) machine.stopCounting(cycle);
+    this.setInputValue(level);
   }
 }
 
@@ -83,6 +95,7 @@ export class Chip extends RP2040 {
   epoch = { cycle: 0, nanos: 0, period: 0 };
   stop = 0; // the cycle at which the CPU must let something else happen
   pioDue = NEVER;
+  inputDue = NEVER; // the cycle that first sees the next edge on an input
   halted = false;
   rebooting = false;
 
@@ -124,6 +137,7 @@ export class Chip extends RP2040 {
     };
     this.resetBlocks(NAMES);
     this.cpu.reset();
+    for (const pin of board.inputs.keys()) this.gpio[pin].checkForUpdates();
   }
 
   fit(block, Kind, name = hex(block << 12)) {
@@ -218,6 +232,7 @@ export class Chip extends RP2040 {
     // From a whole nanosecond, so that the times of edges are exact.
     this.epoch = { cycle: this.cycles, nanos: Math.ceil(this.nanos), period: 1e9 / sysFreq };
     this.clkSys = this.ppb.systickTimer.frequency = sysFreq;
+    this.expectInputs();
     this.pause();
   }
 
@@ -231,6 +246,10 @@ export class Chip extends RP2040 {
 
   nanosAt(cycle) {
     return this.epoch.nanos + (cycle - this.epoch.cycle) * this.epoch.period;
+  }
+
+  cycleAt(nanos) {
+    return this.epoch.cycle + Math.ceil((nanos - this.epoch.nanos) / this.epoch.period);
   }
 
   pause() {
@@ -252,8 +271,28 @@ export class Chip extends RP2040 {
     }
   }
 
+  // Edges on inputs keep in step with the PIO, so each has its own cycle though the CPU sleeps.
+  expectInputs() {
+    let next = NEVER;
+    for (const input of this.board.inputs.values()) next = Math.min(next, input.next);
+    this.inputDue = Math.max(this.cycleAt(next), this.epoch.cycle);
+    this.pioDue = Math.min(this.pioDue, this.inputDue);
+  }
+
+  changeInputs(cycle) {
+    for (const [pin, input] of this.board.inputs) {
+      while (this.cycleAt(input.next) <= cycle) {
+        input.change();
+        this.gpio[pin].sense(input.level, cycle);
+      }
+    }
+    this.expectInputs();
+  }
+
   runPio(due) {
-    let next = (this.pioDue = NEVER);
+    if (this.inputDue <= due) this.changeInputs(due);
+    let next = this.inputDue;
+    this.pioDue = NEVER;
     for (const machine of this.machines) {
       if (machine.due <= due) machine.advance();
       if (machine.due < next) next = machine.due;

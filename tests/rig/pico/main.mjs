@@ -2,6 +2,7 @@
 // The reply is a line of JSON with the board's state, and then the times of its pins' edges.
 import { readSync, writeSync } from 'node:fs';
 import { PicoBoard } from './board.mjs';
+import { controllerEdges } from './inputs.mjs';
 
 const CALLS = {
   write: (board, data) => board.host.write(Buffer.from(data, 'hex')),
@@ -9,6 +10,10 @@ const CALLS = {
   reset: (board, bootsel) => board.reset(bootsel),
   resetBus: (board) => board.host.resetBus(),
   request: (board, ...request) => board.host.standardRequests.push(request),
+  feed: (board, pin, after, duration, ...show) =>
+    board.feed(pin, after, duration, (start) => controllerEdges(start, ...show)),
+  toggle: (board, pin, after, times) =>
+    board.feed(pin, after, times.at(-1), (start) => times.map((time) => start + time).values()),
   peek: (board, address) => board.chip.readUint32(address) >>> 0,
   poke: (board, address, value) => board.chip.writeUint32(address, value),
   flash: (board, size) => Buffer.from(board.flash.bytes.subarray(0, size)).toString('hex'),
@@ -47,6 +52,7 @@ for (const line of lines()) {
     result: results.at(-1) ?? null,
     nanos: board.chip.nanos,
     outputs: board.outputs,
+    driven: board.driven,
     resets: board.resets,
     complaints: board.complaints.splice(0),
     connections: host.connections,

@@ -2,10 +2,13 @@
 
 import struct
 import weakref
+from itertools import accumulate
 from pathlib import Path
+from random import Random
 from typing import NamedTuple
 
 from .. import tools
+from ..chain import Fault
 from ..strip import MOST_VIOLATIONS, WithStrips
 from . import emulator
 
@@ -43,6 +46,22 @@ def read_uf2(image):
         yield address - FLASH, image[start + 32 : start + 32 + size]
 
 
+def _pack(frame):
+    """A frame's bytes in hex, and how many bits it has."""
+    if isinstance(frame, str):
+        padded = frame + "0" * (-len(frame) % 8)
+        return f"{int(padded, 2):0{len(padded) // 4}x}", len(frame)
+    return bytes(frame).hex(), 8 * len(frame)
+
+
+def _describe(chain):
+    """For inputs.mjs."""
+    fault = chain.fault or Fault("none", chain.leds)
+    names = ("leds", "channels", "delay", "threshold", "t0h", "t1h", "reset")
+    facts = {name: getattr(chain, name) for name in names}
+    return facts | fault._asdict() | {"seed": fault.first_random}
+
+
 class Pico(WithStrips):
     """It has strips of `chip` on GP2 to GP9, or else `pins` is {pin: chip}.
 
@@ -50,6 +69,9 @@ class Pico(WithStrips):
     between its packets, or one that sends them back to back. `revision` is what the chip says it
     is, by which the SDK chooses its cures for errata. A new Pico has already run until the host had
     configured it, or else for `start_within` seconds.
+
+    `chains` is {pin: (Chain, input)}: the real pixels on a pin, and where their DOUT goes, if
+    anywhere. `feed` and `toggle` put another controller on an input.
 
     With `host="guest"` the computer is QEMU's: `send` and `receive` carry its usbredir messages.
     """
@@ -62,6 +84,7 @@ class Pico(WithStrips):
         chip="ws2812b",
         *,
         pins=None,
+        chains=None,
         image="shipped",
         host="interleaved",
         revision="B1",
@@ -73,6 +96,12 @@ class Pico(WithStrips):
         super().__init__(pins or dict.fromkeys(USUAL_PINS, chip), record_edges)
         self.to_board = self.to_host = bytes  # tests put damage here
         self.resets = 0
+        self._fed_until = {}  # by pin
+        wired = []
+        for pin, (chain, sense) in (chains or {}).items():
+            self.strips[pin].attach(chain)
+            if sense is not None:
+                wired.append((pin, sense, _describe(chain)))
         self._calls = []  # they go with the next one that needs an answer
         self._input = bytearray()
         self._emulator = emulator.shared()
@@ -87,6 +116,7 @@ class Pico(WithStrips):
             "flashId": list(flash_id),
             "bootsel": bootsel,
             "host": host,
+            "chains": wired,
         }
         self._update(self._emulator.ask(self._number, [], options))
         self.run(start_within, until_configured=True)
@@ -101,6 +131,7 @@ class Pico(WithStrips):
         self.now = state["nanos"] / 1e9
         self.backlog = state["backlog"]  # bytes written that the board has not yet taken
         self.outputs = state["outputs"]  # a bit for each pin that has ever been driven
+        self.driven = state["driven"]  # and for each that is now
         self.packets = state["packets"]  # how many the host has "sent", and had "refused"
         self._line = state["line"]
         self._input += bytes(state["input"])
@@ -143,6 +174,53 @@ class Pico(WithStrips):
         """The bytes that have reached the host by now."""
         data, self._input = bytes(self._input), bytearray()
         return self.to_host(data)
+
+    def feed(
+        self,
+        pin,
+        frames,
+        *,
+        fps=None,
+        repeat=1,
+        after=0.003,
+        reset=300_000,
+        t0h=400,
+        t1h=800,
+        period=1250,
+        jitter=0,
+        pause=0,
+        seed=0,
+    ):
+        """Another controller sends frames to a pin. Returns the time at which each will begin.
+
+        A frame is the wire's bytes, or a string of 0 and 1. The first begins `after` seconds from
+        now, or from the end of what the pin has yet to get. They come at `fps`, or else with
+        `reset` between them. That and the rest are in nanoseconds: each high time is off by up to
+        `jitter`, and the low time after each byte is longer by `pause`.
+        """
+        packed = [_pack(frame) for frame in frames]
+        lengths = [bits * period + (bits - 1) // 8 * pause for _, bits in packed] * repeat
+        steps = [1e9 / fps if fps else length + reset for length in lengths[:-1]]
+        if any(step < length for step, length in zip(steps, lengths, strict=False)):
+            raise ValueError(f"these frames are too long for {fps} frames a second")
+        starts = list(accumulate(steps, initial=0))
+        duration = starts[-1] + lengths[-1]
+        shape = {"t0h": t0h, "t1h": t1h, "period": period, "jitter": jitter, "pause": pause}
+        shape["seed"] = Random(seed).randrange(1, 1 << 32)
+        self._calls.append(("feed", pin, after * 1e9, duration, packed, starts, shape))
+        first = self._book(pin, after, duration)
+        return [first + start / 1e9 for start in starts]
+
+    def toggle(self, pin, lasting, *, after=0.003):
+        """An input changes level as `feed` would begin, and again after each of these ns."""
+        times = list(accumulate(lasting, initial=0))
+        self._calls.append(("toggle", pin, after * 1e9, times))
+        return self._book(pin, after, times[-1])
+
+    def _book(self, pin, after, nanos):
+        start = max(self.now, self._fed_until.get(pin, 0)) + after
+        self._fed_until[pin] = start + nanos / 1e9
+        return start
 
     def _set_line(self, name, value):
         if self._line[name] != value:

@@ -2,13 +2,17 @@
 import { RPPIO, StateMachine, WaitType } from './emulators.mjs';
 
 const FDEBUG = 0x08;
+const [TX_FIFOS, RX_FIFOS] = [0x10, 0x20];
 const TXSTALL = 1 << 24;
 const SM_INSTR = 0x10;
+// Jumps with no delay and no side-set, without their addresses.
+const [JMP_X_DEC, JMP_PIN, ADDRESS] = [0x40, 0xc0, 0x1f];
 export const NEVER = Infinity;
 
 class Machine extends StateMachine {
   due = NEVER; // the cycle of its next instruction
   origin = 0; // a cycle at which its divider ticked
+  countingSince = NEVER; // the cycle from which a counting loop is being passed over
 
   get divider() {
     return this.clockDiv / 256 || 65536;
@@ -20,12 +24,42 @@ class Machine extends StateMachine {
 
   // Run the instruction that is due, and pass over its delay.
   advance() {
+    this.stopCounting(this.due);
     this.pc = this.nextPC & 0x1f;
-    this.nextPC = this.pc === this.wrapTop ? this.wrapBottom : this.pc + 1;
+    this.nextPC = this.after(this.pc);
     this.executeInstruction(this.pio.instructions[this.pc]);
     this.pio.drivePins(Math.ceil(this.due));
     this.due = this.waiting ? NEVER : this.due + (1 + this.remainingDelay) * this.divider;
     this.remainingDelay = 0;
+    if (this.x && this.inCountingLoop()) {
+      this.countingSince = this.due;
+      this.due += 2 * this.divider * (this.x >>> 0);
+    }
+  }
+
+  after(pc) {
+    return pc === this.wrapTop ? this.wrapBottom : pc + 1;
+  }
+
+  // Whether it has just counted X down, and will only test its pin and do so again.
+  inCountingLoop() {
+    const { instructions } = this.pio;
+    if (instructions[this.pc] !== (JMP_X_DEC | this.nextPC) || this.sidesetCount) return false;
+    const test = instructions[this.nextPC];
+    if ((test & ~ADDRESS) !== JMP_PIN) return false;
+    const high = this.rp2040.gpio[this.jmpPin].inputValue;
+    return (high ? test & ADDRESS : this.after(this.nextPC)) === this.pc;
+  }
+
+  // Something may end the loop at this cycle. Count the rounds that came before, and step again.
+  stopCounting(cycle) {
+    if (this.countingSince === NEVER) return;
+    const round = 2 * this.divider;
+    const rounds = Math.max(0, Math.ceil((Math.min(cycle, this.due) - this.countingSince) / round));
+    this.x = (this.x >>> 0) - rounds;
+    this.due = this.countingSince + rounds * round;
+    this.countingSince = NEVER;
+    this.rp2040.pioDue = Math.min(this.rp2040.pioDue, this.due);
   }
 
   // If it stood still and need not, go on at the divider's next tick, or so many after that.
@@ -87,6 +121,9 @@ export class Pio extends RPPIO {
   }
 
   writeUint32(offset, value) {
+    if (offset < TX_FIFOS || offset >= RX_FIFOS) {
+      for (const machine of this.machines) machine.stopCounting(this.rp2040.cycles + 1);
+    }
     super.writeUint32(offset, value);
     for (const machine of this.machines) machine.resume();
     this.drivePins(this.rp2040.cycles);
