@@ -10,7 +10,7 @@ include(${PICO_SDK_PATH}/pico_sdk_init.cmake)
 project(wsctl C CXX ASM)
 pico_sdk_init()
 
-set(OURS commands.c descriptors.c link.c main.c output.c usb.c)
+set(OURS capture.c commands.c descriptors.c link.c listen.c main.c output.c reader.c sense.c usb.c)
 add_executable(rp2040 ${OURS})
 set_source_files_properties(${OURS} PROPERTIES COMPILE_OPTIONS "-Wall;-Wextra;-Werror")
 target_include_directories(rp2040 PRIVATE . ${CMAKE_BINARY_DIR} ${PICO_TINYUSB_PATH}/src/portable)

@@ -5,7 +5,9 @@
 #include "hardware/timer.h"
 
 #include "link.h"
+#include "listen.h"
 #include "output.h"
+#include "sense.h"
 
 // Commands are one byte, so these two values cannot come from the host.
 #define NO_COMMAND 0x100
@@ -22,15 +24,20 @@ static uint8_t *next_frame = frames[0];
 static uint64_t busy_until;
 static bool ack_due;
 
+// SENSE and LISTEN borrow the frames' memory, so no command is gathered while either runs.
+static enum { NOT_READING, SENSING, LISTENING } reading;
+static_assert(sizeof frames >= SENSE_MEMORY && sizeof frames >= CAPTURE_MEMORY, "there is enough");
+
 static const uint8_t *input;
 static unsigned input_left;
 
 static unsigned command = NO_COMMAND;
-static uint8_t arguments[4 * BOARD_LANES];
+static uint8_t arguments[sizeof(struct sense) + SENSE_PATTERN];
 static unsigned needed, gathered;
 static uint64_t probe_start;
 
 static_assert(sizeof arguments >= sizeof(struct settings), "the settings fit");
+static_assert(sizeof arguments >= 4 * BOARD_LANES, "a FILL fits");
 
 static bool acceptable(const struct settings *lane)
 {
@@ -121,9 +128,33 @@ static enum step end_probe(void)
     return STEP_DONE;
 }
 
+static enum step start_sensing(void)
+{
+    if (!status.configured || lane_count != 1)
+        return STEP_REFUSED;
+    busy_until = sense_start(arguments, lanes, (uint8_t *)frames);
+    if (!busy_until)
+        return STEP_REFUSED;
+    reading = SENSING;
+    return STEP_DONE;
+}
+
+static enum step start_listening(void)
+{
+    if (!listen_acceptable(arguments))
+        return STEP_REFUSED;
+    output_release_pins();
+    status.configured = false;
+    listen_start(arguments, (uint8_t *)frames);
+    reading = LISTENING;
+    return STEP_DONE;
+}
+
 // The bytes that follow a command, or 0 for one that cannot be run.
 static unsigned bytes_needed(void)
 {
+    if (reading == LISTENING)
+        return 0;
     switch (command) {
     case COMMAND_FRAME: return status.configured ? frame_size : 0;
     case COMMAND_FILL: return status.configured ? fill_size : 0;
@@ -131,6 +162,8 @@ static unsigned bytes_needed(void)
     case COMMAND_LANE: return sizeof(struct settings);
     case COMMAND_BAUD: return 1;
     case COMMAND_PROBE: return 2;
+    case COMMAND_SENSE: return sizeof(struct sense) + SENSE_PATTERN;
+    case COMMAND_LISTEN: return sizeof(struct listen);
     default: return 0;
     }
 }
@@ -150,6 +183,8 @@ static void gather(void)
 enum step commands_step(void)
 {
     if (command == NO_COMMAND) {
+        if (reading == SENSING)
+            return STEP_NEEDS_PINS;
         if (!input_left)
             return STEP_NEEDS_BYTES;
         input_left--;
@@ -175,6 +210,8 @@ enum step commands_step(void)
     case COMMAND_LANE: return add_lane();
     case COMMAND_BAUD: return answer_baud();
     case COMMAND_PROBE: return start_probe();
+    case COMMAND_SENSE: return start_sensing();
+    case COMMAND_LISTEN: return start_listening();
     default: return show();
     }
 }
@@ -189,6 +226,10 @@ void commands_reset(void)
 {
     command = NO_COMMAND;
     gathered = input_left = 0;
+    if (reading == LISTENING) {
+        listen_stop();
+        reading = NOT_READING;
+    }
 }
 
 uint64_t commands_busy_until(void)
@@ -201,11 +242,22 @@ void commands_watch_pins(void)
     if (!busy_until || time_us_64() < busy_until)
         return;
     busy_until = 0;
+    if (reading == SENSING) {
+        sense_finish();
+        reading = NOT_READING;
+    }
     if (ack_due) {
         ack_due = false;
         status.shown++;
         link_reply(REPLY_ACK, &status.shown, 1);
     }
+}
+
+bool commands_read_input(void)
+{
+    if (reading == NOT_READING)
+        return false;
+    return reading == SENSING ? sense_work() : listen_work();
 }
 
 void commands_blank(void)

@@ -12,11 +12,14 @@ extern unsigned timeout_ms;
 void commands_feed(const uint8_t *bytes, unsigned count);
 enum step commands_step(void);
 
-// Forget all that has not begun to be drawn.
+// Forget all that has not begun to be drawn, and stop listening.
 void commands_reset(void);
 
 // The time at which the pins will be free, or 0 if they are. commands_watch_pins notices it.
 uint64_t commands_busy_until(void);
 void commands_watch_pins(void);
+
+// Read some of what SENSE or LISTEN has captured. False if there is no more for now.
+bool commands_read_input(void);
 
 void commands_blank(void);

@@ -7,7 +7,6 @@
 
 #define OVERHEAD 5 // a COBS code, the tag, the length and the CRC
 #define LONGEST (MAX_PAYLOAD + OVERHEAD)
-#define LONGEST_REPLY (sizeof(struct status) + sizeof(struct abilities))
 
 struct status status = INITIAL_STATUS;
 
@@ -64,8 +63,11 @@ enum arrival link_receive(const struct packet **packet)
 
 void link_reply(uint8_t tag, const void *payload, unsigned length)
 {
-    uint8_t line[1 + OVERHEAD + LONGEST_REPLY + 1] = {0, 0, tag, length};
+    uint8_t line[1 + LONGEST + 1];
     uint8_t *body = line + 2;
+    line[0] = line[1] = line[1 + OVERHEAD + length] = 0;
+    body[0] = tag;
+    body[1] = length;
     memcpy(body + 2, payload, length);
     uint16_t crc = crc_of(body, 2 + length);
     body[2 + length] = crc >> 8;
@@ -87,5 +89,5 @@ void link_send_status(uint8_t tag)
         struct status status;
         struct abilities abilities;
     } both = {status, {BOARD_LANES, BOARD_DEFAULT_PIN, BOARD_FEATURES}};
-    link_reply(tag, &both, LONGEST_REPLY);
+    link_reply(tag, &both, sizeof both);
 }

@@ -4,6 +4,7 @@
 #include "hardware/watchdog.h"
 #include "pico/bootrom.h"
 
+#include "capture.h"
 #include "commands.h"
 #include "link.h"
 #include "output.h"
@@ -144,6 +145,7 @@ static void nap(void)
 int main(void)
 {
     output_init();
+    capture_init();
     alarm = hardware_alarm_claim_unused(true);
     hardware_alarm_set_callback(alarm, wake);
     watchdog_enable(WATCHDOG_MS, true);
@@ -154,7 +156,8 @@ int main(void)
         watch_port();
         commands_watch_pins();
         watch_time();
-        if (!work())
+        bool reading = commands_read_input();
+        if (!work() && !reading)
             nap();
     }
 }

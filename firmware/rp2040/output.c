@@ -13,6 +13,7 @@ static_assert(BYTE_US * CPU_HZ == 8 * BIT_CYCLES * MHZ, "a byte takes whole micr
 static_assert(BOARD_LANES <= NUM_PIOS * NUM_PIO_STATE_MACHINES, "a state machine for each lane");
 
 static unsigned programs[NUM_PIOS][WAVEFORMS]; // where each starts
+static uint32_t driven;                        // a bit for each pin
 
 // An instruction that also holds the pin at a level for some cycles.
 static uint16_t hold(unsigned level, unsigned cycles, unsigned instruction)
@@ -52,6 +53,13 @@ void output_drop_lanes(void)
         pio_set_sm_mask_enabled(PIO_INSTANCE(block), (1u << NUM_PIO_STATE_MACHINES) - 1, false);
 }
 
+void output_release_pins(void)
+{
+    output_drop_lanes();
+    gpio_init_mask(driven);
+    driven = 0;
+}
+
 void output_set_lane(unsigned lane, const struct settings *settings)
 {
     unsigned block = lane / NUM_PIO_STATE_MACHINES, machine = lane % NUM_PIO_STATE_MACHINES;
@@ -61,6 +69,7 @@ void output_set_lane(unsigned lane, const struct settings *settings)
     pio_sm_set_pins_with_mask(pio, machine, 0, pin);
     pio_sm_set_pindirs_with_mask(pio, machine, pin, pin);
     pio_gpio_init(pio, settings->pin);
+    driven |= pin;
 
     pio_sm_config config = pio_get_default_sm_config();
     sm_config_set_wrap(&config, start, start + PROGRAM_LENGTH - 1);

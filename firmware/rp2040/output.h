@@ -5,8 +5,9 @@
 
 void output_init(void);
 
-// These two are only for when nothing is being drawn. A pin that is dropped stays low.
+// These three are only for when nothing is being drawn. A pin that is dropped stays low.
 void output_drop_lanes(void);
+void output_release_pins(void); // all that were ever driven are then only pulled down
 void output_set_lane(unsigned lane, const struct settings *settings);
 
 // Start every lane on its part of the frame. Returns the time by which all will have latched.
