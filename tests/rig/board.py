@@ -83,7 +83,7 @@ class Board(WithStrips):
                 raise ValueError(f"pin {sense} of an {self.mcu} cannot count")
             self.strips[pin].attach(chain)
             handles[sense] = chain.handle
-        for pin, (port, bit) in INPUTS[self.mcu].items():
+        for pin, (port, bit) in INPUTS.get(self.mcu, {}).items():
             self._lib.board_input(self._c, ord(port), bit, handles.get(pin))
 
     @property
