@@ -7,7 +7,8 @@ import threading
 import time
 from pathlib import Path
 
-from .board import Board
+from .board import INPUTS, PORTS, Board
+from .chain import FAULTS, Chain, Fault
 from .datasheets import SHEETS
 from .pico import Pico
 from .server import Server
@@ -18,6 +19,7 @@ AVR_BOARDS = {
     "old-nano": ("atmega328p", "old-nano"),
     "mega": ("atmega2560", "mega"),
 }
+PICO_INPUT = 15
 
 
 def report(board):
@@ -40,10 +42,32 @@ def report(board):
         print(f"OUT OF SPEC: {board.violations.pop(0)}", flush=True)
 
 
-def make_board(args):
+def fault(text):
+    kind, at, *chance = text.split(":")
+    if kind not in FAULTS or len(chance) > 1:
+        raise ValueError(text)
+    return Fault(kind, int(at), *map(float, chance))
+
+
+def data_pin(args):
+    if args.pin is not None:
+        return args.pin
+    return 2 if args.board == "pico" else PORTS[AVR_BOARDS[args.board][0]][2]
+
+
+def sense_pin(args):
     if args.board == "pico":
-        first = 2 if args.pin is None else args.pin
-        return Pico(pins=dict.fromkeys(range(first, first + 8), args.chip))
+        return 0 if PICO_INPUT in range(data_pin(args), data_pin(args) + 8) else PICO_INPUT
+    return next(iter(INPUTS[AVR_BOARDS[args.board][0]]))
+
+
+def make_board(args):
+    first, wiring = data_pin(args), {}
+    if args.dout is not None:
+        chain = Chain(args.dout, len(SHEETS[args.chip].order), args.fault)
+        wiring["chains"] = {first: (chain, sense_pin(args))}
+    if args.board == "pico":
+        return Pico(pins=dict.fromkeys(range(first, first + 8), args.chip), **wiring)
     mcu, bootloader = AVR_BOARDS[args.board]
     return Board(
         mcu,
@@ -51,6 +75,7 @@ def make_board(args):
         pin=args.pin,
         image=None if args.blank else "shipped",
         bootloader=bootloader if args.bootloader or args.blank else None,
+        **wiring,
     )
 
 
@@ -64,12 +89,26 @@ def main():
         "--bootloader", action="store_true", help="and reset on DTR, like a real one"
     )
     parser.add_argument("--blank", action="store_true", help="only a bootloader, for wsctl flash")
+    parser.add_argument(
+        "--dout", type=int, metavar="LEDS", help="wire back the DOUT of this many; 0 is a jumper"
+    )
+    parser.add_argument(
+        "--fault",
+        type=fault,
+        metavar="KIND:AT[:CHANCE]",
+        help=f"after AT of those pixels: {', '.join(FAULTS)}",
+    )
     args = parser.parse_args()
 
     real = args.bootloader or args.blank
     if real and args.board == "pico":
         parser.error("--bootloader and --blank are for the AVR boards")
-    board = make_board(args)
+    if args.fault and args.dout is None:
+        parser.error("--fault needs --dout")
+    try:
+        board = make_board(args)
+    except ValueError as error:
+        parser.error(str(error))
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
@@ -77,7 +116,10 @@ def main():
         path = args.link or Path(folder, args.board)
         with Server(board, path, "hupcl" if real else "none"):
             pin = "" if args.pin is None else f" --pin {args.pin}"
-            print(f"wsctl --port {path}{pin} --chip {args.chip} --leds 60 fill red", flush=True)
+            command = f"wsctl --port {path}{pin} --chip {args.chip}"
+            print(f"{command} --leds 60 fill red", flush=True)
+            if args.dout is not None:
+                print(f"{command} --sense {sense_pin(args)} verify", flush=True)
             while not stop.is_set():
                 time.sleep(1)
                 report(board)
