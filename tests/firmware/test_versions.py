@@ -18,6 +18,7 @@ NAMES = ("atmega328p.hex", "atmega2560.hex", "rp2040.uf2")
 CHECKSUMS = {
     "1.0.0": ("dd37db7c88a786e1", "48f16817e1abd14d", "438cc0b38e6c0c4e"),
     "1.2.0": ("b3bffc4a8f69a812", "6557ffaedf23bfd2", "80f6a2d34e41f13a"),
+    "1.3.0": ("5d6958475b242a29", "033093d2e57e0264", "2269407a8e365344"),
 }
 
 
