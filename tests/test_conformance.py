@@ -11,14 +11,17 @@ from hypothesis import strategies as st
 
 from rig import tools
 from rig.board import Adapter, Board
+from rig.chain import Chain
+from rig.chain import Fault as Flaw
 from rig.pico import Pico
 from rig.port import SimPort
 from support import random_frames
 from wsctl import fake
 from wsctl.link.serial_port import SerialPort
 from wsctl.protocol import messages, spec
+from wsctl.protocol.errands import DARK, parse_sensed, sense_command
 from wsctl.protocol.packets import Decoder, Packet, decode, encode
-from wsctl.protocol.spec import AVR_BOARDS, BOARDS, PICO, Fault, Reply, Settings
+from wsctl.protocol.spec import AVR_BOARDS, BOARDS, PICO, Fault, Line, Reply, Sense, Settings
 from wsctl.protocol.stream import Stream
 
 DOCUMENT = (tools.ROOT / "protocol.md").read_text()
@@ -67,21 +70,36 @@ class Bridge:
         self.sync()
         return self.command(messages.configure(self.lane(pixels, **changes), *more))
 
+    def sense(self, zeros, pattern=DARK, pin=None):
+        """What it reads, or else the replies that come instead."""
+        sense = Sense(sense_pin(self.board) if pin is None else pin, zeros, 460)
+        replies = self.command(sense_command(sense, pattern), min(zeros, 4000) * 1e-5 + 0.008)
+        is_read = [reply.tag for reply in replies] == [Reply.SENSED]
+        return parse_sensed(replies[0].payload, sense, pattern) if is_read else replies
+
     def go_fast(self):
         self.sync()
         assert self.command(messages.baud(1)) == [Packet(Reply.SWITCHING, b"\x01")]
         self.wire.set_baud(1_000_000)
 
 
+def sense_pin(board):
+    return board.sense_pins[0] if board.sense_pins else 10
+
+
 @contextmanager
-def attached(kind, board):
+def attached(kind, board, chain=None, url=""):
+    """The `url` gives the fake the strip that a `chain` gives the firmware."""
     pictures = []
     if kind == "firmware":
+        chains = {board.default_pin: (chain, sense_pin(board))} if chain else {}
         if board is PICO:
-            sim = Pico(CHIP)
+            sim = Pico(CHIP, chains=chains)
         else:
             pins = dict.fromkeys(range(board.first_pin, board.last_pin + 1), CHIP)
-            sim = Board(board.mcu, pins=pins, adapter=Adapter(latency=0))
+            if chain:
+                pins.pop(sense_pin(board), None)
+            sim = Board(board.mcu, pins=pins, chains=chains, adapter=Adapter(latency=0))
         for strip in sim.strips.values():
             strip.on_latch = lambda latch: pictures.append(latch.data)
         wire = SimPort(sim)
@@ -89,7 +107,8 @@ def attached(kind, board):
         yield Bridge(wire, board, pictures)
         assert (sim.violations, sim.overruns) == ([], 0)
     else:
-        wire = SerialPort(f"fake://?board={board.mcu}&chip={CHIP}&pace={int(kind == 'paced fake')}")
+        pace = int(kind == "paced fake")
+        wire = SerialPort(f"fake://?board={board.mcu}&chip={CHIP}&pace={pace}&{url}")
         wire.open(500_000, 0)
         with fake.watch(lambda shown: pictures.append(shown.data)):
             yield Bridge(wire, board, pictures)
@@ -263,7 +282,7 @@ def test_bad_settings_are_refused(bridge):
 
 def test_bad_commands_are_refused(bridge):
     lane = b"\x06" + messages.SETTINGS.pack(*bridge.lane())
-    for command in (b"\0", b"\x07", b"\xff", b"\x02abc", b"\x03abc", b"\x04\x02", lane):
+    for command in (b"\0", b"\x09", b"\xff", b"\x02abc", b"\x03abc", b"\x04\x02", lane):
         bridge.sync()
         assert bridge.command(command) == [nak(0, Fault.REFUSED)], command
 
@@ -462,6 +481,71 @@ def test_the_last_timeout_counts_and_blanks_every_lane(pico):
     assert pico.pictures == [b"abc", b"xyzxyz", bytes(3), bytes(6)]
     pico.configure(1, pico.lane(pin=3), timeout_ms=10)
     assert pico.send(b"", 0.02) == []
+
+
+every_board = pytest.mark.parametrize("board", BOARDS, ids=lambda board: board.mcu)
+
+
+@every_board
+@pytest.mark.parametrize("leds", [0, 20])
+def test_sense_counts_what_the_strip_does_not_keep(kind, board, leds):
+    with attached(kind, board, Chain(leds), f"leds={leds}") as bridge:
+        bridge.configure()
+        for zeros in (1, 28, 31, 301):
+            reading = bridge.sense(zeros)
+            assert (reading.pulses, reading.flags) == (max(0, reading.sent - 24 * leds), 0)
+            assert (reading.read is None, reading.wrong_bits) == (board is not PICO, 0)
+        assert len(bridge.pictures) == 4
+        assert not any(b"".join(bridge.pictures))
+        assert bridge.command(messages.fill(b"abc")) == [ack(1)]
+
+
+@every_board
+@pytest.mark.parametrize(
+    ("flaw", "url", "flags"),
+    [(Flaw("break", 2), "broken=2", 0), (Flaw("stuck-high", 5), "stuck=1", Line.STUCK_HIGH)],
+)
+def test_sense_on_a_strip_with_a_fault(kind, board, flaw, url, flags):
+    with attached(kind, board, Chain(5, fault=flaw), f"leds=5&{url}") as bridge:
+        bridge.configure()
+        assert bridge.sense(31)[1:3] == (0, flags)
+
+
+@every_board
+def test_sense_on_a_strip_that_loses_pulses(kind, board):
+    with attached(kind, board, Chain(5, fault=Flaw("lose", 5, 0.1)), "leds=5&flaky=0.1") as bridge:
+        bridge.configure()
+        reading = bridge.sense(301)
+        assert reading.pulses / (reading.sent - 120) == pytest.approx(0.9, abs=0.02)
+
+
+def test_a_bad_sense_is_refused(bridge):
+    refused, board = [nak(0, Fault.REFUSED)], bridge.board
+    bridge.sync()
+    assert bridge.sense(1) == refused
+    cases = [{"pin": board.default_pin}, {"pin": 30}, {"zeros": spec.MAX_SENSE_ZEROS + 1}]
+    cases += [] if board is PICO else [{"pin": 3}, {"pattern": bytes(31) + b"\1"}]
+    for case in cases:
+        bridge.configure()
+        assert bridge.sense(**{"zeros": 1} | case) == refused, case
+    bridge.configure(pin=4 if board is AVR_BOARDS[0] else board.default_pin)
+    assert bridge.sense(1, pin=4 if board is AVR_BOARDS[0] else board.default_pin) == refused
+    assert bridge.pictures == []
+
+
+def test_sense_is_refused_after_a_lane(pico):
+    pico.configure(1, pico.lane(pin=3))
+    assert pico.sense(1) == [nak(0, Fault.REFUSED)]
+
+
+def test_a_pico_reads_and_times_its_own_pulses(kind):
+    [pattern] = random_frames(1, 32)
+    with attached(kind, PICO, Chain(0), "leds=0") as pico:
+        pico.configure()
+        reading = pico.sense(4, pattern)
+    assert (reading.tail, reading.read.ones) == (pattern, int.from_bytes(pattern).bit_count())
+    sent = [time for time in (250, 875, 1000, 375, 1250) for _ in ("min", "max")]
+    assert reading.read[2:] == pytest.approx(sent, abs=reading.read.resolution)
 
 
 @st.composite
