@@ -294,6 +294,16 @@ class Strip:
         """For each bridge, its versions, limits, rates and error counters."""
         return self._painter.info()
 
+    def verify(self, duration: Time | None = None) -> dict[str, Any]:
+        """Count the pixels and try the chain, through a wire from the last DOUT to the sense pin.
+
+        The result is that of `wsctl verify --json`: see its "ok", "leds" and "message". A strip
+        that fails raises nothing. With a `duration`, the test is repeated for so long.
+        """
+        from .verifying.rounds import Verification
+
+        return Verification(self._layout).run(self._painter, checked_number("duration", duration))
+
     def close(self) -> None:
         """Stop its shows, flush, and let go of the ports. The strip keeps its picture."""
         self._close(briefly=False)
@@ -406,6 +416,7 @@ def connect(
     chip: str | None = None,
     order: str | None = None,
     pin: int | str | None = None,
+    sense: int | str | None = None,
     lanes: int | None = None,
     brightness: float | str | None = None,
     gamma: float | None = None,
@@ -444,6 +455,7 @@ def connect(
         "chip": chip,
         "order": order,
         "pin": pin,
+        "sense": sense,
         "lanes": lanes,
         "brightness": brightness,
         "gamma": gamma,

@@ -15,8 +15,7 @@ from ..protocol.spec import BOARDS, MAX_SENSE_ZEROS, SENSE_PATTERN, Feature
 
 # Bytes of zeros, with which to look for the end of a strip that is longer than was stated.
 SEARCH = (1200, 4200, 12_400, MAX_SENSE_ZEROS)
-# Bytes beyond that end. No two differ by whole pixels.
-BEYOND = (2, 213, 796)
+BEYOND = (12, 216, 792)  # bytes past that end, in the frames that try the chain
 PATTERN_BEYOND = 400
 # The bits of the pattern that are ones, as far as the budget allows. Each is low in its byte.
 ONES = (15, 46, 47, 103, 150, 151, 199, 247)
@@ -79,23 +78,29 @@ def sparse_pattern(chip: Chip, spare_ma: float) -> bytes:
 
 def take_readings(ask: Ask, part: CheckedPart, spare_ma: float | None) -> list[Reading]:
     """`spare_ma` is what the budget leaves for this part. It is None if the bridge only counts."""
-    readings = [ask(part.size, DARK)]
+
+    def send(zeros: int, pattern: bytes = DARK) -> Reading:
+        """As a frame of whole pixels."""
+        zeros = min(zeros, MAX_SENSE_ZEROS)
+        return ask(zeros - (zeros + SENSE_PATTERN) % part.chip.channels, pattern)
+
+    readings = [send(part.size)]
     for zeros in SEARCH:
         if zeros > part.size and not readings[-1].pulses:
-            readings.append(ask(zeros, DARK))
+            readings.append(send(zeros))
     if not readings[-1].pulses:
         return readings
     end = max(0, readings[-1].kept // 8)
-    readings += [ask(min(end + more, MAX_SENSE_ZEROS), DARK) for more in BEYOND[:-1]]
+    readings += [send(end + more) for more in BEYOND[:-1]]
     last = end + BEYOND[-1]
     if spare_ma is not None and _is_clean(readings):
         # A jumper says nothing of a strip that may be on the same pin, so go past any.
         zeros = max(end, part.size) + PATTERN_BEYOND if end else MAX_SENSE_ZEROS - SENSE_PATTERN
         pattern = sparse_pattern(part.chip, spare_ma - end // 3 * part.chip.idle_ma)
         if zeros + SENSE_PATTERN <= MAX_SENSE_ZEROS:
-            readings.append(ask(zeros, pattern))
+            readings.append(send(zeros, pattern))
             last = max(last, zeros) if end else last  # which wipes it, wherever it went
-    return [*readings, ask(min(last, MAX_SENSE_ZEROS), DARK)]
+    return [*readings, send(last)]
 
 
 def _is_clean(readings: Sequence[Reading]) -> bool:

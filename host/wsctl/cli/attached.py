@@ -75,3 +75,16 @@ def alone(run: Invocation, layout: Layout) -> Iterator[Strip]:
         attach(layout, run.listeners, alone=True) as strip,
     ):
         yield strip
+
+
+@contextmanager
+def painter_alone(run: Invocation, layout: Layout) -> Iterator[Painter]:
+    """As `alone`, for what the public `Strip` does not offer."""
+    from ..sharing.starting import borrowed
+
+    with borrowed([bridge.port for bridge in layout.bridges], run.listeners, layout.wait):
+        painter = painter_for(layout, run.listeners, alone=True)
+        try:
+            yield painter
+        finally:
+            painter.close(briefly=True)

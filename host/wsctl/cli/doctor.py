@@ -1,22 +1,46 @@
 """doctor and list."""
 
+from collections.abc import Iterator
+
 import click
 
 from ..bridges.bridges import port_of
 from ..doctor.checks import Finding, examine, failure
-from ..errors import PortError
+from ..errors import PortError, WsctlError
 from ..link.finding import Kind, all_ports, none_found, waiting_boards
 from ..link.link import Link
+from ..pixels.layout import Layout
 from ..sharing.starting import borrowed
+from .attached import Attached
 from .common import Invocation, StripCommand, table
 from .output import notice, printable
+
+
+def _strip_findings(run: Invocation, layout: Layout) -> Iterator[tuple[str | None, Finding]]:
+    """The verdict of `verify` on each part that has a sense pin, and that part's port."""
+    from ..verifying.rounds import Verification
+
+    try:
+        with Attached(run, layout) as attached:
+            result = Verification(layout, has_length=run.has_length).run(attached.connect())
+    except WsctlError as error:
+        yield None, failure("strip", error)
+        return
+    for part in result["parts"]:
+        words = f"on {part['pin']}, {part['message']}"
+        if part["ok"] is not None:
+            yield (
+                part["port"],
+                Finding("strip", "ok", words) if part["ok"] else failure("strip", words),
+            )
 
 
 @click.command("doctor", cls=StripCommand)
 def doctor_command(run: Invocation) -> int:
     """Check the port, the bridge and the link, and say what to mend.
 
-    The strip keeps its picture. The exit status is 1 if a check fails.
+    With --sense it also verifies the strip. The strip keeps its picture. The exit status is 1 if
+    a check fails.
 
     \b
     Examples:
@@ -40,6 +64,10 @@ def doctor_command(run: Invocation) -> int:
                 link = Link(port_of(layout, bridge), layout, bridge, run.listeners)
                 for finding in examine(link, has_length=run.has_length):
                     tell(bridge.port, finding)
+        has_sense = any(part.sense is not None for part in layout.parts)
+        if has_sense and all(check["verdict"] != "fail" for check in checks):
+            for port, finding in _strip_findings(run, layout):
+                tell(port, finding)
     healthy = all(check["verdict"] != "fail" for check in checks)
     run.report({"ok": healthy, "checks": checks})
     return 0 if healthy else 1

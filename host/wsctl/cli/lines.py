@@ -26,7 +26,7 @@ from .common import SHARED
 # Each command, and the most words that may follow it, besides its flags.
 VERBS = {
     **{"fill": None, "set": None, "show": None, "off": 0, "get": 1, "info": 0},
-    **{"play": 1, "shows": 0, "stop": 1},
+    **{"play": 1, "shows": 0, "stop": 1, "verify": 0},
 }
 PAINTS = {"fill": paint.fill_command, "set": paint.set_command, "off": paint.off_command}
 _COMMENT = re.compile(r"\s#(?!\S).*")  # a # with a word joined to it is a colour
@@ -53,6 +53,8 @@ def obey(line: str, attached: Attached) -> dict[str, Any]:
         return paint.PaintCommand(verb, words, attached.layout, flags).run(attached)
     if verb == "play":
         return _play(words, flags, attached)
+    if verb == "verify":
+        return _verify(flags["duration"], attached)
     if verb == "get":
         return {"pixels": paint.hex_colors(attached.connect(), *words)}
     if verb == "stop":
@@ -82,9 +84,16 @@ def _play(words: list[str], flags: dict[str, Any], attached: Attached) -> dict[s
         return command.run(attached)
 
 
+def _verify(duration: float | None, attached: Attached) -> dict[str, Any]:
+    from ..verifying.rounds import Verification
+
+    result = Verification(attached.layout).run(attached.connect(), duration)
+    return result if result["ok"] else result | {"error": result["message"], "status": 1}
+
+
 def _parse(verb: str, words: list[str]) -> tuple[list[str], dict[str, Any]]:
     """The words that are no flags, and the flags."""
-    if verb not in (*PAINTS, "play"):
+    if verb not in (*PAINTS, "play", "verify"):
         return words, {}
     if not any(word.startswith("--") for word in words):
         return words, _defaults(verb)
@@ -108,6 +117,8 @@ def _defaults(verb: str) -> dict[str, Any]:
 def _parser(verb: str) -> click.Command:
     if verb == "play":
         from .play import play_command as command
+    elif verb == "verify":
+        from .verify import verify_command as command
     else:
         command = PAINTS[verb]
     own = [p for p in command.params if isinstance(p, click.Option) and p.name not in SHARED]

@@ -22,6 +22,7 @@ COMMANDS = {
     "flash": "flash",
     "setup": "setup",
     "test": "test",
+    "verify": "verify",
     "doctor": "doctor",
     "list": "doctor",
     "info": "about",

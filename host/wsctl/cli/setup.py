@@ -29,7 +29,7 @@ from ..settings.resolve import resolve, split_port
 from ..settings.saved import as_saved, check_savable, load_strip, locked, save_strip, saved_strips
 from ..sources import patterns
 from ..system import system
-from .attached import alone
+from .attached import alone, painter_alone
 from .common import Invocation, StripCommand, flag
 from .output import printable, tell
 
@@ -100,7 +100,9 @@ class Interview:
 
     def _layout(self, leds: int, order: str | None, lanes: int = 1) -> Layout:
         options = self._before | self.answers
-        kept = {name: options.get(name) for name in ("chip", "pin", "baud", "wait", "skip")}
+        kept = {
+            name: options.get(name) for name in ("chip", "pin", "sense", "baud", "wait", "skip")
+        }
         port = split_port(options["port"][0])[0]
         return resolve({**kept, "port": port, "leds": leds, "order": order, "lanes": lanes})
 
@@ -153,9 +155,27 @@ class Interview:
             order += seen[0]
         return (order + left[0][0]).upper()
 
+    def _count(self) -> int | None:
+        """The pixels on the first lane, if there is a sense pin and it can tell."""
+        layout = self._layout(1, self.answers["order"])
+        if layout.parts[0].sense is None:
+            return None
+        from ..verifying.rounds import Verification
+
+        try:
+            with painter_alone(self._run, layout) as painter:
+                result = Verification(layout, has_length=False).run(painter)
+        except (InputError, PortError) as error:
+            result = {"ok": False, "message": str(error)}
+        leds: int | None = result["leds"] if result["ok"] else None
+        tell(f"Counted {counted(leds, 'pixel')}." if leds else f"Not counted: {result['message']}")
+        return leds
+
     def _leds(self) -> int:
         """Lanes are equal, so the first stands for all."""
         lanes: int = (self._before | self.answers).get("lanes", 1)
+        if found := self._count():
+            return found * lanes
         question = "Number of pixels" + (" in each lane" if lanes > 1 else "")
         saved = self._before.get("leds")
         while True:
@@ -261,8 +281,8 @@ def setup_command(
     """Save a strip's settings for the other commands to use.
 
     It asks for the port, chip, colour order, length and power, and lights patterns to check them.
-    Given a length, it asks nothing and saves the options as they are. The first strip saved is the
-    default; choose another with --strip NAME.
+    With --sense it counts the pixels. Given a length, it asks nothing and saves the options as they
+    are. The first strip saved is the default; choose another with --strip NAME.
 
     \b
     Examples:

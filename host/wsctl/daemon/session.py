@@ -171,6 +171,10 @@ class Session:
     def info(self) -> list[dict[str, Any]]:
         return self.painter.info()
 
+    def sense(self, pins: list[object]) -> list[object]:
+        numbers = [None if pin is None else int(checked("sense", pin)) for pin in pins]
+        return [sounding.as_data() for sounding in self.painter.sense(numbers)]
+
     def flush(self) -> None:
         self.painter.flush()
 
@@ -218,6 +222,7 @@ WITHOUT_PIXELS: dict[object, Callable[..., Any]] = {
     "shows": Session.shows,
     "colors": Session.colors,
     "info": Session.info,
+    "sense": Session.sense,
     "flush": Session.flush,
     "lend": Session.lend,
     "close": Session.close,

@@ -2,7 +2,8 @@
 
 import math
 import time
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from ..errors import WsctlError
 from ..notices import Listeners
@@ -19,6 +20,9 @@ from .program import Program
 from .schedules import EveryFrame, Frames, Held, NewestFrame
 from .stage import Stage
 from .staged import StagedShow
+
+if TYPE_CHECKING:
+    from .sensing import Sounding
 
 WIND_UP_TIME = 2.0  # for the last frame, when a program is on its way out
 
@@ -239,6 +243,15 @@ class LocalPainter:
     def info(self) -> list[dict[str, Any]]:
         with self._stage.command(self.program):
             return self._stage.bridges.describe()
+
+    def sense(self, pins: Sequence[int | None]) -> "list[Sounding]":
+        from .sensing import check_pins, sound
+
+        stage, program = self._stage, self.program
+        with stage.turn(program):
+            check_pins(stage, pins)
+            with stage.sharing_failures(program):
+                return sound(stage, pins, self.layout, program.warn_once)
 
     def flush(self, within: float = math.inf) -> None:
         with self._stage.command(self.program):

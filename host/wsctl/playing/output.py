@@ -48,6 +48,13 @@ class Output:
         self._bridges.send(self.wire, fill=fill, within=within, tag=sent)
         self.last, self.sent_at = sent, self._bridges.now()
 
+    def on_the_strip(self, scene: Scene, time: float) -> WireBytes:
+        """The last frame, or else this scene; then what an earlier program left past each part."""
+        wire = self.wire
+        if not self.last:
+            wire = self._pipeline.to_parts(self._renderer.render(scene, time, 0))
+        return {part: data + self._memory.beyond(part) for part, data in wire.items()}
+
     def latched(self) -> Still:
         """What lasts of each part, as its bridge last acked it."""
         tags, layout = self._bridges.latched(), self._layout

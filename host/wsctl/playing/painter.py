@@ -1,11 +1,15 @@
 """All that a program can ask of a strip, whether the strip is in this process or in a daemon."""
 
+from collections.abc import Sequence
 from enum import StrEnum
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from ..pixels.layout import Layout
 from ..pixels.pixel_sets import PixelSet
 from .plan import Ending, Plan, Sign, Stats
+
+if TYPE_CHECKING:
+    from .sensing import Sounding
 
 Ticket = Any  # stands for a show, to the painter that started it
 
@@ -74,6 +78,9 @@ class Painter(Protocol):
         """What the strip shows, before dimming, with three or four channels a pixel."""
 
     def info(self) -> list[dict[str, Any]]: ...
+
+    def sense(self, pins: Sequence[int | None]) -> "list[Sounding]":
+        """Read each part on its pin here, if it has one, and draw its picture again."""
 
     def flush(self) -> None: ...
 

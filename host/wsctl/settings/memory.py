@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from ..files.folders import lasting_name, newest_state_path, state_path, write_atomically
 from ..notices import Listener, once
 from ..pixels.arithmetic import Step
-from ..pixels.channels import convert, mark, reverse
+from ..pixels.channels import CHANNELS, convert, mark, reorder, reverse
 from ..pixels.layout import CheckedPart, Layout, is_fake
 from ..pixels.pipeline import Picture
 from ..protocol.spec import MAX_PIXELS
@@ -77,6 +77,11 @@ class PictureFile:
         start, end = self._part.skip * self._channels, self._part.size
         stages = (stage.ljust(end, b"\0")[start:end] for stage in self._stored)
         return [convert(self._turned(stage), self._channels, channels) for stage in stages]
+
+    def beyond(self) -> bytes:
+        """What was last sent to the pixels past its length."""
+        limited = Picture(*self._stored).limited[self._part.size :]
+        return reorder(limited, CHANNELS[: self._channels], self._part.order)
 
     def save(self, stages: Iterable[bytes], channels: int) -> None:
         own, size = self._channels, self._part.size
@@ -151,6 +156,9 @@ class Memory:
         colors, values, limited = map(b"".join, zip(*parts, strict=True)) if parts else black
         colors = mark(colors, 4) if layout.channels == 4 else colors
         return Picture(colors, values, limited)
+
+    def beyond(self, part: CheckedPart) -> bytes:
+        return self._files[part].beyond() if self._files else b""
 
     def save(self, picture: Picture, to_plain: Step) -> None:
         """Write a picture where later programs find it, if it is a new one."""

@@ -2,8 +2,9 @@
 
 import os
 import time
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from weakref import WeakSet
 
 from ..claims.daemons import Note, held_note, read_note
@@ -16,6 +17,9 @@ from ..playing.plan import Ending, Plan, Sign, Stats
 from ..system import system
 from . import agreeing, messages, own_options
 from .messages import BadMessage, Head, Message
+
+if TYPE_CHECKING:
+    from ..playing.sensing import Sounding
 
 POLL = 0.01  # for a daemon that is starting or leaving
 LEAST_WAIT = 5.0  # for its first answer
@@ -267,6 +271,11 @@ class RemotePainter:
 
     def info(self) -> list[dict[str, Any]]:
         return list(self._call("info"))
+
+    def sense(self, pins: Sequence[int | None]) -> "list[Sounding]":
+        from ..playing.sensing import Sounding
+
+        return [Sounding.from_data(data) for data in self._call("sense", pins)]
 
     def flush(self) -> None:
         self._has_unwaited = False

@@ -12,7 +12,7 @@ from ..settings.options import checked
 from ..settings.resolve import Part, ports_of, split_port
 
 WIRING = (
-    *("port", "parts", "leds", "chip", "order", "pin", "lanes", "reverse", "skip"),
+    *("port", "parts", "leds", "chip", "order", "pin", "lanes", "reverse", "skip", "sense"),
     *("matrix", "wiring", "along", "corner", "panels", "map"),
 )
 

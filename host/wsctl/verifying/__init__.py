@@ -1,0 +1,1 @@
+"""From what comes back from a strip to a verdict on it."""
