@@ -85,8 +85,8 @@ static void start_channels(void)
 
 void capture_start(const struct capture *capture)
 {
-    gpio_init(capture->pin); // this takes it from the PIO, if it was a data pin
     gpio_pull_down(capture->pin);
+    gpio_init(capture->pin); // this takes it from the PIO, if it was a data pin
     ring = (const uint32_t *)(((uintptr_t)capture->memory + RING_BYTES - 1) & -RING_BYTES);
     taken = 0;
     prepare_machine(capture);

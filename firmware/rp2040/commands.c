@@ -22,6 +22,7 @@ static unsigned lane_count, frame_size, fill_size;
 static uint8_t frames[2][BOARD_WHOLE];
 static uint8_t *next_frame = frames[0];
 static uint64_t busy_until;
+static uint64_t quiet_at; // by then the end of the last frame has left any strip
 static bool ack_due;
 
 // SENSE and LISTEN borrow the frames' memory, so no command is gathered while either runs.
@@ -80,6 +81,7 @@ static enum step configure(void)
 static void draw(void)
 {
     busy_until = output_draw(next_frame, lanes, lane_count);
+    quiet_at = busy_until + SENSE_WAIT_US;
     next_frame = frames[next_frame == frames[0]];
 }
 
@@ -195,6 +197,8 @@ enum step commands_step(void)
         gather();
     if (gathered < needed)
         return STEP_NEEDS_BYTES;
+    if (command == COMMAND_SENSE && !busy_until && time_us_64() < quiet_at)
+        busy_until = quiet_at;
     if (busy_until)
         return STEP_NEEDS_PINS;
 

@@ -22,15 +22,14 @@ static uint64_t cycles;     // and how long after that the words read so far end
 
 static uint8_t bytes[READER_KEEPS]; // a ring; bits enter a byte from the right
 static uint32_t ones;
-static struct {
-    struct range high, low;
+static struct times {
+    struct range high, low, period;
 } times[2]; // of a 0 and of a 1
-static struct range periods;
 
 void reader_clear(void)
 {
     const struct range none = {UINT32_MAX, 0};
-    times[0].high = times[0].low = times[1].high = times[1].low = periods = none;
+    times[0] = times[1] = (struct times){none, none, none};
     reading = (struct reading){.began_us = time_us_32()};
     ones = 0;
 }
@@ -60,40 +59,66 @@ void reader_stop(void)
     capture_stop();
 }
 
-static __force_inline void widen(struct range *range, unsigned ticks)
+static void widen(struct range *range, unsigned ticks)
 {
-    if (ticks < range->min)
-        range->min = ticks;
-    if (ticks > range->max)
-        range->max = ticks;
+    range->min = MIN(range->min, ticks);
+    range->max = MAX(range->max, ticks);
 }
 
-static __force_inline unsigned add_bit(uint32_t index, unsigned high)
+static __force_inline bool within(const struct range *range, unsigned ticks)
 {
-    unsigned bit = high >= threshold;
-    uint8_t *byte = &bytes[index / 8 % READER_KEEPS];
-    *byte = *byte << 1 | bit;
-    ones += bit;
-    widen(&times[bit].high, high);
-    return bit;
+    return ticks >= range->min && ticks <= range->max;
 }
 
-// Read pulses up to one of whose counts ran out, and return how many. Nearly all time goes here.
-static unsigned __noinline read_bits(const uint32_t *words, unsigned count)
+// Note a pulse that is unlike those before it. False if one of its counts ran out.
+static bool __noinline note_unusual(struct times *kind, unsigned high, unsigned low)
 {
-    unsigned reset = capture.reset_ticks, ticks = 0, n;
-    for (n = 0; n < count; n++) {
-        unsigned high = high_ticks(words[n]), low = low_ticks(words[n], reset);
-        if (high == STUCK_TICKS || low == reset)
+    if (high == STUCK_TICKS || low == capture.reset_ticks)
+        return false;
+    if (state == IN_FRAME) {
+        widen(&kind->high, high);
+        widen(&kind->low, low);
+        widen(&kind->period, high + low);
+    }
+    return true;
+}
+
+// Nearly all of the time goes to the next two loops. As one, they would run out of registers.
+
+// Time pulses up to one of whose counts ran out, and return how many.
+static unsigned __noinline time_pulses(const uint32_t *words, unsigned count)
+{
+    const uint32_t *word = words, *end = words + count;
+    unsigned reset = capture.reset_ticks, one = threshold, ticks = 0;
+    for (; word < end; word++) {
+        unsigned high = high_ticks(*word), low = low_ticks(*word, reset);
+        struct times *kind = high >= one ? &times[1] : &times[0];
+        bool usual = within(&kind->high, high) && within(&kind->low, low) &&
+                     within(&kind->period, high + low);
+        if (!usual && !note_unusual(kind, high, low))
             break;
         ticks += high + low;
-        if (state == IN_FRAME) {
-            widen(&times[add_bit(reading.bits++, high)].low, low);
-            widen(&periods, high + low);
-        }
     }
     cycles += ticks * TICK_CYCLES;
-    return n;
+    return word - words;
+}
+
+static void __noinline add_bits(const uint32_t *words, unsigned count)
+{
+    unsigned one = threshold;
+    while (count) {
+        uint8_t *byte = &bytes[reading.bits / 8 % READER_KEEPS];
+        unsigned part = MIN(count, 8 - reading.bits % 8), value = *byte, set = 0;
+        reading.bits += part;
+        count -= part;
+        do {
+            unsigned bit = high_ticks(*words++) >= one;
+            value = 2 * value + bit;
+            set += bit;
+        } while (--part);
+        *byte = value;
+        ones += set;
+    }
 }
 
 static enum found read_last_pulse(uint32_t word)
@@ -105,7 +130,8 @@ static enum found read_last_pulse(uint32_t word)
         state = STUCK;
         found = FOUND_STUCK;
     } else if (state == IN_FRAME) {
-        add_bit(reading.bits++, high);
+        widen(&times[high >= threshold].high, high);
+        add_bits(&word, 1);
         found = FOUND_END;
     }
     if (low == capture.reset_ticks)
@@ -138,7 +164,9 @@ enum found reader_step(void)
         begin_frame(words[0]);
     } else {
         count = MIN(count, READER_BATCH);
-        used = read_bits(words, count);
+        used = time_pulses(words, count);
+        if (state == IN_FRAME)
+            add_bits(words, used);
         if (used < count)
             found = read_last_pulse(words[used++]);
     }
@@ -176,7 +204,7 @@ struct read reader_times(void)
         .t0l_max = nanoseconds(times[0].low.max),
         .t1l_min = nanoseconds(times[1].low.min),
         .t1l_max = nanoseconds(times[1].low.max),
-        .period_min = nanoseconds(periods.min),
-        .period_max = nanoseconds(periods.max),
+        .period_min = nanoseconds(MIN(times[0].period.min, times[1].period.min)),
+        .period_max = nanoseconds(MAX(times[0].period.max, times[1].period.max)),
     };
 }

@@ -1,4 +1,4 @@
-// Turns captured pulses into frames, bits and the extremes of their times. SENSE and LISTEN share it.
+// Turns captured pulses into frames, bits and the extremes of their times, for SENSE and LISTEN.
 #pragma once
 
 #include "capture.h"

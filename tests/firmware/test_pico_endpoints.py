@@ -94,6 +94,7 @@ def test_replies_go_on_when_in_is_restarted_with_one_on_its_way(requests):
     board.run(0.02)
     ask(board, [*requests, ("clearHalt", IN)])
     board.receive()
+    replies(board, 0.01)  # those that the board still held
     board.send(configure(board).pack(messages.fill(b"abc")))
     assert replies(board) == [Packet(Reply.ACK, b"\1")]
     assert latched(board) == [b"abc"]

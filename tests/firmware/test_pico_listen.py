@@ -84,6 +84,12 @@ def test_a_frame_longer_than_offsets_go_is_counted_whole():
     assert (frame.data, frame.end.bits, frame.end.flags) == (sent[: 1 << 16], 8 * len(sent), 0)
 
 
+def test_it_has_time_to_spare_for_bits_that_are_a_third_shorter():
+    talk, sent = listening(threshold=400), random_frames(1, 6000)
+    talk.board.feed(INPUT, sent, t0h=250, t1h=550, period=833, jitter=40)
+    assert summary(heard(talk, 0.047)) == intact(sent)
+
+
 def test_uneven_pulses_and_pauses_between_bytes():
     talk, sent = listening(), random_frames(2, 300)
     talk.board.feed(INPUT, sent, t0h=350, t1h=850, period=1300, jitter=150, pause=20_000)

@@ -104,6 +104,7 @@ def test_an_input_that_was_a_data_pin_is_let_go_and_pulled_down():
     talk.send(messages.configure(lane(INPUT)), messages.configure(lane(DATA)))
     assert talk.replies(0.003) == []
     assert talk.board.driven == 1 << DATA | 1 << INPUT
+    talk.board.poke(PADS + 4 * INPUT, talk.board.peek(PADS + 4 * INPUT) & ~PULLS)
     assert sense(talk, 1)[3] == PATTERN
     assert talk.board.driven == 1 << DATA
     assert talk.board.peek(PADS + 4 * INPUT) & PULLS == PULL_DOWN
@@ -119,6 +120,13 @@ def test_frames_before_and_behind_it_are_whole_and_only_they_count():
     assert (replies[1].payload[-32:], replies[2].payload) == (PATTERN, b"\2")
     assert [latch.data for latch in talk.board.latches] == [first, b"\0" + PATTERN, second]
     assert talk.board.violations == []
+
+
+def test_the_end_of_the_frame_before_it_is_not_counted():
+    talk = wired(Chain(2000, delay=300))
+    talk.send(messages.configure(lane(DATA, 2100)), messages.fill(bytes(3)), command())
+    ack, sensed = talk.replies(0.075)
+    assert (ack.tag, sensed.tag, sensed.payload[:5]) == (Reply.ACK, Reply.SENSED, bytes(5))
 
 
 def test_all_eight_lanes_work_afterwards():
