@@ -6,11 +6,12 @@
 
 #define BLOCK PIO_INSTANCE((BOARD_LANES - 1) / NUM_PIO_STATE_MACHINES)
 #define MACHINE ((BOARD_LANES - 1) % NUM_PIO_STATE_MACHINES)
+#define PROGRAM_LENGTH 15
 #define RING_WORDS (RING_BYTES / 4)
 #define RUN_WORDS (1u << 18) // what DMA moves before it is restarted; far more than the ring holds
 
 // The program's labels.
-enum { ROSE = 0, HIGH = 2, LOOK = 4, FELL = 5, LOW = 7, IDLE = 10, BEGAN = 13, PROGRAM_LENGTH = 15 };
+enum { ROSE = 0, HIGH = 2, LOOK = 4, FELL = 5, LOW = 7, IDLE = 10, BEGAN = 13 };
 
 static unsigned program_start;
 static unsigned mover, restarter; // DMA channels

@@ -32,7 +32,7 @@ void capture_start(const struct capture *capture);
 void capture_stop(void);
 
 unsigned capture_waiting(void);
-// Point at the next words, up to the ring's end, and return how many. They stay until they are skipped.
+// Point at the next words, up to the ring's end, and return how many. They stay until skipped.
 unsigned capture_peek(const uint32_t **words);
 // False if newer words have overwritten some of them. The capture must then start again.
 bool capture_skip(unsigned count);
