@@ -1,9 +1,10 @@
-"""The `strip` and `shown_frames` fixtures.
+"""The `strip`, `shown_frames` and `listener` fixtures.
 
 pytest loads every installed plugin, so this one stands outside the wsctl package and imports it
 only when a test asks for a strip.
 """
 
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
@@ -11,10 +12,13 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
-    from wsctl import Strip
+    from wsctl import Listener, Strip
     from wsctl.fake import Shown
 
 FAKE_LEDS = 60
+FAKE_LISTENER = "fake://?board=pico"
+FAKE_SENSE = "GP3"
+LISTEN_TIMEOUT = 5
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -23,6 +27,9 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     add("--wsctl-leds", metavar="N", help=f"its length (default: {FAKE_LEDS})")
     add("--wsctl-chip", metavar="NAME", help="its chip")
     add("--wsctl-strip", metavar="NAME", help="use a strip saved by 'wsctl setup'")
+    add("--wsctl-listen-port", metavar="PORT", help="a real Pico for the listener fixture")
+    add("--wsctl-listen-sense", metavar="PIN", help="its pin that the line is wired to")
+    add("--wsctl-listen-chip", metavar="NAME", help="the chip to judge the line's timing against")
 
 
 @pytest.fixture
@@ -68,3 +75,34 @@ def shown_frames(strip: "Strip") -> Iterator[list["Shown"]]:
     frames: list[Shown] = []
     with fake.watch(frames.append):
         yield frames
+
+
+@pytest.fixture
+def wsctl_listen_options() -> dict[str, Any]:
+    """Arguments for wsctl.listen. Override this fixture to change them; the flags still win."""
+    return {}
+
+
+@pytest.fixture
+def listener(
+    pytestconfig: pytest.Config, wsctl_listen_options: dict[str, Any]
+) -> Iterator["Listener"]:
+    """A wsctl.Listener: a Pico with --wsctl-listen-port, or a fake that hears the fake strips."""
+    import wsctl
+
+    notices: list[str] = []
+    flags = {n: pytestconfig.getoption(f"wsctl_listen_{n}") for n in ("port", "sense", "chip")}
+    arguments: dict[str, Any] = {"timeout": LISTEN_TIMEOUT, "on_notice": notices.append}
+    arguments |= wsctl_listen_options | {n: v for n, v in flags.items() if v}
+    if "strip" not in arguments:
+        port = arguments.setdefault("port", FAKE_LISTENER)
+        if str(port).lower().startswith("fake://"):
+            arguments.setdefault("sense", FAKE_SENSE)
+    try:
+        listening = wsctl.listen(**arguments)
+    except wsctl.WsctlError as error:
+        raise pytest.fail.Exception(f"wsctl: {error}", pytrace=False) from None
+    with listening:
+        yield listening
+    for notice in dict.fromkeys(notices):
+        warnings.warn(f"wsctl: {notice}", stacklevel=1)

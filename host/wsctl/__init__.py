@@ -7,8 +7,10 @@ with wsctl.connect("fake://", leds=60) as strip:
 __version__ = "1.2.0"
 
 __all__ = [
+    "Heard",
     "InputError",
     "LinkError",
+    "Listener",
     "Part",
     "PortError",
     "Show",
@@ -17,12 +19,16 @@ __all__ = [
     "Timed",
     "WsctlError",
     "connect",
+    "listen",
 ]
 
 # The names are imported at first use, since the command's entry point runs only after this file.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .errors import InputError, LinkError, PortError, WsctlError
+    from .listening.decoding import Heard
+    from .listening.listener import Listener
+    from .listening.opening import listen
     from .pixels.frames import Timed
     from .playing.plan import Stats
     from .settings.resolve import Part
@@ -31,12 +37,15 @@ if TYPE_CHECKING:
 else:
     _HOMES = {
         **dict.fromkeys(("InputError", "LinkError", "PortError", "WsctlError"), ".errors"),
+        "Heard": ".listening.decoding",
+        "Listener": ".listening.listener",
         "Part": ".settings.resolve",
         "Show": ".show",
         "Stats": ".playing.plan",
         "Strip": ".strip",
         "Timed": ".pixels.frames",
         "connect": ".strip",
+        "listen": ".listening.opening",
     }
 
     def __getattr__(name: str) -> object:

@@ -29,6 +29,7 @@ COMMANDS = {
     "chips": "about",
     "power": "power",
     "check": "check",
+    "listen": "listen",
     "completion": "completion",
 }
 

@@ -1,6 +1,7 @@
 """The firmware's behaviour, as a model that is told the time."""
 
 import math
+import struct
 from collections import Counter, deque
 from collections.abc import Callable
 from itertools import accumulate
@@ -10,7 +11,7 @@ from ..protocol.budget import STRIP_RATE
 from ..protocol.errands import SENSE, SENSED
 from ..protocol.messages import ABILITIES, SETTINGS, STATUS
 from ..protocol.packets import DELIMITER, Decoder, Packet, decode, decode_run, encode
-from ..protocol.spec import BAUDS, Board, Command, Fault, Reply, Sense, Settings, Status
+from ..protocol.spec import BAUDS, Board, Command, Fault, Listen, Reply, Sense, Settings, Status
 
 
 class FakeBridge:
@@ -53,6 +54,7 @@ class FakeBridge:
         self._timers: dict[Callable[[], None], float] = {}
         self._drawn: bytearray | None = None
         self._sensing: tuple[bytes, int] | None = None
+        self.listening: Listen | None = None
         self._draw_start = 0.0
         self._packet_clock = 0.0
         self._empty(None)
@@ -178,6 +180,7 @@ class FakeBridge:
         tag, self._sync, self._timeout = self._sync, None, math.inf
         self._timers.pop(self._blank, None)
         self._to_blank.clear()
+        self.listening = None
         self._empty(0)
         self._send_status(tag)
         return True
@@ -198,6 +201,8 @@ class FakeBridge:
             sizes |= {Command.FRAME: self._head_start, Command.FILL: sum(s.channels for s in lanes)}
         if len(lanes) == 1:
             sizes[Command.SENSE] = SENSE.size + spec.SENSE_PATTERN
+        if self._board.features & spec.Feature.READS:
+            sizes[Command.LISTEN] = struct.calcsize(spec.LISTEN_FORMAT)
         if command not in sizes:
             self._nak(Fault.REFUSED)
             return True
@@ -212,6 +217,8 @@ class FakeBridge:
             self._switch(arguments[0])
         elif command == Command.SENSE:
             self._sense(Sense(*SENSE.unpack_from(arguments)), arguments[SENSE.size :])
+        elif command == Command.LISTEN:
+            self._listen(Listen(*struct.unpack(spec.LISTEN_FORMAT, arguments)))
         elif command == Command.PROBE:
             self._time_probe(int.from_bytes(arguments, "little"), self._packet_clock)
         else:
@@ -280,6 +287,12 @@ class FakeBridge:
         self._latch(self._now, wire, self._lanes)
         if self._lanes:  # unless the latch was the cue for an injected reset
             self._reply(Reply.SENSED, self._sensed(self._lanes[0], wire, threshold_ns))
+
+    def _listen(self, request: Listen) -> None:
+        if request.pin > self._board.last_pin or not 10 <= request.reset_us <= 1000:
+            self._nak(Fault.REFUSED)
+            return
+        self._lanes, self.listening = [], request
 
     def _draw(self, drawn: bytearray) -> None:
         channels = 1 if len(self._lanes) > 1 else self._lanes[0].channels

@@ -17,6 +17,7 @@ from .url import SAVED_BY_PORT, parse_url
 
 if TYPE_CHECKING:
     from .chain import Chain
+    from .controller import Controller
 
 USB_RATE = 1e6  # bytes a second
 
@@ -33,6 +34,7 @@ class Serial(SerialBase):
         self._check_plug()
         self._received = bytearray()
         self._latches = 0
+        self._controller: Controller | None = None
         self._is_usb = bool(options.board.features & Feature.FLOW_CONTROL)
         self._noise: Callable[[bytes], bytes] = bytes
         if options.corrupt or options.drop or options.double:
@@ -48,6 +50,7 @@ class Serial(SerialBase):
     def close(self) -> None:
         if self.is_open:
             self.is_open = False
+            self._stop_hearing()
             self._pixels.close()
 
     def _check_plug(self) -> None:
@@ -69,6 +72,21 @@ class Serial(SerialBase):
     def _sensed(self, lane: Settings, wire: bytes, threshold_ns: int) -> bytes:
         return self._chain.sensed(lane, wire, threshold_ns)
 
+    def _hear(self, now: float) -> None:
+        request = self._bridge.listening
+        if self._controller and self._controller.request is not request:
+            self._stop_hearing()
+        if request:
+            from .controller import Controller
+
+            self._controller = self._controller or Controller(self._options, request)
+            self._transmit(self._controller.reports(now), self._bridge.baud)
+
+    def _stop_hearing(self) -> None:
+        if self._controller:
+            self._controller.close()
+            self._controller = None
+
     def _carry(self, data: bytes, bridge_baud: int) -> bytes:
         understood = self._is_usb or self.baudrate == bridge_baud <= self._options.max_baud
         return self._noise(data) if understood else _garble(data)
@@ -88,6 +106,7 @@ class Serial(SerialBase):
                 return now
             raise
         self._bridge.advance(now)
+        self._hear(now)
         return now
 
     def write(self, data: Any, /) -> int:

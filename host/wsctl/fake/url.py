@@ -35,6 +35,9 @@ class FakeOptions(NamedTuple):
     broken: int | None = None  # the first pixel that gets no data
     stuck: bool = False
     flaky: float = 0
+    hear: str | None = None  # a file of the frames that another controller sends
+    highs: tuple[int, int] | None = None  # that controller's 0 and 1, in nanoseconds
+    lose: int | None = None  # every so many of its frames, one is lost
 
 
 def _path(value: str) -> str:
@@ -51,6 +54,13 @@ def _parts(text: str) -> tuple[tuple[int, str, int], ...]:
     fields = (item.split(":") for item in text.split(","))
     length = number(1, MAX_PIXELS, int)
     return tuple((int(pin), OPTIONS["chip"].check(chip), length(n)) for pin, chip, n in fields)
+
+
+def _highs(text: str) -> tuple[int, int]:
+    if text.count(",") != 1:
+        raise ValueError("give the nanoseconds of a 0 and of a 1, such as 400,800")
+    zero, one = map(number(50, 1200, int), text.split(","))
+    return zero, one
 
 
 _CHECKS = {
@@ -75,6 +85,9 @@ _CHECKS = {
     "broken": number(0, MAX_PIXELS - 1, int),
     "stuck": _switch,
     "flaky": number(0, 1),
+    "hear": _path,
+    "highs": _highs,
+    "lose": number(1, 1e9, int),
 }
 
 

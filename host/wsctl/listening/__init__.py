@@ -1,0 +1,1 @@
+"""Being the strip of another controller: a Pico reads its line."""
