@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -133,6 +134,18 @@ def test_a_bridge_that_restarts_is_asked_again():
         assert (strip.verify()["ok"], strip.stats.resets) == (True, 1)
 
 
+def test_a_bridge_that_a_live_show_has_lost_is_a_link_error(tmp_path):
+    (plug := tmp_path / "plug").touch()
+    ports = ["fake://a@2", f"fake://b?plugged={plug}@2"]
+    with suppress(wsctl.LinkError), wsctl.connect(ports, sense=4, reconnect=0) as strip:
+        strip.start("rainbow", live=True)
+        plug.unlink()
+        with pytest.raises(wsctl.LinkError, match="fake://b"):
+            strip.verify()
+        plug.touch()
+    assert plug.exists()
+
+
 def test_each_part_has_its_verdict():
     parts = [
         Part("fake://a", 5, sense="D4"),
@@ -157,6 +170,7 @@ def test_a_bad_pin_is_refused_before_anything_goes_dark(cli):
     cli.fake(3, "verify").fails(2, "--sense D4")
     cli.fake(3, "--sense", 5, "verify").fails(2, "cannot count on D5", "D4")
     cli.fake(3, "--sense", 4, "--pin", 4, "verify").fails(2, "is a data pin")
+    cli.fake(4, "--sense", 4, "--lanes", 2, "verify").fails(2, "D5", "one lane at a time")
     assert cli.shown == []
     verify(cli, "board=mega").fails(2, "D47 or D38")
     assert "sense pins     D4\n" in cli.fake(3, "info").out

@@ -43,20 +43,17 @@ def check_sense_pin(machine: Machine, pin: int) -> None:
     if not sense_pins(machine):
         raise PortError(f"the firmware on {machine.name} cannot count pixels; run 'wsctl flash'")
     if pin not in sense_pins(machine):
+        has_lanes = len(machine.sender.parts) > 1
+        lanes = ", for one lane at a time: --lanes counts up from it" if has_lanes else ""
         raise InputError(
             f"the board on {machine.name} cannot count on {called}; "
-            f"wire DOUT to {sense_pins_in_words(machine)}, and give that as --sense"
+            f"wire DOUT to {sense_pins_in_words(machine)}, and give that as --sense{lanes}"
         )
     if pin in machine.sender.pins:
         raise InputError(
             f"{called} on {machine.name} is a data pin, so it cannot be a sense pin too; "
             "change --pin or --sense"
         )
-
-
-def threshold_ns(chip: Chip) -> int:
-    """Half way from the longest 0 to the shortest 1."""
-    return ((chip.t0h.high or chip.t0h.low or 0) + (chip.t1h.low or 0)) // 2
 
 
 def steady_share(readings: Sequence[Reading]) -> int | None:

@@ -131,8 +131,7 @@ def worst(verdicts: Iterable[str]) -> str:
 
 
 def threshold_ns(chip: Chip) -> float:
-    """Half way between the longest high of a 0 and the shortest of a 1."""
-    return ((chip.t0h.high or chip.t0h.low or 0) + (chip.t1h.low or 0)) / 2
+    return chip.threshold_ns
 
 
 class Judgement:

@@ -44,6 +44,11 @@ class Chip(NamedTuple):
     def channels(self) -> int:
         return len(self.order)
 
+    @property
+    def threshold_ns(self) -> int:
+        """Half way between the longest high of a 0 and the shortest of a 1."""
+        return ((self.t0h.high or self.t0h.low or 0) + (self.t1h.low or 0)) // 2
+
 
 _ANY = Limit()
 _PERIOD = Limit(1200)

@@ -6,8 +6,8 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from ..bridges.bridges import Bridges
-from ..bridges.counting import check_sense_pin, take_readings, threshold_ns
-from ..errors import WsctlError
+from ..bridges.counting import check_sense_pin, take_readings
+from ..errors import LinkError, WsctlError
 from ..notices import Listener
 from ..pixels.layout import CheckedPart, Layout
 from ..protocol import budget
@@ -88,13 +88,16 @@ def _spare_ma(layout: Layout, number: int, wires: Sequence[bytes]) -> float:
 
 
 def _read(bridges: Bridges, part: CheckedPart, pin: int, spare_ma: float) -> list[Reading]:
+    machine = bridges.machine_of(part)
+
     def ask(zeros: int, pattern: bytes) -> Reading:
-        errand = SenseErrand(part, Sense(pin, zeros, threshold_ns(part.chip)), pattern)
+        errand = SenseErrand(part, Sense(pin, zeros, part.chip.threshold_ns), pattern)
         bridges.do_errand(part, errand)
-        assert errand.reading
+        if not errand.reading:  # a live show goes on without a bridge that has failed
+            raise LinkError(f"the bridge on {machine.name} does not answer; check its USB cable")
         return errand.reading
 
-    reads = bridges.machine_of(part).stream.abilities.features & Feature.READS
+    reads = machine.stream.abilities.features & Feature.READS
     return take_readings(ask, part, spare_ma if reads else None)
 
 

@@ -6,7 +6,6 @@ from functools import reduce
 from typing import Any, NamedTuple
 
 from ..bridges.counting import steady_share
-from ..capture.judge import DOUBT
 from ..capture.readings import joined, judge_read
 from ..errors import counted
 from ..pixels.layout import CheckedPart
@@ -102,7 +101,7 @@ def _judge_length(share: int, part: CheckedPart, has_length: bool) -> Verdict:
             cure += f", or if that is right, --leds {on_wire - part.skip}"
         return Verdict(Kind.WRONG_KIND, f"{found}; {cure}", leds)
     leds, more = max(0, on_wire - part.skip), on_wire - part.wire_leds
-    found = counted(leds, "pixel") if on_wire else "0 pixels, as with a bare jumper"
+    found = counted(leds, "pixel") if on_wire else "0 pixels (a bare jumper)"
     if not has_length or not more:
         return Verdict(Kind.WHOLE, f"whole: {found}" if on_wire else found, leds)
     kind = Kind.TOO_LONG if more > 0 else Kind.TOO_SHORT
@@ -114,8 +113,6 @@ def _with_own_waveform(verdict: Verdict, read: Read, part: CheckedPart) -> Verdi
     judged = judge_read(read, part.chip)
     found, semicolon, cure = verdict.message.partition("; ")
     waveform = str(judged).replace("; ", ": ", 1).replace("; ", ". ")
-    if judged.verdict == DOUBT:
-        waveform += ", so it is not shown to be wrong"
     message = f"{found}. The waveform, for {waveform}{semicolon}{cure}"
     kind = Kind.TIMING if judged.has_failed and verdict.kind is Kind.WHOLE else verdict.kind
     return Verdict(kind, message, verdict.leds, judged.as_data())
