@@ -130,16 +130,12 @@ def worst(verdicts: Iterable[str]) -> str:
     return max(verdicts, key=VERDICTS.index)
 
 
-def threshold_ns(chip: Chip) -> float:
-    return chip.threshold_ns
-
-
 class Judgement:
     def __init__(self, pulses: Pulses, chip: Chip) -> None:
         self.chip = chip
         self._pulses = pulses
         self._width = 8 * chip.channels
-        divide = threshold_ns(chip) * NS
+        divide = chip.threshold_ns * NS
         blur = pulses.resolution - SLACK
         kinds = {
             high: (width > divide) | _UNCLEAR * (abs(width - divide) < blur)

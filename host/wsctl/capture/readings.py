@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..pixels.chips import Chip
 from ..protocol.spec import Read
-from .judge import DOUBT, FAIL, PASS, Timing, judge_range, threshold_ns, timing_rows, worst
+from .judge import DOUBT, FAIL, PASS, Timing, judge_range, timing_rows, worst
 from .trace import NS
 
 
@@ -77,7 +77,7 @@ def judge_read(read: Read, chip: Chip, gaps_us: tuple[int, int] | None = None) -
     ]
     if gaps_us:
         timings.append(_judge_reset(chip, *gaps_us))
-    least = PASS if timings and is_legible(read, threshold_ns(chip)) else DOUBT
+    least = PASS if timings and is_legible(read, chip.threshold_ns) else DOUBT
     verdict = worst([least, *(timing.verdict for timing in timings)])
     return Reading(chip, read.resolution, timings, verdict)
 

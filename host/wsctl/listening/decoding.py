@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..capture.judge import FAIL, threshold_ns
+from ..capture.judge import FAIL
 from ..capture.readings import Reading, is_legible, joined, judge_read
 from ..errors import counted
 from ..notices import Listener
@@ -37,7 +37,7 @@ def request_for(pin: int, chip: Chip | None) -> Listen:
     """A frame ends at nine tenths of the chip's reset, so any shorter pause is inside it."""
     if not chip:
         return Listen(pin, ANY_THRESHOLD_NS, ANY_RESET_US)
-    return Listen(pin, round(threshold_ns(chip)), (chip.reset.low or 0) * 9 // 10_000)
+    return Listen(pin, chip.threshold_ns, (chip.reset.low or 0) * 9 // 10_000)
 
 
 class Decoding:
