@@ -18,11 +18,11 @@ from ..protocol import spec
 from ..protocol.packets import DELIMITER, encode
 from ..protocol.spec import Listen, Read, Reply
 from . import Shown, watch
+from .chain import RESOLUTION_NS
 from .url import FakeOptions
 
 CYCLE_NS = 1e9 / spec.CPU_HZ
 PERIOD_NS = round(spec.BIT_CYCLES * CYCLE_NS)
-RESOLUTION_NS = 16
 NO_PULSE = (0xFFFF, 0)
 AT_ONCE = 64  # frames, so that a long file is not all in memory
 LONGEST_LINE = 1 << 20

@@ -5,17 +5,18 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..protocol import spec
+from ..protocol.errands import READ
 from ..protocol.packets import Packet
 from ..protocol.spec import HeardEnd, Line, Read, Reply
 
 PIECE = struct.Struct(spec.HEARD_FORMAT)
 END = struct.Struct(spec.HEARD_END_FORMAT)
-READ = struct.Struct(spec.READ_FORMAT)
 NUMBERS = 1 << 16
 LONGEST = 0xFFFF  # bytes in a frame
 
 UNREAD = "the computer did not take it from the bridge in time"
-DAMAGED = "a packet from the bridge was damaged; try another USB cable"
+# A bridge whose replies pile up cuts one short, which looks like any other damage.
+DAMAGED = "a packet from the bridge was damaged; the computer is too busy, or the USB cable is bad"
 
 
 class WireFrame(NamedTuple):
