@@ -7,7 +7,18 @@ from importlib import import_module
 
 from . import report
 
-PARTS = ("wire", "pico", "sense", "host", "shades", "formats", "bridges", "network", "daemon")
+PARTS = (
+    "wire",
+    "pico",
+    "sense",
+    "listen",
+    "host",
+    "shades",
+    "formats",
+    "bridges",
+    "network",
+    "daemon",
+)
 
 parts = [import_module(f"bench.{name}") for name in sys.argv[1:] or PARTS]
 with tempfile.TemporaryDirectory() as folder:
