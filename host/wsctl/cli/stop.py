@@ -21,7 +21,7 @@ from .output import printable
 from .shows import ask, daemons_on
 
 LEAST_WAIT = 5.0  # a show may take this long to blank its strip and let go
-SHOW_WORDS = {"play", "serve", "test", "batch", "--fade", "--for"}
+SHOW_WORDS = {"play", "serve", "test", "batch", "listen", "--fade", "--for"}
 CURE = "end it with Ctrl-C or 'kill'"
 
 
