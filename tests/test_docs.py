@@ -35,6 +35,11 @@ def test_python_examples(page, cli):
     assert set(cli("--port", "fake://", "--leds", 60, "get").out.split()) != {"000000"}
 
 
+def test_the_listening_example():
+    [code] = [code for code in blocks("docs/verify.md", "python") if "wsctl.listen" in code]
+    exec(code, {})
+
+
 @pytest.mark.parametrize("page", ["docs/wiring.md", "docs/rigs.md"])
 def test_transcripts(page, cli):
     [transcript] = blocks(page, "console")
