@@ -6,7 +6,7 @@ from strips import PINS, Case, verified
 from .report import line
 
 # The emulated Pico is slow, so it has fewer of the strips.
-STRIPS = {"atmega328p": 280, "atmega2560": 190, "rp2040": 30}
+STRIPS = {"atmega328p": 200, "atmega2560": 200, "rp2040": 100}
 
 
 def run():
