@@ -9,7 +9,7 @@ from pathlib import Path
 from wsctl.pixels.frames import Timed
 from wsctl.pixels.geometry import Matrix
 from wsctl.sources.source import Source
-from wsctl.sources.target import Target
+from wsctl.sources.strip_and_choices import Target
 
 SAMPLES = Path(__file__).with_name("samples")
 RGB = "-f rawvideo -pix_fmt rgb24"

@@ -14,8 +14,8 @@ class FrameReader:
     def colors(self, frame: Frame, *, wire_order: bool = False) -> bytes:
         shape, pipeline = self._shape, self._pipeline
         if is_image(frame):
-            from .sources.pictures import flatten, to_frame
-            from .sources.target import Target
+            from .sources.pictures.picture import flatten, to_frame
+            from .sources.strip_and_choices import Target
 
             frame = to_frame(flatten(frame), Target.of(shape))
         pixels = to_pixels(frame, shape, wire_order=wire_order)

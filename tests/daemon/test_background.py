@@ -228,7 +228,7 @@ def test_the_night_lamp_stays_dithered(strip, cli):
 
 
 def test_the_test_pattern_is_the_same_through_a_daemon(strip, cli, daemon, monkeypatch):
-    monkeypatch.setattr("wsctl.sources.patterns.COLOR_TIME", 0.02)
+    monkeypatch.setattr("wsctl.sources.effects.safe_patterns.COLOR_TIME", 0.02)
     alone, shown = strip("test").ok(), cli.shown
     daemon(*strip.options)
     assert strip("test") == alone and cli.shown == shown * 2

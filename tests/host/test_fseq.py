@@ -9,7 +9,7 @@ from sequences import PACKERS, fseq
 from support import random_frames
 from wsctl import InputError
 from wsctl.sources.source import Source
-from wsctl.sources.target import Target
+from wsctl.sources.strip_and_choices import Target
 
 FRAMES = random_frames(10, 16)
 

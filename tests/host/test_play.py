@@ -15,7 +15,7 @@ from support import finish, on_terminal, read_log, start, wait_for
 from wsctl import fake
 from wsctl.pixels.channels import pick
 from wsctl.pixels.geometry import AXES, CORNERS, WIRINGS, Matrix
-from wsctl.sources.effects import EFFECTS
+from wsctl.sources.effects.catalog import EFFECTS
 
 RED, LIME, BLUE, BLACK = "ff0000", "00ff00", "0000ff", "000000"
 FAST = ("--fps", 0)

@@ -6,7 +6,7 @@ import pytest
 
 from wsctl import InputError
 from wsctl.sources.source import Source
-from wsctl.sources.target import Target
+from wsctl.sources.strip_and_choices import Target
 
 RED = b"\xff\0\0" * 2
 

@@ -13,7 +13,7 @@ from wsctl import InputError
 from wsctl.files import reading
 from wsctl.pixels.geometry import Matrix
 from wsctl.sources.source import Source
-from wsctl.sources.target import Target
+from wsctl.sources.strip_and_choices import Target
 
 FRAMES = [bytes.fromhex("ff0000 000000 0000ff"), bytes.fromhex("112233 00ff00 ffffff")]
 

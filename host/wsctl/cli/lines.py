@@ -16,9 +16,9 @@ from ..playing.painter import ChangeKind
 from ..playing.plan import check_name
 from ..reading import FrameReader
 from ..settings.options import checked
-from ..sources.cells import split_cells
-from ..sources.rows import Rows
-from ..sources.target import Target
+from ..sources.strip_and_choices import Target
+from ..sources.text.cells import split_cells
+from ..sources.text.rows import Rows
 from . import paint
 from .attached import Attached
 from .common import SHARED

@@ -15,8 +15,8 @@ from ..pixels.layout import Layout
 from ..playing.plan import Ending
 from ..settings.options import PLAY_CHECKS
 from ..show import ending_of
-from ..sources.effects import NAMES as EFFECTS
-from ..sources.effects import is_effect
+from ..sources.effects.catalog import NAMES as EFFECTS
+from ..sources.effects.catalog import is_effect
 from ..sources.formats import FORMATS
 from ..sources.source import CHOICES
 from . import detaching

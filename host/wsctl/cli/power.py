@@ -7,7 +7,7 @@ import click
 from ..errors import counted
 from ..pixels.pipeline import Pipeline, too_dim
 from ..pixels.power import USB_MA
-from ..sources import patterns
+from ..sources.effects import safe_patterns
 from .common import Invocation, StripCommand
 from .output import notice, printable
 
@@ -36,7 +36,7 @@ def power_command(run: Invocation, color: str | None) -> None:
     parts = pipeline.to_parts(pipeline.to_shown(picture.limited))
     draw = sum(part.draw_ma(sum(data)) for part, data in parts.items())
     amps = math.ceil(draw * SUPPLY_MARGIN / 100) / 10
-    on_usb = draw <= patterns.SAFE_MA
+    on_usb = draw <= safe_patterns.SAFE_MA
     data = {
         "leds": layout.leds,
         "idle_ma": round(layout.idle_ma, 1),
@@ -48,8 +48,8 @@ def power_command(run: Invocation, color: str | None) -> None:
     }
     if on_usb:
         advice = "USB is enough"
-    elif layout.idle_ma < patterns.SAFE_MA:
-        advice = f"USB gives {USB_MA} mA; to run from it, set --max-ma {patterns.SAFE_MA}"
+    elif layout.idle_ma < safe_patterns.SAFE_MA:
+        advice = f"USB gives {USB_MA} mA; to run from it, set --max-ma {safe_patterns.SAFE_MA}"
     else:
         advice = "USB is not enough, even when the strip is dark"
     chips = " and ".join(dict.fromkeys(part.chip.name for part in layout.parts))

@@ -27,7 +27,7 @@ from ..settings.options import (
 )
 from ..settings.resolve import resolve, split_port
 from ..settings.saved import as_saved, check_savable, load_strip, locked, save_strip, saved_strips
-from ..sources import patterns
+from ..sources.effects import safe_patterns
 from ..system import system
 from .attached import alone, painter_alone
 from .common import Invocation, StripCommand, flag
@@ -69,7 +69,7 @@ def _one_of(*words: str) -> Check:
 
 def _current(answer: str) -> float | None:
     """A budget in mA, or None for no limit."""
-    words = {"usb": patterns.SAFE_MA, "u": patterns.SAFE_MA, "none": None, "n": None}
+    words = {"usb": safe_patterns.SAFE_MA, "u": safe_patterns.SAFE_MA, "none": None, "n": None}
     if answer.lower() in words:
         return words[answer.lower()]
     match = re.fullmatch(r"([0-9]*\.?[0-9]+) *(ma|a|)", answer.lower())
@@ -143,7 +143,7 @@ class Interview:
         plain = CHANNELS[: CHIPS[self.answers["chip"]].channels]
         left, order = list(CHANNEL_NAMES[: len(plain)]), ""
         for place in range(len(plain) - 1):
-            with self._showing(partial(patterns.solid, channel=place), SAMPLE, plain):
+            with self._showing(partial(safe_patterns.solid, channel=place), SAMPLE, plain):
                 question = f"What colour are the first pixels ({', '.join(left)}, none)"
                 seen = _ask(question, _one_of(*left, "none"))
             if seen == "none":
@@ -183,7 +183,9 @@ class Interview:
             # One more is sent, to show up a strip that is longer than the answer.
             length = min(leds + 1, MAX_PIXELS)
             ends = {0: (0, 64, 0), length - 1: (64, 0, 0), leds - 1: (0, 0, 64)}
-            with self._showing(partial(patterns.marks, colors=ends), length, self.answers["order"]):
+            with self._showing(
+                partial(safe_patterns.marks, colors=ends), length, self.answers["order"]
+            ):
                 tell("A red pixel means that there are more; no blue one, that there are fewer.")
                 if _ask("Is the last pixel blue (yes, no)", _one_of("yes", "no"), "yes") == "yes":
                     return leds * lanes
@@ -201,7 +203,7 @@ class Interview:
 
         saved = self._before.get("max_ma")
         tell(f"At full white it draws {full:,.0f} mA. Pictures are dimmed to fit a power limit.")
-        question = f"Power limit (usb for {patterns.SAFE_MA} mA, a current such as 2A, none)"
+        question = f"Power limit (usb for {safe_patterns.SAFE_MA} mA, a current such as 2A, none)"
         budget: float | None = _ask(question, check, "none" if saved is None else f"{saved:.10g}mA")
         return budget
 

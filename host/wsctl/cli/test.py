@@ -9,7 +9,7 @@ from ..pixels import pixel_sets
 from ..pixels.channels import CHANNEL_NAMES
 from ..pixels.frames import Timed
 from ..playing.plan import Plan
-from ..sources import patterns
+from ..sources.effects import safe_patterns
 from .common import Invocation, StripCommand
 from .output import notice
 from .play import perform
@@ -28,14 +28,14 @@ def test_command(run: Invocation) -> None:
     """
     layout = run.layout()
     layout = layout._replace(
-        max_ma=patterns.safe_budget(layout), brightness=1, gamma=1, dither=False, smooth=False
+        max_ma=safe_patterns.safe_budget(layout), brightness=1, gamma=1, dither=False, smooth=False
     )
 
     def frames(most_fps: float) -> Iterator[Timed]:
         for channel, name in enumerate(CHANNEL_NAMES[: layout.channels]):
-            yield Timed(patterns.solid(layout, channel), patterns.COLOR_TIME)
+            yield Timed(safe_patterns.solid(layout, channel), safe_patterns.COLOR_TIME)
             notice(f"the strip should be {name}")
-        for step, frame in enumerate(patterns.walk(layout, most_fps)):
+        for step, frame in enumerate(safe_patterns.walk(layout, most_fps)):
             yield frame
             if step == 0:
                 notice(f"one white pixel should walk from 0 to {layout.leds - 1}")

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from ..errors import InputError, quote, suggestion
 from ..network.server import PROTOCOLS
 from ..pixels.colors import is_color
-from ..sources.effects import NAMES as EFFECTS
+from ..sources.effects.catalog import NAMES as EFFECTS
 from ..system import system
 
 

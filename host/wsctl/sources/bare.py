@@ -4,8 +4,9 @@ import re
 from typing import NamedTuple
 
 from ..files.reading import Input
-from . import containers, recordings
-from .target import Target
+from . import containers
+from .recordings import serial_dumps
+from .strip_and_choices import Target
 
 LOOK_AHEAD = 1 << 20  # bytes that are judged
 SHORT_SIGNATURE = 5  # different bytes; as few as that can be two pixels
@@ -20,7 +21,7 @@ class Sample(NamedTuple):
 
     @classmethod
     def of(cls, source: Input) -> "Sample":
-        data = source.peek(LOOK_AHEAD, recordings.PATIENCE)
+        data = source.peek(LOOK_AHEAD, serial_dumps.PATIENCE)
         return cls(data, source.size or (len(data) if len(data) < LOOK_AHEAD else None))
 
 
@@ -30,7 +31,7 @@ def is_whole_frames(length: int | None, target: Target) -> bool:
 
 def _is_black(data: bytes) -> bool:
     """Nothing but Glediator's marks, as when a 1 walks through the channels of bare frames."""
-    return data.count(recordings.MARK) + data.count(0) == len(data)
+    return data.count(serial_dumps.MARK) + data.count(0) == len(data)
 
 
 def weigh_recording(source: Input, target: Target, kind: str, start: int = 0) -> str:
@@ -38,9 +39,9 @@ def weigh_recording(source: Input, target: Target, kind: str, start: int = 0) ->
     sample = Sample.of(source)
     if kind == "tpm2":
         is_all = sample.length == len(sample.data)
-        is_whole = recordings.is_whole_tpm2(sample.data[start:], is_all=is_all)
+        is_whole = serial_dumps.is_whole_tpm2(sample.data[start:], is_all=is_all)
     else:
-        is_whole = recordings.is_whole_glediator(source, target.in_wire_order(), sample.length)
+        is_whole = serial_dumps.is_whole_glediator(source, target.in_wire_order(), sample.length)
     is_bare = is_whole_frames(sample.length, target)
     if is_bare != is_whole and sample.length is not None:
         return "raw" if is_bare else kind

@@ -10,7 +10,7 @@ from ..errors import InputError, counted, quote
 from ..files.reading import Input
 from ..pixels.frames import Frame
 from .formats import FORMATS
-from .target import Target
+from .strip_and_choices import Target
 
 MAX_FILES = 200_000
 _EXTENSIONS = tuple(FORMATS["image"][2].split())
@@ -48,7 +48,7 @@ class Folder:
 
     def frames(self, loops: int) -> Iterator[Frame]:
         """`loops` is a count, or 0 for no end."""
-        from . import images
+        from .pictures import images
 
         target = self._target
         for loop in range(loops) if loops else count():

@@ -8,29 +8,30 @@ from importlib import import_module
 from ..errors import InputError, counted
 from ..files.reading import MAX_LINE, Input, looks_like_text, peek_text
 from ..pixels.frames import Frame
-from . import bare, containers, recordings
-from .magic import MAGIC
-from .target import Target
+from . import bare, containers
+from .recordings import serial_dumps
+from .signatures import MAGIC
+from .strip_and_choices import Target
 
 Reader = Callable[[Input, Target], Iterator[Frame]]
 
 # Each format's module, imported only when it is needed, its function, and its extensions.
 FORMATS = {
-    "raw": ("raw", "read", ".raw .rgb .bin .gled"),
-    "rgbw": ("raw", "read_rgbw", ".rgbw"),
-    "text": ("rows", "read", ".txt"),
-    "csv": ("rows", "read_csv", ".csv .tsv"),
-    "jsonl": ("jsonl", "read", ".jsonl .ndjson .json"),
+    "raw": ("recordings.raw", "read", ".raw .rgb .bin .gled"),
+    "rgbw": ("recordings.raw", "read_rgbw", ".rgbw"),
+    "text": ("text.rows", "read", ".txt"),
+    "csv": ("text.rows", "read_csv", ".csv .tsv"),
+    "jsonl": ("text.jsonl", "read", ".jsonl .ndjson .json"),
     "image": (
-        "images",
+        "pictures.images",
         "read",
         ".png .apng .gif .webp .jpg .jpeg .mjpeg .bmp .ppm .pgm .pbm .pnm .pam",
     ),
-    "y4m": ("y4m", "read", ".y4m"),
-    "video": ("video", "read", ""),  # `containers` knows them
-    "fseq": ("fseq", "read", ".fseq"),
-    "glediator": ("recordings", "read_glediator", ""),
-    "tpm2": ("recordings", "read_tpm2", ".tpm2 .tpm"),
+    "y4m": ("pictures.y4m", "read", ".y4m"),
+    "video": ("pictures.video", "read", ""),  # `containers` knows them
+    "fseq": ("recordings.fseq", "read", ".fseq"),
+    "glediator": ("recordings.serial_dumps", "read_glediator", ""),
+    "tpm2": ("recordings.serial_dumps", "read_tpm2", ".tpm2 .tpm"),
 }
 BARE = ("raw", "rgbw")
 TEXT = ("text", "csv", "jsonl")
@@ -83,9 +84,9 @@ def _video_or_refuse(source: Input, container: containers.Container) -> str:
 
 
 def _recording(source: Input, target: Target) -> str | None:
-    if recordings.is_tpm2(source):
+    if serial_dumps.is_tpm2(source):
         return "tpm2"
-    return "glediator" if recordings.is_glediator(source, target.in_wire_order()) else None
+    return "glediator" if serial_dumps.is_glediator(source, target.in_wire_order()) else None
 
 
 def _by_content(source: Input, target: Target) -> str | None:
@@ -136,7 +137,7 @@ def _late_start(head: bytes, target: Target) -> tuple[str, int] | None:
             container = containers.by_magic(rest)
             if name := _by_magic(rest) or (container and container.name):
                 return name, at
-    mark = recordings.glediator_start(head, target.in_wire_order())
+    mark = serial_dumps.glediator_start(head, target.in_wire_order())
     return ("glediator", mark) if mark else None
 
 
@@ -160,9 +161,9 @@ def detect(source: Input, target: Target) -> str:
         return named
     if container := containers.by_extension(extension):
         return _video_or_refuse(source, container)
-    if extension in _RECORDINGS and head[0] == recordings.MARK:
+    if extension in _RECORDINGS and head[0] == serial_dumps.MARK:
         return "glediator"
-    if start := recordings.tpm2_start(source.peek(1)):
+    if start := serial_dumps.tpm2_start(source.peek(1)):
         kind = bare.weigh_recording(source, target, "tpm2", start) if source.is_pipe else "tpm2"
         return _taken_as_raw(source, target) if kind == "raw" else kind
     late = _late_start(source.peek(1), target)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from .effects import NAMES as EFFECTS
-from .target import Target
+from .effects.catalog import NAMES as EFFECTS
+from .strip_and_choices import Target
 
 _FILMS = ("video", "y4m")
 

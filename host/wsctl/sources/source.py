@@ -12,11 +12,12 @@ from ..files.reading import CutShort, Input, TimeUp
 from ..pixels.frames import DEFAULT_FPS, Frame, Timed
 from ..pixels.layout import Layout
 from ..settings.options import PLAY_CHECKS, Check, checked, choice
-from . import effects, formats
+from . import formats
+from .effects import catalog
+from .effects.scroll import Scroll, check_text
 from .folder import Folder
 from .idle_choices import idle_choices
-from .scroll import Scroll, check_text
-from .target import Target
+from .strip_and_choices import Target
 
 FIRST_FRAME_TIME = 2.0  # that a sender gets to start in, however short the duration
 CHOICES: dict[str, Check] = {
@@ -56,7 +57,7 @@ class Source:
         self._frames: Iterator[Frame] = iter(())
         self._effect_length: int | None = None
         self._count = 0
-        if effects.is_effect(name):
+        if catalog.is_effect(name):
             if kind:
                 target.notify("--format does nothing here; it is for files and pipes")
             kind = name.lower()
@@ -104,8 +105,8 @@ class Source:
             scroll = Scroll(target, fps, loops)
             self._frames, self._effect_length = scroll.frames(), scroll.length
             return
-        self._effect_length = effects.length(name, target, fps, loops) if loops else None
-        self._frames = islice(effects.frames(name, target, fps), self._effect_length)
+        self._effect_length = catalog.length(name, target, fps, loops) if loops else None
+        self._frames = islice(catalog.frames(name, target, fps), self._effect_length)
 
     def _open_folder(self, name: str, kind: str | None) -> str:
         if kind not in (None, "image"):
@@ -116,9 +117,9 @@ class Source:
 
     def _open(self, name: str, kind: str | None) -> str:
         if name != "-" and not os.path.exists(name):
-            hint = suggestion(name, effects.NAMES)
+            hint = suggestion(name, catalog.NAMES)
             raise InputError(
-                f"there is no file {name}{hint}; the effects are {', '.join(effects.NAMES)}"
+                f"there is no file {name}{hint}; the effects are {', '.join(catalog.NAMES)}"
             )
         self._input = source = Input(name, rereadable=self._loops != 1)
         self._allow(FIRST_FRAME_TIME)

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from ..errors import InputError, quote
-from ..files.reading import Input
-from ..pixels.colors import is_color
+from ...errors import InputError, quote
+from ...files.reading import Input
+from ...pixels.colors import is_color
+from ..strip_and_choices import Target
 from .cells import split_cells, whole_rows
 from .columns import (
     NAME_THEM,
@@ -19,7 +20,6 @@ from .columns import (
     names_others,
 )
 from .headings import MAX_HEADINGS, is_heading, is_laid_out_alike, lists_whites, may_name_whites
-from .target import Target
 from .values import (
     NEARLY_BLACK,
     SPREADSHEET,

@@ -4,9 +4,9 @@ import re
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from ..errors import InputError, counted
-from ..pixels.colors import is_color
-from .target import Target
+from ...errors import InputError, counted
+from ...pixels.colors import is_color
+from ..strip_and_choices import Target
 from .values import channel_values, is_channel, number
 
 MAX_OTHERS = 8  # columns at one end of a row that are not pixels

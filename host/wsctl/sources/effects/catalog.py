@@ -9,8 +9,8 @@ from itertools import count
 from random import Random
 from typing import NamedTuple
 
-from ..pixels.frames import Timed
-from .target import Target
+from ...pixels.frames import Timed
+from ..strip_and_choices import Target
 
 WHEEL = 768  # hues
 Drawing = Callable[[float], list[bytes]]  # from cycles elapsed to a colour for each place

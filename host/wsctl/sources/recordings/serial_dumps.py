@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from ..errors import InputError
-from ..files.reading import CHUNK, Input
-from ..pixels.frames import Timed
-from .scanning import Scanner
-from .target import Target
+from ...errors import InputError
+from ...files.reading import CHUNK, Input
+from ...pixels.frames import Timed
+from ..scanning import Scanner
+from ..strip_and_choices import Target
 
 JINX_FPS = 25
 PATIENCE = 0.3  # seconds that a pipe gets to show its framing

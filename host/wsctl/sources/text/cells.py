@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from ..files.reading import NUMBER
-from ..pixels.colors import is_color
+from ...files.reading import NUMBER
+from ...pixels.colors import is_color
 
 FENCE = "```"  # stays around text that is pasted from Markdown
 NOTE_LINES = 20  # that one quoted cell may span

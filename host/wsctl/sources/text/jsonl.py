@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from ..errors import InputError, quote
-from ..files.reading import Input
-from ..pixels.colors import parse_color
+from ...errors import InputError, quote
+from ...files.reading import Input
+from ...pixels.colors import parse_color
+from ..strip_and_choices import Target
 from .headings import MAX_HEADINGS
 from .json_text import JsonText
-from .target import Target
 from .values import (
     NEARLY_BLACK,
     channel_values,

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from PIL import Image
 
-from ..errors import InputError, quote
-from ..files.reading import Input
-from ..pixels.frames import DEFAULT_FPS, Timed
-from .pictures import check_size, eight_bits, scaled_size, shown_box, to_frame
-from .scanning import Scanner
-from .target import Target
+from ...errors import InputError, quote
+from ...files.reading import Input
+from ...pixels.frames import DEFAULT_FPS, Timed
+from ..scanning import Scanner
+from ..strip_and_choices import Target
+from .picture import check_size, eight_bits, scaled_size, shown_box, to_frame
 from .yuv import assumed_matrix
 
 MAX_HEADER = 1 << 12  # bytes

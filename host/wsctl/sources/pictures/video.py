@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from typing import IO
 from weakref import WeakKeyDictionary
 
-from ..errors import InputError
-from ..files.reading import Input
-from ..pixels.frames import DEFAULT_FPS, Timed
+from ...errors import InputError
+from ...files.reading import Input
+from ...pixels.frames import DEFAULT_FPS, Timed
+from ..scanning import MAX_AREA
+from ..strip_and_choices import Target
 from .ffmpeg import Ffmpeg
 from .film_facts import Facts, read_facts
-from .scanning import MAX_AREA
-from .target import Target
 from .yuv import assumed_matrix
 
 MAX_REDUCTION = 24  # in one step of scaling

@@ -5,10 +5,10 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import IO, Any, NamedTuple
 
-from ..errors import InputError
-from ..files.reading import CHUNK, Input, read_fully
-from ..pixels.frames import Timed
-from .target import Target
+from ...errors import InputError
+from ...files.reading import CHUNK, Input, read_fully
+from ...pixels.frames import Timed
+from ..strip_and_choices import Target
 
 MAX_CHANNELS = 1 << 24
 MAX_FRAMES = 10_000_000

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
 
-from ..errors import InputError, counted, quote
-from ..files.numbers import read_number
-from ..pixels.channels import join_frame
-from ..pixels.colors import parse_color
-from .target import Target
+from ...errors import InputError, counted, quote
+from ...files.numbers import read_number
+from ...pixels.channels import join_frame
+from ...pixels.colors import parse_color
+from ..strip_and_choices import Target
 
 SPREADSHEET = (
     "a spreadsheet turns colours such as 000000 into numbers: write them as #000000, "

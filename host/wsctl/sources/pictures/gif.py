@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from PIL import Image
 
-from ..files.reading import CutShort
-from .pictures import Animation, Disposal, Shot, check_size, damaged
-from .scanning import Scanner, check_length
+from ...files.reading import CutShort
+from ..scanning import Scanner, check_length
+from .picture import Animation, Disposal, Shot, check_size, damaged
 
 _DISPOSALS = {2: Disposal.CLEAR, 3: Disposal.RESTORE, 4: Disposal.RESTORE}
 _NO_CONTROL = 0, 0, 0

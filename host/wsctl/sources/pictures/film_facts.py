@@ -4,11 +4,11 @@ import re
 from contextlib import closing
 from typing import NamedTuple
 
-from ..errors import InputError
-from ..files.reading import Input
-from .containers import SOUND
+from ...errors import InputError
+from ...files.reading import Input
+from ..containers import SOUND
+from ..scanning import MAX_AREA
 from .ffmpeg import Ffmpeg
-from .scanning import MAX_AREA
 
 MAX_PACKETS = 5000  # that are read in search of the last, where ffmpeg cannot seek to it
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from PIL import Image, UnidentifiedImageError
 
-from ..errors import InputError
-from .scanning import MAX_AREA
-from .target import Target
+from ...errors import InputError
+from ..scanning import MAX_AREA
+from ..strip_and_choices import Target
 
 TOO_LARGE = f"the image has over {MAX_AREA:,} pixels; scale it down first"
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..pixels.frames import Timed
-from ..pixels.layout import Layout
+from ...pixels.frames import Timed
+from ...pixels.layout import Layout
 
 SAFE_MA = 400  # leaves the board its share of USB's 500
 HEADROOM_MA = 100  # for a strip that draws more than that when dark, and so has its own supply

@@ -7,8 +7,8 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..errors import InputError, quote
-from ..files.reading import MAX_LINE, TOO_LONG, Input, text_encoding
+from ...errors import InputError, quote
+from ...files.reading import MAX_LINE, TOO_LONG, Input, text_encoding
 from .cells import FENCE
 
 MAX_VALUE = 4 * MAX_LINE  # characters

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from itertools import count
 
-from ..errors import InputError, quote
-from ..pixels.frames import Timed
-from .target import Target
+from ...errors import InputError, quote
+from ...pixels.frames import Timed
+from ..strip_and_choices import Target
 
 MAX_TEXT = 10_000  # characters
 PACE = 15  # dots of the font a second: a whole number of frames for each, at the usual rate

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
 
-from ..files.reading import CutShort
-from .pictures import Animation, Disposal, Shot, check_size, damaged, decode
-from .scanning import Scanner, check_length
+from ...files.reading import CutShort
+from ..scanning import Scanner, check_length
+from .picture import Animation, Disposal, Shot, check_size, damaged, decode
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 # sequence number, width, height, left, top, the delay's numerator and denominator, dispose, blend

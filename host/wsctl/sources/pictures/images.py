@@ -8,14 +8,14 @@ from contextlib import suppress
 
 from PIL import Image, ImageOps
 
-from ..errors import InputError
-from ..files.reading import CutShort, Input
-from ..pixels.frames import DEFAULT_FPS, Timed
+from ...errors import InputError
+from ...files.reading import CutShort, Input
+from ...pixels.frames import DEFAULT_FPS, Timed
+from ..scanning import Scanner, check_length
+from ..signatures import MAGIC
+from ..strip_and_choices import Target
 from . import gif, netpbm, png
-from .magic import MAGIC
-from .pictures import Shot, damaged, decode, flatten, to_frame
-from .scanning import Scanner, check_length
-from .target import Target
+from .picture import Shot, damaged, decode, flatten, to_frame
 
 MAX_WEBP = 1 << 26  # bytes; its decoder needs the whole file in memory
 SHORTEST, UNTIMED = 0.011, 0.1  # as in browsers, a frame shorter than the first lasts the second

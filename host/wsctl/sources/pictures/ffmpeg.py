@@ -6,9 +6,9 @@ import subprocess
 import threading
 from typing import IO, cast
 
-from ..errors import InputError
-from ..files.reading import Input
-from ..system import system
+from ...errors import InputError
+from ...files.reading import Input
+from ...system import system
 
 # Only formats that hold their own frames. A playlist or a pattern would open other files.
 DEMUXERS = (

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from PIL import Image
 
-from ..files.reading import CutShort
-from .pictures import Shot, check_size, damaged, eight_bits
-from .scanning import CUT_SHORT, Scanner
+from ...files.reading import CutShort
+from ..scanning import CUT_SHORT, Scanner
+from .picture import Shot, check_size, damaged, eight_bits
 
 MAX_WORD = 1 << 16  # bytes of a word or a comment
 _MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}

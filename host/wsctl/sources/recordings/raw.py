@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from itertools import count
 
-from ..errors import InputError
-from ..files.reading import Input, read_fully
-from .target import Target
+from ...errors import InputError
+from ...files.reading import Input, read_fully
+from ..strip_and_choices import Target
 
 
 def read(source: Input, target: Target, channels: int = 3) -> Iterator[bytes]:

@@ -6,7 +6,7 @@ A heading is words: it holds no colour, and no more numbers and near misses than
 import re
 from collections.abc import Callable
 
-from ..pixels.colors import is_color, near_a_name
+from ...pixels.colors import is_color, near_a_name
 from .cells import looks_like_hex
 from .values import number
 

@@ -1,0 +1,1 @@
+"""Frames as bytes: raw, xLights sequences, and what programs send to controllers."""
