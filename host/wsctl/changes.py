@@ -6,9 +6,10 @@ from typing import NamedTuple
 from .pixels import pixel_sets
 from .pixels.colors import Color
 from .pixels.geometry import GAP
+from .pixels.gradients import across, is_gradient, parse_stops
 from .pixels.layout import Layout
 from .pixels.pixel_sets import PixelSet
-from .pixels.places import Where, parse_where
+from .pixels.places import Where, parse_area, parse_where
 from .playing.painter import ChangeKind, Painter, Ticket
 from .playing.plan import Plan
 
@@ -20,6 +21,8 @@ class Coloring(NamedTuple):
 
     @classmethod
     def fill(cls, layout: Layout, color: Color) -> "Coloring":
+        if is_gradient(color):
+            return cls.of(layout, pixels_for(layout, [("all", color)]))
         return cls(ChangeKind.FILL, pixel_sets.first(layout.leds), layout.all_of(color))
 
     @classmethod
@@ -39,12 +42,22 @@ class Coloring(NamedTuple):
         return None
 
 
-def pixels_for(layout: Layout, changes: Iterable[tuple[Where, Color]]) -> dict[int, bytes]:
+def pixels_for(
+    layout: Layout, changes: Iterable[tuple[Where, Color]], *, wraps: bool = False
+) -> dict[int, bytes]:
+    """A gradient runs along the pixels as they are named, and across a matrix or a rectangle."""
     pixels: dict[int, bytes] = {}
     for where, color in changes:
-        pixels |= dict.fromkeys(
-            parse_where(where, layout.leds, layout.geometry), layout.pixel(color)
-        )
+        is_all = isinstance(where, str) and where.strip().lower() == "all"
+        if is_all and layout.matrix and is_gradient(color):
+            where = "all,all"
+        places, size = parse_area(where, layout.leds, layout.geometry, wraps=wraps)
+        if is_gradient(color):
+            colors = across(parse_stops(color, layout.channels), *size or (len(places), 1))
+            marked = {each: layout.pixel(each) for each in set(colors)}
+            pixels |= zip(places, map(marked.__getitem__, colors), strict=True)
+        else:
+            pixels |= dict.fromkeys(places, layout.pixel(color))
     return pixels
 
 

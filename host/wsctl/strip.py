@@ -180,6 +180,8 @@ class Strip:
 
     def __setitem__(self, where: Where, colors: Color | Iterable[Color]) -> None:
         places = self._subscript(where)
+        if isinstance(colors, str):
+            return self._change(pixels_for(self._layout, [(where, colors)], wraps=True))
         pixels = map(self._layout.pixel, colors_for(colors, len(places)))
         self._change(dict(zip(places, pixels, strict=True)))
 

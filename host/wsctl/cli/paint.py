@@ -8,7 +8,6 @@ import click
 from ..attaching import painter_for
 from ..changes import Coloring, pixels_at, pixels_for, places_to_get
 from ..errors import InputError, quote
-from ..pixels.colors import parse_color
 from ..pixels.layout import Layout
 from ..pixels.places import check_count, parse_where
 from ..playing.painter import Painter
@@ -22,15 +21,15 @@ from .output import notice
 NO_COLOR = "the colour is missing; a shell drops an unquoted #ff8800, so write ff8800 or '#ff8800'"
 
 
-def fill_color(words: Sequence[str], layout: Layout) -> bytes:
+def fill_color(words: Sequence[str]) -> str:
     if not words:
         raise InputError(NO_COLOR)
     if len(words) > 1 and "," not in words[0]:
         raise InputError(f"fill takes one colour, such as red or 255,136,0, not {len(words)} words")
-    return parse_color(" ".join(words), layout.channels)
+    return " ".join(words)
 
 
-def set_changes(words: Sequence[str], layout: Layout) -> list[tuple[str, bytes]]:
+def set_changes(words: Sequence[str], layout: Layout) -> list[tuple[str, str]]:
     for word in words:
         if word.startswith("--"):
             raise InputError(f"no such option: {quote(word)}; see 'wsctl set --help'")
@@ -41,14 +40,13 @@ def set_changes(words: Sequence[str], layout: Layout) -> list[tuple[str, bytes]]
         check_count(total := total + len(parse_where(where, layout.leds, layout.geometry)))
     if len(words) % 2:
         raise InputError(f"after {quote(words[-1])} {NO_COLOR}")
-    colors = [parse_color(color, layout.channels) for color in words[1::2]]
-    return list(zip(words[::2], colors, strict=True))
+    return list(zip(words[::2], words[1::2], strict=True))
 
 
 def coloring_for(verb: str, words: Sequence[str], layout: Layout) -> Coloring:
     if verb == "set":
         return Coloring.of(layout, pixels_for(layout, set_changes(words, layout)))
-    return Coloring.fill(layout, fill_color(words, layout) if verb == "fill" else "black")
+    return Coloring.fill(layout, fill_color(words) if verb == "fill" else "black")
 
 
 def hex_colors(painter: Painter, where: str | None = None) -> list[str]:
@@ -115,13 +113,14 @@ def fill_command(run: Invocation, color: tuple[str, ...], **flags: Any) -> None:
 
     COLOR is a CSS name, '#f80', ff8800, 0xff8800, 255,136,0, 'rgb(255,136,0)',
     'hsl(32,100%,50%)', 'hsv(32,100%,100%)', 2700K or warmwhite. An RGBW strip also takes ff880040
-    and 255,136,0,64.
+    and 255,136,0,64. A gradient is colours with two dots between: red..yellow..lime.
 
     \b
     Examples:
       wsctl --leds 60 fill red
       wsctl --leds 60 --brightness 20% fill warmwhite --fade 2
       wsctl --leds 60 fill red --for 5s
+      wsctl --leds 60 fill navy..orangered
     """
     if not color:
         raise InputError(NO_COLOR)

@@ -4,7 +4,9 @@ import math
 
 import click
 
+from ..changes import Coloring
 from ..errors import counted
+from ..pixels import pixel_sets
 from ..pixels.pipeline import Pipeline, too_dim
 from ..pixels.power import USB_MA
 from ..sources.effects import safe_patterns
@@ -30,7 +32,10 @@ def power_command(run: Invocation, color: str | None) -> None:
     """
     layout = run.layout(any_port=True)
     pipeline = Pipeline(layout)
-    picture = pipeline.paint(layout.all_of(color or b"\xff" * layout.channels))
+    lit = Coloring.fill(layout, color or b"\xff" * layout.channels)
+    picture = pipeline.paint(
+        pixel_sets.spread(lit.colors, lit.pixels, layout.color_size, layout.leds)
+    )
     if warning := layout.max_ma and too_dim(layout.idle_ma, layout.max_ma, *picture[1:]):
         notice(warning)
     parts = pipeline.to_parts(pipeline.to_shown(picture.limited))

@@ -101,6 +101,8 @@ def _from_text(color: str) -> bytes | None:
     text = color.strip().lower()
     if text.startswith("(") and text.endswith(")"):  # as Python prints a tuple
         text = text[1:-1]
+    if ".." in text:
+        return None
     if match := _HEX.fullmatch(text):
         return bytes.fromhex(match[1] or "".join(digit * 2 for digit in match[2]))
     try:
@@ -135,6 +137,8 @@ def _from_name(name: str) -> bytes | None:
 
 
 def _unknown(color: object) -> InputError:
+    if ".." in str(color):
+        return InputError(f"{quote(color)} is a gradient, and only one colour fits here")
     import webcolors
 
     hint = suggestion(str(color).strip(), [*webcolors.names(), *_WHITES])
@@ -197,9 +201,19 @@ def _glow(kelvin: int) -> bytes:
     x, y, z = 3 * u, 2 * v, 4 - u - 10 * v
     rows = (3.2406, -1.5372, -0.4986), (-0.9689, 1.8758, 0.0415), (0.0557, -0.2040, 1.0570)
     light = [max(0, a * x + b * y + c * z) for a, b, c in rows]
-    shares = (value / max(light) for value in light)
-    coded = (12.92 * s if s <= 0.0031308 else 1.055 * s ** (1 / 2.4) - 0.055 for s in shares)
-    return bytes(int(value * 255 + 0.5) for value in coded)
+    return bytes(from_light(value / max(light)) for value in light)
+
+
+def to_light(value: int) -> float:
+    """The share of full light that an sRGB value stands for."""
+    share = value / 255
+    return share / 12.92 if share <= 0.04045 else float(((share + 0.055) / 1.055) ** 2.4)
+
+
+def from_light(share: float) -> int:
+    share = min(max(share, 0), 1)
+    coded = 12.92 * share if share <= 0.0031308 else 1.055 * share ** (1 / 2.4) - 0.055
+    return int(coded * 255 + 0.5)
 
 
 def hex_pixels(pixels: bytes, channels: int) -> list[str]:

@@ -7,6 +7,7 @@ from ..errors import InputError, counted
 from ..pixels.channels import MARKED, Marked
 from ..pixels.colors import Color, parse_color
 from ..pixels.geometry import Geometry
+from ..pixels.gradients import parse_stops
 from ..pixels.layout import Layout
 
 
@@ -37,6 +38,10 @@ class Target(NamedTuple):
     def color_or(self, default: str) -> bytes:
         """The colour that the user chose, or else this one."""
         return parse_color(default if self.color in (None, "") else self.color, self.channels)
+
+    def stops_or(self, default: str) -> list[bytes]:
+        """The same, where a gradient will do."""
+        return parse_stops(default if self.color in (None, "") else self.color, self.channels)
 
     def fits(self, pixels: int) -> bool:
         return pixels == self.leds or (self.pad if pixels < self.leds else self.crop)
