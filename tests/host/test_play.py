@@ -134,7 +134,7 @@ def test_effects_move_and_repeat_with_a_seed(cli, effect):
     frames = run(1)
     assert len({tuple(frame) for frame in frames}) > (1 if effect == "blink" else 20)
     assert frames == run(1)
-    assert (frames != run(2)) == (effect == "twinkle")
+    assert (frames != run(2)) == EFFECTS[effect].is_random
 
 
 def test_blink_is_on_for_half_of_each_second_and_gives_way_to_a_folder(cli):

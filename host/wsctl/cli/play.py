@@ -125,7 +125,7 @@ def _complete(_context: click.Context, _parameter: click.Parameter, start: str) 
 @numeric(
     "--start-channel", "N", PLAY_CHECKS["start_channel"], "The FSEQ channel of the first pixel. [1]"
 )
-@click.option("--color", "--colour", metavar="COLOR", help="The effect's colour.")
+@click.option("--color", "--colour", metavar="COLOR", help="The effect's colour, or a gradient.")
 @click.option("--text", metavar="TEXT", help="What scroll says.")
 @numeric("--speed", "X", PLAY_CHECKS["speed"], "Run the effect this many times faster. [1]")
 @numeric("--seed", "N", PLAY_CHECKS["seed"], "Make the effect repeatable.")
@@ -135,7 +135,7 @@ def play_command(run: Invocation, source: str, **flags: Any) -> int | None:
     Files: video, which needs ffmpeg; still and animated images; streams of PNG, JPEG, PPM or Y4M;
     raw RGB bytes; text, CSV or JSON Lines with one frame a row; xLights FSEQ; Jinx, Glediator and
     tpm2 recordings. A folder's pictures play in natural order. Effects, which run until stopped:
-    rainbow, chase, breathe, blink, wipe, twinkle and, on a matrix, scroll.
+    rainbow, chase, breathe, blink, wipe, twinkle, candle, fire, plasma and, on a matrix, scroll.
 
     \b
     Examples:

@@ -2,22 +2,23 @@
 
 from collections.abc import Iterator
 
-from .effects.catalog import NAMES as EFFECTS
+from .effects.catalog import EFFECTS, NAMES
 from .strip_and_choices import Target
 
 _FILMS = ("video", "y4m")
+_RANDOM = [name for name, effect in EFFECTS.items() if effect.is_random]
 
 
 def _uses(kind: str, target: Target) -> dict[str, tuple[bool, str]]:
     """For each choice: whether this source uses it, and what it is for."""
-    is_effect, is_picture = kind in EFFECTS, kind == "image" or kind in _FILMS
+    is_effect, is_picture = kind in NAMES, kind == "image" or kind in _FILMS
     is_scaled = kind in _FILMS or (is_picture and bool(target.matrix or target.scale))
     has_own_length = not is_effect and not is_scaled
     fills_matrix = is_picture and bool(target.matrix)
     return {
         "color": (is_effect and kind != "rainbow", "effects other than rainbow"),
         "speed": (is_effect, "effect input, and --fps sets a file's pace"),
-        "seed": (kind == "twinkle", "the effect twinkle"),
+        "seed": (kind in _RANDOM, f"the effects {', '.join(_RANDOM)}"),
         "text": (kind == "scroll", "scroll input"),
         "scale": (kind in ("image", "y4m") and not target.matrix, "image input on a plain strip"),
         "start_channel": (kind == "fseq", "fseq input"),
