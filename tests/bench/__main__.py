@@ -14,6 +14,7 @@ PARTS = (
     "listen",
     "host",
     "shades",
+    "effects",
     "formats",
     "bridges",
     "network",
