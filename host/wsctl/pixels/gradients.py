@@ -5,12 +5,14 @@ fitted to the differences that the eye sees.
 """
 
 from collections.abc import Sequence
+from functools import cache
 
 from ..errors import InputError, quote
 from .colors import Color, from_light, parse_color, to_light
 
 BETWEEN = ".."
 MAX_STOPS = 256
+STEPS = 1024  # from one colour to the next, which is finer than a channel can show
 
 Rows = Sequence[Sequence[float]]
 _TO_CONES = (
@@ -58,19 +60,19 @@ def spread(stops: Sequence[bytes], count: int) -> list[bytes]:
     """So many colours, from the first stop to the last. Each has a white channel if a stop does."""
     if len(stops) == 1 or count == 1:
         return [stops[0]] * count
-    seen, colors = [_seen(stop) for stop in stops], []
-    for n in range(count):
-        index, rest = divmod(n * (len(stops) - 1), count - 1)
-        if not rest:
-            colors.append(stops[index])
-            continue
-        share = rest / (count - 1)
-        *cones, white = (
-            (a + (b - a) * share) ** 3 for a, b in zip(*seen[index : index + 2], strict=True)
-        )
+    seen = [_seen(stop) for stop in stops]
+
+    @cache
+    def color(index: int, step: int) -> bytes:
+        if not step:
+            return stops[index]
+        pairs = zip(seen[index], seen[index + 1], strict=True)
+        *cones, white = ((a + (b - a) * step / STEPS) ** 3 for a, b in pairs)
         size = max(len(stops[index]), len(stops[index + 1]))
-        colors.append(bytes(map(from_light, (*_times(_FROM_CONES, cones), white)))[:size])
-    return colors
+        return bytes(map(from_light, (*_times(_FROM_CONES, cones), white)))[:size]
+
+    last = (len(stops) - 1) * STEPS
+    return [color(*divmod(round(n * last / (count - 1)), STEPS)) for n in range(count)]
 
 
 def across(stops: Sequence[bytes], width: int, height: int) -> list[bytes]:

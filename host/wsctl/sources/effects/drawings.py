@@ -11,7 +11,7 @@ from .canvas import Array, Canvas, Noise, Palette
 Drawing = Callable[[float], bytes]  # from the cycles that have elapsed to a frame
 
 WHEEL = 768  # hues
-FLAME_PLACES = 256  # across or up; a larger fire is drawn at this size, and enlarged
+FLAME_PLACES = 256  # across or up; a larger flame is drawn at this size, and enlarged
 
 
 def rainbow(canvas: Canvas) -> Drawing:
@@ -68,14 +68,16 @@ def twinkle(canvas: Canvas) -> Drawing:
 
 def candle(canvas: Canvas) -> Drawing:
     """One flame lights all: it sways, trembles, and now and then gutters in a draught."""
-    xs = np.linspace(0, min(canvas.width / 12, 8), canvas.width)
+    columns = min(canvas.width, FLAME_PLACES)
+    column_of = np.tile(np.arange(canvas.width) * columns // canvas.width, canvas.height)
+    xs = np.linspace(0, min(canvas.width / 12, 8), columns)
     sway, tremble, draught = (Noise(canvas.random, across) for across in (xs, xs / 2, xs[:1]))
 
     def draw(cycles: float) -> bytes:
         time = np.array([cycles])
         unrest = 0.1 + 0.5 * draught.at(time * 3) ** 3
         levels = 1 - 0.22 * sway.at(time * 9) - unrest * tremble.at(time * 45)
-        return canvas.shade(np.tile(levels[0], canvas.height))
+        return canvas.shade(levels.take(column_of))
 
     return draw
 
