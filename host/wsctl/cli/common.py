@@ -43,10 +43,10 @@ def sharing_options(command: F) -> F:
         return None if value is None else checked("--name", value, check_name)
 
     background = click.option(
-        "--background", is_flag=True, help="Return once it has begun, and leave it to a daemon."
+        "--background", is_flag=True, help="Return once it has begun; a daemon carries it on."
     )
     named = click.option(
-        "--name", metavar="NAME", callback=name, help="Replace the show of this name; see 'stop'."
+        "--name", metavar="NAME", callback=name, help="Name it for 'stop', ending any so named."
     )
     return background(named(command))
 
