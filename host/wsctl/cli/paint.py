@@ -55,9 +55,9 @@ def hex_colors(painter: Painter, where: str | None = None) -> list[str]:
 
 
 def paint_options(command: F) -> F:
-    fade = numeric("--fade", "TIME", PLAY_CHECKS["fade"], "Take this long over it.", 0)
+    fade = numeric("--fade", "TIME", PLAY_CHECKS["fade"], "Fade to it over this time.", 0)
     lasts = numeric(
-        "--for", "TIME", PLAY_CHECKS["duration"], "After this long, put back what lay beneath it."
+        "--for", "TIME", PLAY_CHECKS["duration"], "Show it this long, then put back what was there."
     )
     return fade(lasts(sharing_options(command)))
 
