@@ -104,12 +104,12 @@ def _in_words(server: Server, attached: Attached) -> str:
 )
 @click.option("--allow", multiple=True, metavar="ADDRESS[/BITS]", help="Hear only these senders.")
 @numeric("--universe", "N", number(0, 63999, int), "The first universe. [sACN 1, Art-Net 0]")
-@numeric("--universe-pixels", "N", number(1, 170, int), "Pixels in each. [170, or 128 RGBW]")
+@numeric("--universe-pixels", "N", number(1, 170, int), "Pixels per universe. [170, or 128 RGBW]")
 @numeric(
     "--universe-channels",
     "N",
     number(1, 512, int),
-    "Or channels in each, if pixels straddle them. [510, or 512 RGBW]",
+    "Channels in each, if a pixel may span two. [510, or 512 RGBW]",
 )
 @numeric(
     "--start-channel",
