@@ -116,8 +116,8 @@ def _stop_all(run: Invocation, ports: list[str], wait: float) -> None:
 def stop_command(run: Invocation, name: str | None) -> None:
     """End one show by its name, or else every show and the daemon.
 
-    A show ends as on SIGTERM. With no NAME, so does a batch, and this returns once the port is
-    free. With no port set, it is for the only strip that has a show.
+    A stopped show's pixels go dark, unless it has --keep or --restore. With no NAME, a batch ends
+    too, and the port is free when this returns. --port is not needed if only one strip has a show.
 
     \b
     Examples:
