@@ -29,12 +29,10 @@ def stream_options(command: F) -> F:
         "--host-timeout",
         "TIME",
         PLAY_CHECKS["host_timeout"],
-        "Have the bridge blank the strip if wsctl is dead this long.",
+        "Go dark this long after wsctl is killed or suspended.",
     )
-    on = click.option("--on", metavar="WHERE", help="Use only these pixels, as 'set' names them.")
-    restore = click.option(
-        "--restore", is_flag=True, help="When it ends, put back what lay beneath it."
-    )
+    on = click.option("--on", metavar="WHERE", help="Use only these pixels, such as 0-9.")
+    restore = click.option("--restore", is_flag=True, help="When it ends, put back what was there.")
     return duration(keep(timeout(on(restore(sharing_options(command))))))
 
 
