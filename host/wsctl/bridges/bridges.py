@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, LinkError, PortError, closed
 from ..files.folders import lasting_name
@@ -14,10 +14,12 @@ from ..link.port import Port
 from ..link.serial_port import SerialPort
 from ..notices import Listeners, once
 from ..pixels.layout import Bridge, CheckedPart, Layout, WireBytes, is_fake
-from ..protocol.errands import Errand
 from ..protocol.machine import Machine
 from ..protocol.states import State
 from .info import describe, misnamed_pins
+
+if TYPE_CHECKING:
+    from ..protocol.errands import Errand
 
 CHECK_EVERY = 0.05  # for an error from any bridge, while idle
 
@@ -119,7 +121,7 @@ class Bridges:
     def machine_of(self, part: CheckedPart) -> Machine:
         return self._link_of(part).machine
 
-    def do_errand(self, part: CheckedPart, errand: Errand, within: float = math.inf) -> None:
+    def do_errand(self, part: CheckedPart, errand: "Errand", within: float = math.inf) -> None:
         """On the bridge of this part."""
         self.raise_failure()
         self._link_of(part).ask(partial(Machine.want_errand, errand=errand))

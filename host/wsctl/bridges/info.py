@@ -5,12 +5,13 @@ from typing import Any
 from ..protocol.machine import Machine
 from ..protocol.messages import pin_name, pin_prefix
 from ..protocol.spec import BOARDS
-from .counting import sense_pins_in_words
 
 COUNTERS = ("damaged", "sequence", "overflow", "dry", "overruns", "framing")
 
 
 def describe(machine: Machine) -> dict[str, Any]:
+    from .counting import sense_pins_in_words
+
     status = machine.status
     parts = [
         {"leds": part.leds, "chip": part.chip.name, "pin": pin_name(status, pin)}

@@ -177,7 +177,30 @@ def _from_environment(name: str) -> tuple[str, Any]:
     return variable, text
 
 
-class StripCommand(click.Command):
+def printing_option(
+    flags: list[str], text: str, answer: Callable[[click.Context], str]
+) -> click.Option:
+    """A flag that prints and exits. click's own look for translations, which slows every start."""
+
+    def show(context: click.Context, _parameter: click.Parameter, is_given: bool) -> None:
+        if is_given and not context.resilient_parsing:
+            click.echo(answer(context), color=context.color)
+            context.exit()
+
+    return click.Option(
+        flags, is_flag=True, expose_value=False, is_eager=True, callback=show, help=text
+    )
+
+
+HELP = printing_option(["-h", "--help"], "Show this message and exit.", click.Context.get_help)
+
+
+class HelpfulCommand(click.Command):
+    def get_help_option(self, ctx: click.Context) -> click.Option:
+        return HELP
+
+
+class StripCommand(HelpfulCommand):
     """A command that also takes the shared options, and gets them as its first argument."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:

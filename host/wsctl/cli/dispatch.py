@@ -2,7 +2,6 @@
 
 import gc
 import os
-import signal
 import sys
 from collections.abc import Mapping
 from importlib import import_module
@@ -11,11 +10,13 @@ import click
 
 from .. import __version__
 from ..errors import InputError, Interrupted, WsctlError
-from .common import COMPLETE_VARIABLE, shared_options
+from .common import COMPLETE_VARIABLE, HelpfulCommand, printing_option, shared_options
 from .output import discard, notice, tell
 
+INTERRUPTED = 130  # 128 + SIGINT
 
-class Commands(click.Group):
+
+class Commands(HelpfulCommand, click.Group):
     modules: Mapping[str, str]
 
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -37,11 +38,15 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    params=list(shared_options()),
+    params=[
+        *shared_options(),
+        printing_option(
+            ["--version"], "Show the version and exit.", lambda _: f"wsctl {__version__}"
+        ),
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     invoke_without_command=True,
 )
-@click.version_option(__version__, message="wsctl %(version)s")
 @click.pass_context
 def cli(ctx: click.Context, /, **_: object) -> None:
     """Drive WS2812B-family LED strips through an Arduino or a Pico.
@@ -89,7 +94,7 @@ def run(modules: Mapping[str, str]) -> int:
     except Interrupted as interruption:
         return 128 + interruption.number
     except (click.Abort, KeyboardInterrupt):
-        return 128 + signal.SIGINT
+        return INTERRUPTED
     except BrokenPipeError:
         discard(1)
         return 0

@@ -8,8 +8,7 @@ from itertools import accumulate
 
 from ..protocol import spec
 from ..protocol.budget import STRIP_RATE
-from ..protocol.errands import SENSE, SENSED
-from ..protocol.messages import ABILITIES, SETTINGS, STATUS
+from ..protocol.messages import ABILITIES, SENSE, SENSED, SETTINGS, STATUS
 from ..protocol.packets import DELIMITER, Decoder, Packet, decode, decode_run, encode
 from ..protocol.spec import BAUDS, Board, Command, Fault, Listen, Reply, Sense, Settings, Status
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from random import Random
 
 from ..pixels.chips import CHIPS
-from ..protocol.errands import READ, SENSED
+from ..protocol.messages import READ, SENSED
 from ..protocol.spec import (
     BIT_CYCLES,
     CPU_HZ,

@@ -92,7 +92,7 @@ _CHECKS = {
 
 
 def _unquote(text: str) -> str:
-    if not re.search("%[0-9a-fA-F]{2}", text):
+    if "%" not in text or not re.search("%[0-9a-fA-F]{2}", text):
         return text
     from urllib.parse import unquote
 

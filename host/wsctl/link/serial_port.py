@@ -4,6 +4,7 @@ import errno
 import os
 import time
 from contextlib import suppress
+from typing import TYPE_CHECKING
 from weakref import WeakSet
 
 import serial
@@ -13,8 +14,10 @@ from ..errors import InputError, PortError, PortLost
 from ..files.folders import lasting_name, state_path, write_atomically
 from ..protocol.spec import USB_PRODUCT, USB_VENDOR
 from ..system import system
-from .identity import Identity, lookalikes
 from .port import PortBusy
+
+if TYPE_CHECKING:
+    from .identity import Identity
 
 PORT_ERRORS = system.port_errors
 SETUP_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)
@@ -105,6 +108,8 @@ class SerialPort:
             port.open()
             self.may_have_reset = os.path.exists(self._reset_note())
         if "://" not in device:
+            from .identity import Identity, lookalikes
+
             self.place = lasting_name(device)
             if not self._board and (found := lookalikes(device)):
                 self._board = Identity(*found)

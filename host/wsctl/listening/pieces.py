@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..protocol import spec
-from ..protocol.errands import READ
+from ..protocol.messages import READ
 from ..protocol.packets import Packet
 from ..protocol.spec import HeardEnd, Line, Read, Reply
 

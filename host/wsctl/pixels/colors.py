@@ -10,9 +10,10 @@ from ..errors import InputError, counted, quote, suggestion
 Color = str | int | Sequence[float]  # an integer is 0xRRGGBB; channels are whole numbers
 
 FORMS = "a CSS name, #f80, ff8800, 255,136,0, rgb(...), hsl(...), hsv(...) or 2700K"
-_HEX = re.compile(r"(?:#|0x)?([0-9a-f]{6}(?:[0-9a-f]{2})?)|#([0-9a-f]{3})")
-_CALL = re.compile(r"(rgbw?|hs[lv])\s*\((.*)\)")
-_NUMBER = re.compile(r"([0-9]{1,9}(?:\.[0-9]*)?|\.[0-9]+)(%?)")
+# These are compiled when first used, since most commands need few of them.
+_HEX = r"(?:#|0x)?([0-9a-f]{6}(?:[0-9a-f]{2})?)|#([0-9a-f]{3})"
+_CALL = r"(rgbw?|hs[lv])\s*\((.*)\)"
+_NUMBER = r"([0-9]{1,9}(?:\.[0-9]*)?|\.[0-9]+)(%?)"
 # Names that the webcolors package lacks, and the usual ones, which are not worth importing it for.
 _NAMES = {"rebeccapurple": "663399", "off": "000000", "black": "000000", "white": "ffffff"}
 _NAMES |= {"red": "ff0000", "green": "008000", "lime": "00ff00", "blue": "0000ff"}
@@ -103,10 +104,10 @@ def _from_text(color: str) -> bytes | None:
         text = text[1:-1]
     if ".." in text:
         return None
-    if match := _HEX.fullmatch(text):
+    if match := re.fullmatch(_HEX, text):
         return bytes.fromhex(match[1] or "".join(digit * 2 for digit in match[2]))
     try:
-        if match := _CALL.fullmatch(text):
+        if match := re.fullmatch(_CALL, text):
             parts = re.split(r"\s*,\s*|\s+", match[2].strip())
             if len(parts) != len(match[1]):
                 raise ValueError(f"{match[1]}() takes {len(match[1])} values")
@@ -167,7 +168,7 @@ def near_a_name(word: str) -> bool:
 
 
 def _channel(text: str) -> int:
-    match = _NUMBER.fullmatch(text)
+    match = re.fullmatch(_NUMBER, text)
     if not match or float(match[1]) > (100 if match[2] else 255):
         raise ValueError("each channel goes from 0 to 255")
     return int((float(match[1]) * 255 / 100 if match[2] else float(match[1])) + 0.5)
@@ -177,7 +178,8 @@ def _by_hue(kind: str, hue: str, saturation: str, lightness: str) -> bytes:
     from colorsys import hls_to_rgb, hsv_to_rgb
 
     hue = hue.removesuffix("deg")
-    angle, *shares = map(_NUMBER.fullmatch, (hue.removeprefix("-"), saturation, lightness))
+    texts = hue.removeprefix("-"), saturation, lightness
+    angle, *shares = (re.fullmatch(_NUMBER, text) for text in texts)
     # Without its percent sign, 0.5 could mean a half or half a percent.
     fractions = [float(m[1]) / 100 for m in shares if m and (m[2] or not 0 < float(m[1]) <= 1)]
     if not angle or angle[2] or len(fractions) != 2 or max(fractions) > 1:

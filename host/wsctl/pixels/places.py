@@ -12,7 +12,7 @@ Where = int | str | slice | Iterable[int] | tuple[int | str | slice, ...]
 
 MAX_PLACES = 1 << 20
 
-_SPAN = re.compile(r"([0-9]{1,9}|last)(?:\s*-\s*([0-9]{1,9}|last))?")
+_SPAN = r"([0-9]{1,9}|last)(?:\s*-\s*([0-9]{1,9}|last))?"
 
 
 class OutOfRange(InputError, IndexError):
@@ -95,7 +95,7 @@ def _span(text: str, count: int, what: str) -> range:
     text = text.strip().lower()
     if text == "all":
         return range(count)
-    match = _SPAN.fullmatch(text)
+    match = re.fullmatch(_SPAN, text)
     if not match:
         raise InputError(
             f"bad {what} {quote(text)}; use a number from 0 to {count - 1}, "

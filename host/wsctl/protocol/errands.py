@@ -3,19 +3,16 @@
 The machine runs an errand once all frames have latched, and again if it fails.
 """
 
-import struct
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from ..pixels.layout import CheckedPart
 from . import budget, messages
 from .handshake import REPLY_TIME, Handshake, Waits
+from .messages import READ, SENSE, SENSED
 from .spec import (
-    READ_FORMAT,
-    SENSE_FORMAT,
     SENSE_PATTERN,
     SENSE_WAIT_US,
-    SENSED_FORMAT,
     WAVEFORMS,
     Command,
     Read,
@@ -25,7 +22,6 @@ from .spec import (
     Settings,
 )
 
-SENSE, SENSED, READ = map(struct.Struct, (SENSE_FORMAT, SENSED_FORMAT, READ_FORMAT))
 DARK = bytes(SENSE_PATTERN)
 
 

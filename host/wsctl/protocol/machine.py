@@ -10,17 +10,20 @@ cause that ends the state.
 import math
 from collections import deque
 from itertools import repeat
+from typing import TYPE_CHECKING
 
 from ..errors import LinkError, PortError, PortLost, WsctlError, counted
 from ..pixels.layout import Bridge, WireBytes
 from . import budget
-from .errands import Errand
 from .handshake import BASE, FAST, Handshake, Waits
 from .packets import Decoder
 from .sender import Sender
 from .spec import Reply, Status
 from .states import FROM_ANY, TRANSITIONS, Action, Event, Opened, State
 from .stream import Stream
+
+if TYPE_CHECKING:
+    from .errands import Errand
 
 REOPEN_POLL = 0.2
 GIVE_UP_TRIES = 50  # for one frame
@@ -99,7 +102,7 @@ class Machine:
     def want_status(self) -> None:
         self._wanted = "ask status"
 
-    def want_errand(self, errand: Errand) -> None:
+    def want_errand(self, errand: "Errand") -> None:
         self._errands.append(errand)
 
     def want_best_rate(self, extra_probes: int = 0) -> None:

@@ -9,6 +9,9 @@ from .spec import (
     MAGIC,
     PICO,
     PROTOCOL_VERSION,
+    READ_FORMAT,
+    SENSE_FORMAT,
+    SENSED_FORMAT,
     SETTINGS_FORMAT,
     STATUS_FORMAT,
     SYNC,
@@ -23,6 +26,7 @@ STATUS = struct.Struct(STATUS_FORMAT)
 SETTINGS = struct.Struct(SETTINGS_FORMAT)
 ABILITIES = struct.Struct(ABILITIES_FORMAT)
 USUAL_PIN = 6
+SENSE, SENSED, READ = map(struct.Struct, (SENSE_FORMAT, SENSED_FORMAT, READ_FORMAT))
 
 
 class Foreign(NamedTuple):

@@ -104,7 +104,7 @@ def _ports(value: Any) -> list[str]:
     ports = ports if isinstance(ports, list | tuple) else []
     if not ports or not all(str(port).strip() for port in ports):
         raise ValueError("give a device such as /dev/ttyUSB0 or COM3, or fake://")
-    if any(re.search("\0|://.*%00", str(port)) for port in ports):
+    if any("\0" in name or "%00" in name.partition("://")[2] for name in map(str, ports)):
         raise ValueError("a port's name cannot hold a NUL character")
     return [str(port) for port in ports]
 

@@ -38,6 +38,8 @@ class PortText(NamedTuple):
 
 def split_port(text: str) -> PortText:
     """PORT, PORT@LEDS or PORT@LEDS:PIN."""
+    if "@" not in text:
+        return PortText(text)
     match = re.fullmatch(r"(.+)@(-?[0-9]{1,9})(?::([A-Za-z]*[0-9]+))?", text, re.DOTALL)
     return PortText(match[1], int(match[2]), match[3]) if match else PortText(text)
 
@@ -166,7 +168,7 @@ def _pins(port: str, parts: Sequence[CheckedPart]) -> set[object]:
     """Where parts are on a bridge. A real board's default pin is unknown until it answers."""
     if not is_fake(port):
         return {(part.pin, part.lane) for part in parts}
-    named = re.search("[?&]board=([^&#%]*)(?:[&#]|$)", port)
+    named = "board=" in port and re.search("[?&]board=([^&#%]*)(?:[&#]|$)", port)
     board = checked("fake:// option board", named[1] if named else "uno", fake_board)
     return {part.pin_on(board.default_pin) for part in parts}
 

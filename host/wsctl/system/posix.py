@@ -4,7 +4,6 @@ import errno
 import fcntl
 import os
 import select
-import signal
 import termios
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -88,6 +87,7 @@ class Posix(System):
         return bool(select.select([descriptor], [], [], timeout)[0])
 
     def terminate_self(self) -> None:
+        import signal
         import threading
 
         signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
