@@ -195,12 +195,26 @@ def printing_option(
 HELP = printing_option(["-h", "--help"], "Show this message and exit.", click.Context.get_help)
 
 
-class HelpfulCommand(click.Command):
+class QuickCommand(click.Command):
+    """It spends no time on translations, or on shared options that were not given."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        every = self.params
+        known = {flag: each for each in every for flag in (*each.opts, *each.secondary_opts)}
+        flags = {word.partition("=")[0] for word in args if word.startswith("-")}
+        if flags <= known.keys() and not ctx.resilient_parsing:  # help and hints need them all
+            given = {known[flag] for flag in flags}
+            self.params = [each for each in every if each in given or each.name not in SHARED]
+        try:
+            return super().parse_args(ctx, args)
+        finally:
+            self.params = every
+
     def get_help_option(self, ctx: click.Context) -> click.Option:
         return HELP
 
 
-class StripCommand(HelpfulCommand):
+class StripCommand(QuickCommand):
     """A command that also takes the shared options, and gets them as its first argument."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:

@@ -10,13 +10,13 @@ import click
 
 from .. import __version__
 from ..errors import InputError, Interrupted, WsctlError
-from .common import COMPLETE_VARIABLE, HelpfulCommand, printing_option, shared_options
+from .common import COMPLETE_VARIABLE, QuickCommand, printing_option, shared_options
 from .output import discard, notice, tell
 
 INTERRUPTED = 130  # 128 + SIGINT
 
 
-class Commands(HelpfulCommand, click.Group):
+class Commands(QuickCommand, click.Group):
     modules: Mapping[str, str]
 
     def list_commands(self, ctx: click.Context) -> list[str]:
