@@ -1,7 +1,6 @@
 """New colours for some pixels, at once or over time."""
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
 
 from .pixels import pixel_sets
 from .pixels.colors import Color
@@ -14,10 +13,11 @@ from .playing.painter import ChangeKind, Painter, Ticket
 from .playing.plan import Plan
 
 
-class Coloring(NamedTuple):
-    kind: ChangeKind
-    pixels: PixelSet
-    colors: bytes  # of just those
+class Coloring:
+    def __init__(self, kind: ChangeKind, pixels: PixelSet, colors: bytes) -> None:
+        self.kind = kind
+        self.pixels = pixels
+        self.colors = colors  # of just those
 
     @classmethod
     def fill(cls, layout: Layout, color: Color) -> "Coloring":

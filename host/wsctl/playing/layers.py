@@ -20,13 +20,14 @@ from .brush import Brush, Budget, Floats, Paint
 Limit = Callable[[bytes, Budget], bytes]  # dims values to the whole strip's budget
 
 
-class Blending(NamedTuple):
+class Blending:
     """A layer is on its way from some light to its paint or, with none, to what lies beneath."""
 
-    start: Floats
-    began: float
-    seconds: float
-    gamma: float
+    def __init__(self, start: Floats, began: float, seconds: float, gamma: float) -> None:
+        self.start = start
+        self.began = began
+        self.seconds = seconds
+        self.gamma = gamma
 
     def progress(self, time: float) -> float:
         return (time - self.began) / self.seconds

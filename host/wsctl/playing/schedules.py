@@ -3,7 +3,6 @@
 import math
 import threading
 from collections import deque
-from typing import NamedTuple
 
 from ..pixels.frames import DEFAULT_FPS, Cue
 from .plan import Plan
@@ -14,12 +13,13 @@ FADE_STEPS, LONGEST_FADE_STEP = 2048, 0.05  # a slow fade needs no more refreshe
 INSTANT = 1e-6  # for the error of a sum of times
 
 
-class Turn(NamedTuple):
+class Turn:
     """A layer's next colours, or None to give its pixels back; and any blend to them."""
 
-    colors: bytes | None
-    began: float = 0
-    seconds: float = 0
+    def __init__(self, colors: bytes | None, began: float = 0, seconds: float = 0) -> None:
+        self.colors = colors
+        self.began = began
+        self.seconds = seconds
 
 
 class Schedule:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from ..pixels.layout import CheckedPart
 from .messages import SETTINGS
@@ -22,12 +21,20 @@ UNPACED_WINDOW = 8  # frames; if the ring holds this many, it alone can bound th
 MAX_WINDOW = 64
 
 
-class Plan(NamedTuple):
-    head_starts: list[int]  # for each turn, the bytes that the bridge gathers before it draws
-    paddings: list[int]  # and the zeros to send after it, if more follows before its ack
-    window: int  # draws that may be unacknowledged
-    period: float  # seconds from one frame to the next, at best
-    latency: float  # seconds from sending a frame to its last latch, at best
+class Plan:
+    def __init__(
+        self,
+        head_starts: list[int],
+        paddings: list[int],
+        window: int,
+        period: float,
+        latency: float,
+    ) -> None:
+        self.head_starts = head_starts  # for each turn, the bytes gathered before it is drawn
+        self.paddings = paddings  # and the zeros to send after it, if more follows before its ack
+        self.window = window  # draws that may be unacknowledged
+        self.period = period  # seconds from one frame to the next, at best
+        self.latency = latency  # seconds from sending a frame to its last latch, at best
 
 
 def on_line(size: int) -> int:

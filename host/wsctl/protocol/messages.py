@@ -1,7 +1,6 @@
 """What packets mean: the host's commands and the bridge's replies."""
 
 import struct
-from typing import NamedTuple
 
 from .packets import Packet
 from .spec import (
@@ -29,10 +28,11 @@ USUAL_PIN = 6
 SENSE, SENSED, READ = map(struct.Struct, (SENSE_FORMAT, SENSED_FORMAT, READ_FORMAT))
 
 
-class Foreign(NamedTuple):
+class Foreign:
     """A status from a bridge that speaks another version of the protocol."""
 
-    protocol: int
+    def __init__(self, protocol: int) -> None:
+        self.protocol = protocol
 
 
 def configure(first: Settings, *more: Settings) -> bytes:

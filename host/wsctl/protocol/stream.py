@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple
 
 from . import messages
 from .packets import DELIMITER, Packet, encode, encode_run
@@ -18,14 +17,22 @@ FAULTS: dict[int, str] = {
 }
 
 
-class Draw(NamedTuple):
+class Draw:
     """A command that the bridge acknowledges once it has latched."""
 
-    command: bytes
-    is_fill: bool = False
-    at: float = 0  # not to be sent before this time
-    turn: int = 0
-    tag: object = None  # the caller's, for the frame of which this is a turn
+    def __init__(
+        self,
+        command: bytes,
+        is_fill: bool = False,
+        at: float = 0,
+        turn: int = 0,
+        tag: object = None,
+    ) -> None:
+        self.command = command
+        self.is_fill = is_fill
+        self.at = at  # not to be sent before this time
+        self.turn = turn
+        self.tag = tag  # the caller's, for the frame of which this is a turn
 
 
 class Stream:

@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..errors import InputError, quote
 from ..pixels.channels import WHITE_RULES
@@ -145,11 +145,12 @@ def _switch(value: Any) -> bool:
     return choice(*on, "false", "0", "no", "off")(value) in on
 
 
-class Option(NamedTuple):
-    check: Check
-    default: Any
-    metavar: str  # empty for a switch, which also has a --no- form
-    help: str
+class Option:
+    def __init__(self, check: Check, default: Any, metavar: str, help: str) -> None:
+        self.check = check
+        self.default = default
+        self.metavar = metavar  # empty for a switch, which also has a --no- form
+        self.help = help
 
 
 # fmt: off
