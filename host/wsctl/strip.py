@@ -31,6 +31,7 @@ from .show import Show, wait_for
 if TYPE_CHECKING:
     from .bridges.bridges import PortMaker
     from .performance import Performance
+    from .sources.strip_and_choices import Target
 
 Pixel = tuple[int, ...]
 Time = float | str  # seconds, or text such as "200ms" or "30m"
@@ -148,6 +149,74 @@ class Strip:
         kind = ChangeKind.FRAME if wait else ChangeKind.UNWAITED_FRAME
         self._paint(Coloring(kind, pixel_sets.first(self.leds), self._reader.colors(frame)))
 
+    def meter(
+        self,
+        value: float | str,
+        *,
+        min: float = 0,
+        max: float = 100,
+        color: Color | None = None,
+        on: Where | None = None,
+        fade: Time = 0,
+        duration: Time | None = None,
+    ) -> None:
+        """Show a bar: a number from `min` to `max`, or a share such as '42%' or '3/7'."""
+        from .sources.effects.meter import Meter
+
+        self._draw(
+            lambda target: Meter(target, min, max).frame(value),
+            "meter",
+            on,
+            fade,
+            duration,
+            color=color,
+        )
+
+    def text(
+        self,
+        text: str,
+        *,
+        color: Color | None = None,
+        font: str | os.PathLike[str] | None = None,
+        on: Where | None = None,
+        duration: Time | None = None,
+    ) -> None:
+        """Write on a matrix. Text that does not fit scrolls past once, or for the `duration`."""
+        from .sources.effects.lettering import Lettering
+        from .sources.effects.scroll import ALWAYS_SCROLL, check_font, check_text
+
+        text = text if checked("text", text, check_text).strip() else ""
+        font = None if font is None else checked("font", font, check_font)
+        choices: dict[str, Any] = {"color": color, "font": font}
+        if self._draw(
+            lambda target: Lettering(target, "text").still(text), "text", on, 0, duration, **choices
+        ):
+            return
+        plan = Plan(
+            0, "text", restore=duration is not None, duration=checked_number("duration", duration)
+        )
+        choices |= {"text": text, "loops": 1 if duration is None else None}
+        self._perform(self._performance(ALWAYS_SCROLL, plan, on, False, choices, quiet=True))
+
+    def _draw(
+        self,
+        draw: "Callable[[Target], bytes | None]",
+        source: str,
+        on: Where | None,
+        fade: Time,
+        duration: Time | None,
+        **choices: Any,
+    ) -> bool:
+        """Paint a picture of the size of `on`. False if `draw` has none."""
+        from .pixels.region import Region
+        from .sources.strip_and_choices import Target
+
+        region = Region.of(self._layout, on)
+        if frame := draw(Target.of(region.shape, notify=self._notify, **choices)):
+            colors = FrameReader(region.shape).colors(frame)
+            self._paint(Coloring(ChangeKind.PIXELS, region.pixels, colors), source, fade, duration)
+        return frame is not None
+
     def flush(self) -> None:
         """Wait until every frame has latched."""
         self._painter.flush()
@@ -206,6 +275,7 @@ class Strip:
         speed: float | None = None,
         seed: int | None = None,
         text: str | None = None,
+        font: str | os.PathLike[str] | None = None,
         on: Where | None = None,
         restore: bool = False,
         name: str | None = None,
@@ -237,15 +307,18 @@ class Strip:
             "speed": speed,
             "seed": seed,
             "text": text,
+            "font": font,
         }
         plan = _plan(fps, duration, live, host_timeout, keep, restore, name)
         is_plain = on is None and not restore and name is None
         plan = plan._replace(regains=Regains.FROM_ITS_PROGRAM) if is_plain else plan
-        painter = self._painter
-        with (
-            self._one_show if is_plain else nullcontext(),
-            closing(self._performance(frames, plan, on, wire_order, choices)) as performance,
-        ):
+        _ = self._painter  # which a forked child may not have
+        with self._one_show if is_plain else nullcontext():
+            self._perform(self._performance(frames, plan, on, wire_order, choices))
+
+    def _perform(self, performance: "Performance") -> None:
+        with closing(performance):
+            painter = self._painter
             ending = performance.run(painter, painter.start(performance.plan))
         if ending is Ending.STOPPED and self._is_closed:
             raise closed()
@@ -276,13 +349,22 @@ class Strip:
         return performance.start(self._painter, wait_for_first=performance.starts_at_once)
 
     def _performance(
-        self, frames: Any, plan: Plan, on: Where | None, wire_order: bool, choices: dict[str, Any]
+        self,
+        frames: Any,
+        plan: Plan,
+        on: Where | None,
+        wire_order: bool,
+        choices: dict[str, Any],
+        *,
+        quiet: bool = False,
     ) -> "Performance":
         from .performance import Performance
 
         self._refuse_in_a_block("a show")
         how: dict[str, Any] = {"on": on, "wire_order": wire_order, "choices": choices}
-        return Performance(self._layout, frames, plan, self._notify, **how)
+        return Performance(
+            self._layout, frames, plan, (lambda _: None) if quiet else self._notify, **how
+        )
 
     def shows(self) -> list[dict[str, Any]]:
         """The name, source, pixels and time left of each show, whichever program started it."""
@@ -369,7 +451,10 @@ class Strip:
             plan = coloring.plan(source, *seconds)
         elif (draft := draft_of(self)) is not None:
             size, colors = self._layout.color_size, coloring.colors
-            return draft.update({n: colors[n * size : (n + 1) * size] for n in range(self.leds)})
+            indexes = [n for n in range(self.leds) if coloring.pixels >> n & 1]
+            return draft.update(
+                {n: colors[at * size : (at + 1) * size] for at, n in enumerate(indexes)}
+            )
         with self._turn:
             show = coloring.apply(painter, plan)
         if show:

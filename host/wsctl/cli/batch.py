@@ -18,10 +18,10 @@ READER_LEFT = 141  # what a shell reports of a program that SIGPIPE has ended
 def batch_command(run: Invocation) -> int:
     """Hold the port open and obey one command a line.
 
-    The commands are fill, set, off, get, info, verify, play, shows and stop, with their own flags
-    as on the command line, and 'show' with one frame of text. Each is answered with one line of
-    JSON once the strip has latched. A bad line is answered with "ok": false and changes nothing.
-    Empty lines and # comments get no answer.
+    The commands are fill, set, off, get, meter, text, info, verify, play, shows and stop, with
+    their own flags as on the command line, and 'show' with one frame of text. Each gets one
+    line of JSON once the strip has latched. A bad line is answered with "ok": false and changes
+    nothing. Empty lines and # comments get no answer.
 
     \b
     Example:

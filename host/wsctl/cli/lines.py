@@ -19,17 +19,19 @@ from ..settings.options import checked
 from ..sources.strip_and_choices import Target
 from ..sources.text.cells import split_cells
 from ..sources.text.rows import Rows
-from . import paint
+from . import paint, readouts
 from .attached import Attached
 from .common import SHARED
 
 # Each command, and the most words that may follow it, besides its flags.
 VERBS = {
     **{"fill": None, "set": None, "show": None, "off": 0, "get": 1, "info": 0},
-    **{"play": 1, "shows": 0, "stop": 1, "verify": 0},
+    **{"play": 1, "shows": 0, "stop": 1, "verify": 0, "meter": None, "text": None},
 }
 PAINTS = {"fill": paint.fill_command, "set": paint.set_command, "off": paint.off_command}
+READOUTS = {"meter": readouts.meter_command, "text": readouts.text_command}
 _COMMENT = re.compile(r"\s#(?!\S).*")  # a # with a word joined to it is a colour
+_QUOTED_OR_COMMENT = re.compile(rf"""(?<!\S)("[^"]*"|'[^']*'|“[^“”]*”)|{_COMMENT.pattern}""")
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|“([^”]*)”|([^\s(]*\([^()]*\)|\S+)""")
 
 
@@ -43,6 +45,8 @@ def obey(line: str, attached: Attached) -> dict[str, Any]:
         hint = suggestion(verb, list(VERBS))
         hint = f" (did you mean {quote(f'fill {verb}')}?)" if is_color(verb) else hint
         raise InputError(f"unknown command {quote(verb)}{hint}; use {', '.join(VERBS)}")
+    if verb == "text":  # where a # between quotes is text, and no comment
+        text = _QUOTED_OR_COMMENT.sub(lambda match: match[1] or "", line).strip()[len(verb) :]
     if verb == "show":
         return _show(text, attached)
     words, flags = _parse(verb, ["".join(groups) for groups in _WORD.findall(text)])
@@ -51,6 +55,10 @@ def obey(line: str, attached: Attached) -> dict[str, Any]:
         raise InputError(f"{quote(words[most])} does not belong after {verb}")
     if verb in PAINTS:
         return paint.PaintCommand(verb, words, attached.layout, flags).run(attached)
+    if verb in READOUTS:
+        if not words:
+            raise InputError(f"here, {verb} needs what it is to show, as in: {verb} 42")
+        return readouts.Readout(verb, words, attached.layout, flags).run(attached)
     if verb == "play":
         return _play(words, flags, attached)
     if verb == "verify":
@@ -93,17 +101,18 @@ def _verify(duration: float | None, attached: Attached) -> dict[str, Any]:
 
 def _parse(verb: str, words: list[str]) -> tuple[list[str], dict[str, Any]]:
     """The words that are no flags, and the flags."""
-    if verb not in (*PAINTS, "play", "verify"):
+    if verb not in (*PAINTS, *READOUTS, "play", "verify"):
         return words, {}
     if not any(word.startswith("--") for word in words):
         return words, _defaults(verb)
+    literal = words[words.index("--") + 1 :] if verb == "text" and "--" in words else []
     try:
         flags = _parser(verb).make_context(verb, words).params
     except click.ClickException as error:
         raise InputError(" ".join(error.format_message().split())) from None
     words = list(flags.pop("words"))
     for word in words:
-        if word.startswith("--"):
+        if word.startswith("--") and word not in literal:
             raise InputError(f"{verb} takes no {quote(word)} here; the strip's options go to batch")
     return words, flags
 
@@ -120,7 +129,7 @@ def _parser(verb: str) -> click.Command:
     elif verb == "verify":
         from .verify import verify_command as command
     else:
-        command = PAINTS[verb]
+        command = (PAINTS | READOUTS)[verb]
     own = [p for p in command.params if isinstance(p, click.Option) and p.name not in SHARED]
     return click.Command(
         verb,

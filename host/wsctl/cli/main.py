@@ -13,6 +13,8 @@ COMMANDS = {
     "set": "paint",
     "off": "paint",
     "get": "paint",
+    "meter": "readouts",
+    "text": "readouts",
     "play": "play",
     "batch": "batch",
     "serve": "serve",

@@ -66,9 +66,14 @@ class PaintCommand:
     """One fill, set or off, with the flags of `paint_options`. It is checked when it is made."""
 
     def __init__(
-        self, verb: str, words: Sequence[str], layout: Layout, flags: dict[str, Any]
+        self,
+        verb: str,
+        words: Sequence[str],
+        layout: Layout,
+        flags: dict[str, Any],
+        coloring: Coloring | None = None,
     ) -> None:
-        self._coloring = coloring_for(verb, words, layout)
+        self._coloring = coloring or coloring_for(verb, words, layout)
         plan = self._coloring.plan(" ".join([verb, *words])[:80], flags["fade"], flags["for"])
         self.plan: Plan = plan._replace(name=flags["name"])
         self.needs_daemon = flags["background"] and (self.plan.takes_time or layout.dither)
@@ -86,7 +91,10 @@ class PaintCommand:
 
 def _paint(run: Invocation, verb: str, words: Sequence[str], flags: dict[str, Any]) -> None:
     layout = run.layout()
-    command = PaintCommand(verb, words, layout, flags)
+    run_paint(run, layout, PaintCommand(verb, words, layout, flags))
+
+
+def run_paint(run: Invocation, layout: Layout, command: PaintCommand) -> None:
     if not command.plan.takes_time or command.needs_daemon:
         with run.drawing(layout), Attached(run, layout) as attached:
             answer = command.run(attached)

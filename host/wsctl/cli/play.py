@@ -59,6 +59,8 @@ class PlayCommand:
         source = self._source
         if not (is_effect(source) or os.path.isabs(source)):
             source = os.path.join(os.getcwd(), source)  # a link's own name may tell its format
+        if (font := self._choices["font"]) is not None:
+            self._choices["font"] = CHOICES["font"](font)
         plan = self.performance.plan
         return {
             "name": attached.through_daemon().leave_playing(plan, source, self._on, self._choices)
@@ -127,6 +129,7 @@ def _complete(_context: click.Context, _parameter: click.Parameter, start: str) 
 )
 @click.option("--color", "--colour", metavar="COLOR", help="The effect's colour, or a gradient.")
 @click.option("--text", metavar="TEXT", help="What scroll says.")
+@click.option("--font", metavar="FILE", help="The font of scroll, as for 'text'.")
 @numeric("--speed", "X", PLAY_CHECKS["speed"], "Run the effect this many times faster. [1]")
 @numeric("--seed", "N", PLAY_CHECKS["seed"], "Make the effect repeatable.")
 def play_command(run: Invocation, source: str, **flags: Any) -> int | None:
@@ -164,7 +167,12 @@ def play_command(run: Invocation, source: str, **flags: Any) -> int | None:
 
 
 def run_show(
-    run: Invocation, layout: Layout, performance: Performance, *, background: bool
+    run: Invocation,
+    layout: Layout,
+    performance: Performance,
+    *,
+    background: bool,
+    is_typed: bool = False,
 ) -> None:
     """For a command that keeps its source: in the foreground, or in a process that is detached."""
     plan, source = performance.plan, performance.source
@@ -183,7 +191,7 @@ def run_show(
                 at_once=False,
             )
         attached.connect()
-        started, is_typed = time.monotonic(), source and source.is_typed
+        started, is_typed = time.monotonic(), source.is_typed if source else is_typed
         with run.drawing(layout, None if is_typed else ProgressLine(attached, share)):
             ending = perform(attached, performance)
     obey_ending(ending, plan)

@@ -146,13 +146,15 @@ class Input:
         self.rewind()
         return self._file
 
-    def blocks(self, *, clip: bool = False) -> Iterator[tuple[int, str]]:
+    def blocks(self, *, clip: bool = False, eager: bool = False) -> Iterator[tuple[int, str]]:
         """Whole lines, several at a time, each ending in a newline, with the first one's number.
 
         The encoding and the line ends can be any. A line that is too long is an error or, with
-        `clip`, is cut to one character more than the limit.
+        `clip`, is cut to one character more than the limit. If it is `eager`, not even a short
+        first line that ends in a lone return waits for more.
         """
-        decoder = codecs.getincrementaldecoder(text_encoding(self.head()))(errors="replace")
+        head = self.peek(2) if eager else self.head()
+        decoder = codecs.getincrementaldecoder(text_encoding(head))(errors="replace")
         number, partial, after_return = 1, "", False
         while True:
             data = self.read()

@@ -20,6 +20,7 @@ def _uses(kind: str, target: Target) -> dict[str, tuple[bool, str]]:
         "speed": (is_effect, "effect input, and --fps sets a file's pace"),
         "seed": (kind in _RANDOM, f"the effects {', '.join(_RANDOM)}"),
         "text": (kind == "scroll", "scroll input"),
+        "font": (kind == "scroll", "scroll input"),
         "scale": (kind in ("image", "y4m") and not target.matrix, "image input on a plain strip"),
         "start_channel": (kind == "fseq", "fseq input"),
         "pad": (has_own_length, "frames that can be too short"),

@@ -25,6 +25,7 @@ class Target(NamedTuple):
     speed: float = 1
     seed: int | None = None
     text: str | None = None
+    font: str | None = None
     wire_leds: int | None = None  # the real pixels, where a map makes `leds` count places
 
     @classmethod

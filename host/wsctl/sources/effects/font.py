@@ -129,11 +129,13 @@ def _simplified(character: str) -> str:
     return "".join(kept).translate(_PLAIN)
 
 
-def draw(text: str, height: int) -> tuple[list[bytes], str]:
+def draw(text: str, height: int, *, even_digits: bool = False) -> tuple[list[bytes], str]:
     """At most `height` rows of 0 and 1, and the characters that had to be drawn as boxes."""
     glyphs = _glyphs(_LARGE if height >= 7 else _SMALL)
     if height == 7:  # a letter with a tail moves up
         glyphs = {name: g[1:] if "#" in g[7] else g[:7] for name, g in glyphs.items()}
+    if even_digits:  # so that a clock stands still
+        glyphs["1"] = [row.rjust(len(glyphs["0"][0]), ".") for row in glyphs["1"]]
     tall = len(glyphs["A"])
     glyphs[" "] = [".."] * tall
     box = ["####", *["#..#"] * (tall - 2), "####"]
