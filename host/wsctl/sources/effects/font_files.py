@@ -11,6 +11,7 @@ from PIL import Image, ImageDraw, ImageFont
 from ...errors import InputError, quote
 
 TALLEST = 64  # dots; on a higher matrix they are enlarged
+SMALL = 12
 LARGEST_SIZE = 2 * TALLEST
 SAMPLE = "Hbdgjpy0"  # which sets the size and the baseline, so that they hold from line to line
 IN_NO_FONT = "\U0010ffff"
@@ -23,6 +24,8 @@ class FontFile:
     def __init__(self, path: str, height: int) -> None:
         self._name = quote(path, 200)
         self._height = height // -(-height // TALLEST)
+        # Small letters are blots unless their tails may hang one row over the edge.
+        self._room = self._height + (self._height < SMALL)
         self._is_latin = path.lower().endswith(".pil")  # that format has only Latin-1
         if os.path.exists(path) and not os.path.isfile(path):
             raise InputError(f"the font {self._name} is no file; {KINDS}")
@@ -36,7 +39,7 @@ class FontFile:
             self._font: Any = None
             for font in sizes:
                 top, bottom = self._reach(font, SAMPLE)
-                if bottom - top <= self._height:
+                if bottom - top <= self._room:
                     self._font = font
                     break
                 lowest = bottom - top
@@ -89,7 +92,7 @@ class FontFile:
             text = text.translate(dict.fromkeys(map(ord, lacking), box))
             font, letters = self._font, "".join(dict.fromkeys(SAMPLE + text))
             top, bottom = self._reach(font, letters)
-            while bottom - top > self._height and (smaller := self._smaller(font)):
+            while bottom - top > self._room and (smaller := self._smaller(font)):
                 font = smaller
                 top, bottom = self._reach(font, letters)
             left, _, right, _ = font.getbbox(text, mode="1")
