@@ -56,7 +56,7 @@ images: firmware
 
 tools: $(VENV)/.dev
 	@sh tools/packages.sh gcc libc6-dev gcc-avr avr-libc libsimavr-dev libelf-dev \
-		arduino-core-avr avrdude sigrok-cli ffmpeg iproute2
+		arduino-core-avr avrdude sigrok-cli ffmpeg iproute2 pv fonts-dejavu-core
 	@{ node -e 'process.exit(+(parseInt(process.versions.node) < 18))' && npm -v; } \
 		>/dev/null 2>&1 || sh tools/packages.sh nodejs npm
 	@command -v systemd-analyze >/dev/null || sh tools/packages.sh systemd
