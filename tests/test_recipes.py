@@ -57,6 +57,23 @@ def test_a_build_light(shell, make, color):
     assert last == [color] * 8 + [BLACK] * (LEDS - 8)
 
 
+def test_a_progress_bar(shell):
+    # As pv -n does, this prints percentages on standard error and the file on standard output.
+    pv = "pv() { echo 10 >&2; echo data; echo 50 >&2; }\n"
+    bar = shell(pv + recipe("A progress bar"))[-1]
+    assert bar[0] == "ff0000"
+    assert [pixel != BLACK for pixel in bar] == [True] * 15 + [False] * 15
+    assert Path("copy.iso").read_text() == "data\n"
+
+
+def test_a_clock(shell):
+    # The time is 12:34, and the loop ends after one turn.
+    clock = recipe("A clock", ("sleep 1", "break"), ("32x8", "32x8 --leds 256"))
+    shown = shell("date() { echo 12:34; }\n" + clock)[-1]
+    assert set(shown) == {"ffd700", BLACK}
+    assert shown == shell("unset WSCTL_LEDS; wsctl --matrix 32x8 text 12:34 --color gold")[-1]
+
+
 def test_a_night_lamp(shell):
     shell(recipe("A night lamp", ("10m", "100ms")))
 
