@@ -6,6 +6,7 @@ import shlex
 
 import pytest
 
+import wsctl
 from rig.tools import ROOT
 from wsctl.pixels.chips import CHIPS
 
@@ -35,6 +36,14 @@ def test_python_examples(page, cli):
     assert set(cli("--port", "fake://", "--leds", 60, "get").out.split()) != {"000000"}
 
 
+def test_the_example_of_things_to_show():
+    [code] = blocks("docs/show.md", "python")
+    frames = []
+    with wsctl.fake.watch(lambda shown: frames.append(shown.pixels)):
+        exec(code, {})
+    assert {"ffd700", "0000ff"} <= set(frames[-1])
+
+
 def test_the_listening_example():
     [code] = [code for code in blocks("docs/verify.md", "python") if "wsctl.listen" in code]
     exec(code, {})
@@ -61,6 +70,11 @@ def test_the_text_example(cli):
     cli.fake(3, "play", "-", stdin=text).ok()
     primaries = ["ff0000", "00ff00", "0000ff"]
     assert cli.shown == [primaries, ["ff8800"] * 3, primaries]
+
+
+def test_the_header_example(cli):
+    cli.fake(1, "play", "-", stdin=blocks("docs/text.md", "csv")[0]).ok()
+    assert cli.shown == [["ff0000"], ["0000ff"]]
 
 
 def test_the_chip_table():
