@@ -63,12 +63,24 @@ def _run() -> int:
     return run(COMMANDS)
 
 
+def _leave_at_once(status: int) -> None:
+    """Do what Python's exit does, except for taking every module apart."""
+    import atexit
+
+    atexit._run_exitfuncs()
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)
+
+
 def main() -> None:
     try:
         gc.disable()  # importing makes no garbage; a command that lasts turns it on again
         sys.unraisablehook = _on_unraisable
         _prepare_streams()
         status = _run()
+        if status == 0 and not gc.isenabled():  # a short command, which has closed all it opened
+            _leave_at_once(status)
         gc.freeze()  # Python's exit would spend a tenth of a short command on collecting
         sys.exit(status)
     except KeyboardInterrupt:
