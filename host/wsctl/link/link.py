@@ -151,9 +151,10 @@ class Link:
             finally:
                 with suppress(RuntimeError):  # Ctrl-C may have come on either side of the locking
                     self._port_lock.release()
-            for text, is_advice in notices:  # with no lock held, so a listener may use the strip
-                if listener := self._listeners.advise if is_advice else self._listeners.notify:
-                    listener(text)
+            for notice in notices:  # with no lock held, so a listener may use the strip
+                listeners = self._listeners
+                if listener := listeners.advise if notice.is_advice else listeners.notify:
+                    listener(notice.text)
         except Exception as error:  # from a listener, or from a fake's files
             with self._lock:
                 self.machine.give_up(error)

@@ -104,10 +104,12 @@ def _from_text(color: str) -> bytes | None:
         text = text[1:-1]
     if ".." in text:
         return None
+    if text in _NAMES:
+        return bytes.fromhex(_NAMES[text])
     if match := re.fullmatch(_HEX, text):
         return bytes.fromhex(match[1] or "".join(digit * 2 for digit in match[2]))
     try:
-        if match := re.fullmatch(_CALL, text):
+        if "(" in text and (match := re.fullmatch(_CALL, text)):
             parts = re.split(r"\s*,\s*|\s+", match[2].strip())
             if len(parts) != len(match[1]):
                 raise ValueError(f"{match[1]}() takes {len(match[1])} values")
@@ -127,8 +129,6 @@ def _from_text(color: str) -> bytes | None:
 def _from_name(name: str) -> bytes | None:
     if name in _WHITES:
         return _glow(_WHITES[name])
-    if name in _NAMES:
-        return bytes.fromhex(_NAMES[name])
     import webcolors
 
     try:

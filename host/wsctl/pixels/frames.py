@@ -30,11 +30,12 @@ class Timed(NamedTuple):
     seconds: float
 
 
-class Cue(NamedTuple):
+class Cue:
     """A frame that is ready to be shown."""
 
-    colors: bytes
-    seconds: float | None  # its own time, if it has one
+    def __init__(self, colors: bytes, seconds: float | None) -> None:
+        self.colors = colors
+        self.seconds = seconds  # its own time, if it has one
 
 
 def is_image(frame: Frame) -> bool:

@@ -1,7 +1,7 @@
 """The link's states, the ways between them, and what its machine is told and asks for."""
 
 from enum import Enum
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from ..errors import PortLost
 
@@ -35,19 +35,26 @@ TRANSITIONS: dict[State, dict[str, State]] = {
 FROM_ANY = dict(opened=State.GREETING, lost=State.AWAY, error=State.FAILED, close=State.LEAVING)
 
 
-class Opened(NamedTuple):
-    may_have_reset: bool
-    is_native_usb: bool = False  # by the port's USB id, before the board has said anything
+class Opened:
+    def __init__(self, may_have_reset: bool, is_native_usb: bool = False) -> None:
+        self.may_have_reset = may_have_reset
+        self.is_native_usb = is_native_usb  # by its USB id, before the board has said anything
 
 
-class Write(NamedTuple):
-    data: bytes
-    baud: int  # if the adapter refuses this rate, nothing is written
+class Write:
+    __match_args__ = ("data", "baud")
+
+    def __init__(self, data: bytes, baud: int) -> None:
+        self.data = data
+        self.baud = baud  # if the adapter refuses this rate, nothing is written
 
 
-class Notice(NamedTuple):
-    text: str
-    is_advice: bool = False  # only a person who is watching needs it
+class Notice:
+    __match_args__ = ("text",)
+
+    def __init__(self, text: str, is_advice: bool = False) -> None:
+        self.text = text
+        self.is_advice = is_advice  # only a person who is watching needs it
 
 
 # Bytes are those that the port has brought. Empty, they say only that time has passed.
