@@ -95,6 +95,8 @@ def _span(text: str, count: int, what: str) -> range:
     text = text.strip().lower()
     if text == "all":
         return range(count)
+    if len(text) < 10 and text.isascii() and text.isdecimal() and int(text) < count:
+        return range(int(text), int(text) + 1)
     match = re.fullmatch(_SPAN, text)
     if not match:
         raise InputError(
