@@ -13,6 +13,7 @@ import serial
 from serial.tools.list_ports_common import ListPortInfo
 
 from wsctl.flashing import pico, uf2
+from wsctl.protocol.spec import FIRMWARE_VERSION
 from wsctl.system import linux, macos, windows
 
 RP2040 = "UF2 Bootloader v3.0\nModel: Raspberry Pi RP2\nBoard-ID: RPI-RP2\n"
@@ -119,7 +120,7 @@ def test_a_new_pico_is_flashed_once_that_is_agreed(cli, desk):
         "bootloader": "BOOTSEL",
         "board": "rp2040",
         "bytes": len(image()) // 2,
-        "firmware": "1.2.0",
+        "firmware": ".".join(map(str, FIRMWARE_VERSION)),
     }
     assert desk.flashed == [("NEW", image())]
     assert cli("list").ok().out == "ttyNEW  Pico, wsctl bridge  2e8a:000a  NEW\n"

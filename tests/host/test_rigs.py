@@ -75,14 +75,14 @@ def run_pytest(*arguments):
 
 
 def test_the_rig_example_on_the_fake_and_on_a_board():
-    assert "2 passed" in run_pytest(EXAMPLES)
+    assert "2 passed" in run_pytest(EXAMPLES / "test_gauge.py")
     board = Board()
     with Server(board, "pty"):
-        output = run_pytest(EXAMPLES, "--wsctl-port=pty", "--wsctl-leds=3")
+        output = run_pytest(EXAMPLES / "test_gauge.py", "--wsctl-port=pty", "--wsctl-leds=3")
     assert "1 passed, 1 skipped" in output
     assert "only the fake" in output
     assert [latch.data for latch in board.latches[:3]] == [bytes(9), b"\xff\0\0" * 3, bytes(9)]
-    assert "no port pty" in run_pytest(EXAMPLES, "--wsctl-port=pty")
+    assert "no port pty" in run_pytest(EXAMPLES / "test_gauge.py", "--wsctl-port=pty")
 
 
 def test_the_plugin_does_nothing_unless_it_is_used(tmp_path):
