@@ -42,7 +42,7 @@ class Strip:
 
     Every method that changes the strip returns after the strip has latched, unless it says not.
     A `fade` is the time to take over the change. With a `duration`, the change lasts that long,
-    and then what lay beneath is back.
+    and then what was there is back.
     """
 
     def __init__(
@@ -290,7 +290,7 @@ class Strip:
         keep: leave the strip lit if the show is interrupted, as by Ctrl-C.
         wire_order: the frames are not to be mapped onto a matrix.
         on: the show has only these pixels, and its frames are that size.
-        restore: when it ends, what lay beneath it is back.
+        restore: when it ends, what was there is back.
         name: it replaces any show of this name.
 
         The rest are for an effect or a file, as the flags of `wsctl play` are.

@@ -95,3 +95,14 @@ def test_power_takes_one(cli):
 def test_bad_ones(cli, arguments, words):
     cli.fake(3, *arguments).fails(2, words)
     assert cli.shown == []
+
+
+def test_a_meter_and_a_text_follow_a_map(cli):
+    Path("bar.json").write_text('{"map": [3, 2, -1, 0]}')
+    cli.fake(4, "--map", "bar.json", "meter", 50, "--color", "red").ok()
+    assert cli.shown == [[BLACK, BLACK, RED, RED]]
+    rows = [[24 - 5 * y - x for x in range(5)] for y in range(5)]
+    Path("sign.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
+    cli("--port", cli.port, "--map", "sign.csv", "text", "L").ok()
+    cli("--port", cli.port, "--matrix", "5x5", *STRAIGHT, "text", "L").ok()
+    assert cli.shown[1] == cli.shown[2][::-1] != cli.shown[2]

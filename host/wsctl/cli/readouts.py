@@ -165,11 +165,9 @@ def _obey(run: Invocation, verb: str, words: Sequence[str], flags: dict[str, Any
 
 
 def _options(command: F) -> F:
-    on = click.option("--on", metavar="WHERE", help="Use only these pixels, as 'set' names them.")
+    on = click.option("--on", metavar="WHERE", help="Use only these pixels, such as 0-9.")
     duration = numeric("--duration", "TIME", PLAY_CHECKS["duration"], "Return after this long.")
-    restore = click.option(
-        "--restore", is_flag=True, help="When it ends, put back what lay beneath it."
-    )
+    restore = click.option("--restore", is_flag=True, help="When it ends, put back what was there.")
     keep = click.option("--keep", is_flag=True, help="Leave the strip lit when interrupted.")
     return on(duration(restore(keep(paint_options(command)))))
 
