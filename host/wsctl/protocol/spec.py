@@ -8,7 +8,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 PROTOCOL_VERSION = 1
-FIRMWARE_VERSION = (1, 3, 0)  # it moves whenever an image changes; versions.py says what for
+FIRMWARE_VERSION = (1, 4, 0)  # it moves whenever an image changes; versions.py says what for
 MAGIC = 0x5357  # "WS" on the wire
 
 CPU_HZ = 16_000_000
@@ -48,6 +48,12 @@ MAX_SENSE_ZEROS = 4 * (MAX_PIXELS + 256)  # bytes that come before them
 SENSE_WAIT_US = 3000  # for the last pulse to come back: 0.3 µs for each pixel, and a margin
 HEARD_PIECE = 240  # the most bytes of a frame in one HEARD
 
+SHADE_WHOLE = 12288  # the most channels, over all lanes, that SHADE takes
+SHADE_FULL = 0xFF00  # its largest value: 255, with eight more bits
+MAX_SHADE_BITS = 4
+FASTEST_REFRESH_US = 1000
+NO_BUDGET = 0xFFFFFFFF
+
 
 class Feature(IntEnum):
     """Bits of `Abilities.features`."""
@@ -56,6 +62,7 @@ class Feature(IntEnum):
     BLANKS_TURNS = 2  # the timeout blanks all the pins that it draws in turn
     COUNTS = 4  # it has SENSE
     READS = 8  # SENSE also reads the bits and times the pulses, and it has LISTEN
+    SHADES = 16  # it has SHADE
 
 
 class Command(IntEnum):
@@ -67,6 +74,7 @@ class Command(IntEnum):
     LANE = 6
     SENSE = 7
     LISTEN = 8
+    SHADE = 9
 
 
 class Reply(IntEnum):
@@ -120,9 +128,11 @@ AVR_BOARDS = (
     _avr(1, "atmega328p", 2048, (2, 7, 6), 4),
     _avr(2, "atmega2560", 8192, (22, 29, 22), 47, 38),
 )
-_PICO_FEATURES = Feature.FLOW_CONTROL | Feature.COUNTS | Feature.READS
+_PICO_FEATURES = Feature.FLOW_CONTROL | Feature.COUNTS | Feature.READS | Feature.SHADES
 PICO = Board(3, "rp2040", 0xFFFF, 49152, 0, 29, 2, lanes=8, features=_PICO_FEATURES)
-BOARDS = (*AVR_BOARDS, PICO)
+PICO_2 = PICO._replace(id=4, mcu="rp2350", lanes=12)
+PICOS = (PICO, PICO_2)
+BOARDS = (*AVR_BOARDS, *PICOS)
 
 
 class Settings(NamedTuple):
@@ -231,6 +241,20 @@ class HeardEnd(NamedTuple):
     flags: int
 
 
+class Shade(NamedTuple):
+    """The arguments of SHADE. A `LaneBudget` for each lane follows, and then the values."""
+
+    blend_ms: int
+    gamma: int  # in hundredths
+    bits: int
+    budget: int
+
+
+class LaneBudget(NamedTuple):
+    weight: int
+    budget: int
+
+
 # struct formats of the records, a letter for each field.
 SETTINGS_FORMAT = "<BBBHHHH"
 STATUS_FORMAT = "<HBBBBBBBBHHHBBHHHHHH"
@@ -241,3 +265,5 @@ READ_FORMAT = "<IHHHHHHHHHHH"
 LISTEN_FORMAT = "<BHH"
 HEARD_FORMAT = "<HH"
 HEARD_END_FORMAT = "<HIIIB"
+SHADE_FORMAT = "<IHBI"
+LANE_BUDGET_FORMAT = "<BI"
