@@ -20,6 +20,7 @@ from .info import describe, misnamed_pins
 
 if TYPE_CHECKING:
     from ..protocol.errands import Errand
+    from ..protocol.shading import Shading
 
 CHECK_EVERY = 0.05  # for an error from any bridge, while idle
 
@@ -88,6 +89,16 @@ class Bridges:
     @property
     def default_pins(self) -> list[int]:
         return [machine.stream.abilities.default_pin for machine in self.machines]
+
+    @property
+    def can_shade(self) -> bool:
+        """Whether every bridge can blend and dither its frames by itself."""
+        return all(machine.sender.can_shade for machine in self.machines)
+
+    @property
+    def upsets(self) -> int:
+        """A count that moves whenever a bridge may have lost its place in a blend."""
+        return sum(m.retries + m.resets + m.openings for m in self.machines)
 
     def places(self) -> list[str]:
         """Where each board is, which changes if it is replugged into another socket."""
@@ -167,17 +178,22 @@ class Bridges:
         fill: bool = False,
         within: float | None = None,
         tag: object = None,
+        shading: "Shading | None" = None,
     ) -> None:
         """Wait until a frame is on its way or, if it is given a time to be `within`, has latched.
 
         With `fill`, it goes as one colour for each part if it can. `latched` gives the `tag` back.
+        With `shading`, it has two bytes for each channel.
         """
         self.raise_failure()
         fill = fill and all(d == d[: p.chip.channels] * p.wire_leds for p, d in frame.items())
         if not fill:
             self.check_length()
+        send = partial(
+            Machine.send, frame=frame, fill=fill, live=self._live, tag=tag, shading=shading
+        )
         for link, at in zip(self._links, self._starts(), strict=True):
-            link.ask(partial(Machine.send, frame=frame, fill=fill, at=at, live=self._live, tag=tag))
+            link.ask(partial(send, at=at))
         if within is not None:
             self.flush(within)
         elif not self._live:

@@ -24,6 +24,7 @@ from .stream import Stream
 
 if TYPE_CHECKING:
     from .errands import Errand
+    from .shading import Shading
 
 REOPEN_POLL = 0.2
 GIVE_UP_TRIES = 50  # for one frame
@@ -42,7 +43,7 @@ class Machine:
         self.largest = max(bridge.parts, key=lambda part: part.size)
         self.outage = ""  # why the port was lost, until the bridge is back
         self.error: Exception | None = None  # why it gave up, for the caller to take
-        self.retries = self.resets = 0
+        self.retries = self.resets = self.openings = 0
         self.reconnect = reconnect  # how long it tries a lost port
         self._decoder = Decoder()
         self._waits = self._closed()  # the present state's
@@ -91,13 +92,20 @@ class Machine:
         return self.state is State.READY and not self._is_behind
 
     def send(
-        self, frame: WireBytes, *, fill: bool, at: float, live: bool = False, tag: object = None
+        self,
+        frame: WireBytes,
+        *,
+        fill: bool,
+        at: float,
+        live: bool = False,
+        tag: object = None,
+        shading: "Shading | None" = None,
     ) -> None:
         """A `live` frame takes the place of any that wait, if the bridge cannot keep up."""
         sender = self.sender
         if live and (self.outage or len(sender.queue) >= LIVE_BACKLOG * len(sender.turns)):
             sender.queue.clear()
-        sender.add(frame, fill=fill, at=at, tag=tag)
+        sender.add(frame, fill=fill, at=at, tag=tag, shading=shading)
 
     def want_status(self) -> None:
         self._wanted = "ask status"
@@ -198,6 +206,7 @@ class Machine:
         if opened:  # so the bridge may be any
             self.sender.fit(self.status, stream.abilities, self.name)
             self.sender.repaint, stream.restarted = True, False
+            self.openings += 1
         return "status"
 
     def _tuning(self) -> Waits[str]:

@@ -2,13 +2,17 @@
 
 import math
 from collections import deque
+from typing import TYPE_CHECKING
 
 from ..errors import InputError, PortError
 from ..pixels.layout import CheckedPart, WireBytes
 from . import budget, messages
 from .handshake import Handshake
-from .spec import WAVEFORMS, Abilities, Settings, Status
+from .spec import SHADE_WHOLE, WAVEFORMS, Abilities, Feature, Settings, Status
 from .stream import Draw, Stream
+
+if TYPE_CHECKING:
+    from .shading import Shading
 
 ACK_MARGIN = 0.25  # seconds that an ack may be late
 REPAINT_AFTER = 1.0  # seconds without a frame, after a restart, when the last is sent again
@@ -32,7 +36,7 @@ class Sender:
         self.latched: dict[CheckedPart, object] = {}  # the tag of the last frame that was acked
         self._stream = stream
         stream.on_latch = self._note_latch
-        self._last: tuple[WireBytes, bool, object] | None = None  # as `add` was given it
+        self._last: tuple[WireBytes, bool, object, Shading | None] | None = None  # as in `add`
         self._turn: int | None = None  # that the bridge is configured for
         self._last_write = 0.0
         self._baud = 0
@@ -86,18 +90,36 @@ class Sender:
                 self.parts, whole, handshake.baud, handshake.rate, handshake.round_trip
             )
 
-    def add(self, frame: WireBytes, *, fill: bool, at: float, tag: object = None) -> None:
-        """To `fill` the parts, only the first pixel of each is sent."""
-        self._last = frame, fill, tag
+    def add(
+        self,
+        frame: WireBytes,
+        *,
+        fill: bool,
+        at: float,
+        tag: object = None,
+        shading: "Shading | None" = None,
+    ) -> None:
+        """To `fill` the parts, only the first pixel of each is sent.
+
+        With `shading`, the frame has two bytes for each channel.
+        """
+        self._last = frame, fill, tag, shading
         message = messages.fill if fill else messages.frame
         for number, turn in enumerate(self.turns):
-            data = [frame[part][: part.chip.channels] if fill else frame[part] for part in turn]
-            self.queue.append(Draw(message(b"".join(data)), fill, at, number, tag))
+            data = b"".join(frame[p][: p.chip.channels] if fill else frame[p] for p in turn)
+            command = shading.command(turn, data) if shading else message(data)
+            self.queue.append(Draw(command, fill, at, number, tag))
 
     def repeat(self) -> None:
         if self._last and not self.queue:
-            frame, fill, tag = self._last
-            self.add(frame, fill=fill, at=0, tag=tag)
+            frame, fill, tag, shading = self._last
+            if not shading or self.can_shade:
+                self.add(frame, fill=fill, at=0, tag=tag, shading=shading)
+
+    @property
+    def can_shade(self) -> bool:
+        has_feature = bool(self._stream.abilities.features & Feature.SHADES)
+        return has_feature and sum(part.size for part in self.parts) <= SHADE_WHOLE
 
     def _note_latch(self, draw: Draw) -> None:
         for part in self.turns[draw.turn]:
@@ -137,7 +159,9 @@ class Sender:
     def pack(self, now: float) -> bytes:
         """The bytes that are due: the next draw, the last frame again, or a sign of life."""
         stream, self._last_write = self._stream, now
-        if self.repaint:
+        # Starting the timeout again takes a CONFIGURE, which stops a bridge's own refreshing.
+        is_shading = self._last and self._last[3]
+        if self.repaint or (is_shading and self.timeout_ms and self._turn is None):
             self.repeat()
         if not self.queue:
             return self._start_timeout() or stream.pack(b"")

@@ -1,0 +1,36 @@
+"""SHADE: a frame at 16 bits, which the bridge blends to and dithers by itself."""
+
+import math
+import struct
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ..pixels.layout import CheckedPart
+from .spec import LANE_BUDGET_FORMAT, NO_BUDGET, SHADE_FORMAT, Command, LaneBudget, Shade
+
+SHADE, LANE_BUDGET = struct.Struct(SHADE_FORMAT), struct.Struct(LANE_BUDGET_FORMAT)
+
+
+class Shading(NamedTuple):
+    """What goes with such a frame. The currents are what the budgets leave when all is dark."""
+
+    seconds: float
+    gamma: float
+    bits: int
+    spare_ma: float | None
+    spare_ma_of: Mapping[CheckedPart, float]
+
+    def command(self, parts: Sequence[CheckedPart], values: bytes) -> bytes:
+        timing = round(self.seconds * 1000), round(self.gamma * 100)
+        shade = Shade(*timing, self.bits, _in_steps(self.spare_ma))
+        lanes = (
+            LaneBudget(math.ceil(part.chip.channel_ma), _in_steps(self.spare_ma_of.get(part)))
+            for part in parts
+        )
+        budgets = b"".join(LANE_BUDGET.pack(*lane) for lane in lanes)
+        return bytes([Command.SHADE]) + SHADE.pack(*shade) + budgets + values
+
+
+def _in_steps(spare_ma: float | None) -> int:
+    """A lane's weight is the milliamps of a channel at 255."""
+    return NO_BUDGET if spare_ma is None else min(int(spare_ma * 255 + 1e-6), NO_BUDGET)
