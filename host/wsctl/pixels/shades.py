@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from .arrays import Floats, step_currents
+from . import pixel_sets
+from .arrays import Floats, floats, step_currents
 from .layout import Layout
+from .pixel_sets import PixelSet
 
 SLACK_MA = 1e-10  # for the error of a sum of floats
 
@@ -12,6 +14,21 @@ def _totals(values: Floats, channels: int) -> Floats:
     """The light of each pixel."""
     totals: Floats = sum((values[n::channels] for n in range(1, channels)), values[::channels])
     return totals
+
+
+def to_fractions(shades: Floats, values: bytes, dithered: PixelSet, channels: int) -> bytes:
+    """How far each dithered value is from its rounding, as a signed byte of 128ths."""
+    differences = np.zeros(len(values))
+    pixel_sets.copy(dithered, channels, shades - floats(values), differences)
+    fractions: bytes = np.rint(differences * 128).clip(-128, 127).astype(np.int8).tobytes()
+    return fractions
+
+
+def from_fractions(fractions: bytes, values: bytes, channels: int) -> tuple[PixelSet, Floats]:
+    differences = np.frombuffer(fractions, np.int8) / 128
+    dithered = np.flatnonzero(_totals(abs(differences), channels)).tolist()
+    shades = (floats(values) + differences).clip(0, 255)
+    return pixel_sets.of(dithered, len(values) // channels), shades
 
 
 class Blend:
@@ -59,12 +76,16 @@ class Rounder:
         if layout.max_ma:
             self._spare_ma.append((slice(None), layout.max_ma - layout.idle_ma))
 
-    def round(self, values: Floats, goal: Floats) -> bytes:
-        """`goal` is where the values are heading: themselves, unless they are in a blend."""
+    def within_budgets(self, values: Floats) -> Floats:
         for span, spare in self._spare_ma:
             if (draw := self._draw(values, span)) > spare + SLACK_MA:
                 values = values.copy()
                 values[span] *= spare / draw
+        return values
+
+    def round(self, values: Floats, goal: Floats) -> bytes:
+        """`goal` is where the values are heading: themselves, unless they are in a blend."""
+        values = self.within_budgets(values)
         whole = self._dither(values) if self._bits else self._steadily(values, goal)
         for span, spare in self._spare_ma:
             if (excess := self._draw(whole, span) - spare) > SLACK_MA:

@@ -30,7 +30,7 @@ class Blending:
         self.gamma = gamma
 
     def progress(self, time: float) -> float:
-        return (time - self.began) / self.seconds
+        return 1 if time >= self.began + self.seconds else (time - self.began) / self.seconds
 
 
 class Layer(NamedTuple):
@@ -53,6 +53,10 @@ class Still(NamedTuple):
         """A budget applies afresh. Without one, what an earlier budget dimmed must stay dim."""
         return self.picture.values if budget.whole else self.picture.limited
 
+    def keeps_shades_under(self, budget: Budget) -> bool:
+        """They are not dimmed, so they are of no use where its values stay dimmed."""
+        return bool(self.dithered) and self.values_under(budget) == self.picture.values
+
     def colors_for(self, brush: Brush) -> bytes:
         """The colours, in a form that another brush's white rule does not change."""
         if brush.layout.channels == 3 or brush.white_rule == self.brush.white_rule:
@@ -66,8 +70,8 @@ class Still(NamedTuple):
             colors = _over(self.colors_for(paint.brush), colors, pixels, layout.color_size)
             values = _over(self.values_under(budget), values, pixels, layout.channels)
         picture = Picture(colors, values, limit(values, budget))
-        keeps_shades = self.values_under(budget) == self.picture.values if self.dithered else False
-        dithered, shades = self.dithered & ~pixels if keeps_shades else 0, self.shades
+        dithered = self.dithered & ~pixels if self.keeps_shades_under(budget) else 0
+        shades = self.shades
         if paint.shades is not None and (paint.shades % 1).any():
             shades = (paint.shades if shades is None else shades).copy()
             pixel_sets.copy(pixels, layout.channels, paint.shades, shades)
@@ -124,6 +128,11 @@ class Scene(NamedTuple):
     def has_shades(self) -> bool:
         paints = (layer.paint for layer in self.layers if layer.pixels)
         return bool(self.still.dithered) or any(p and p.shades is not None for p in paints)
+
+    def blendings(self, time: float) -> list[Blending]:
+        """Those that are not over yet."""
+        blendings = (layer.blending for layer in self.layers if layer.pixels)
+        return [blending for blending in blendings if blending and blending.progress(time) < 1]
 
     def lasting(self) -> "Scene":
         """What will be left when the temporary layers have gone."""

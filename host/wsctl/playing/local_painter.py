@@ -79,6 +79,8 @@ class LocalPainter:
         with stage.command(program):
             if kind in (ChangeKind.FRAME, ChangeKind.UNWAITED_FRAME):
                 stage.bridges.speed_up()
+            if stage.can_shade and (self.layout.dither or stage.director.scene.still.dithered):
+                stage.get_ready_for_shows()
             if stage.keeps_shades:
                 self._warn_if_too_slow_to_dither()
             stage.director.change(program, pixels, colors, name)
@@ -146,7 +148,7 @@ class LocalPainter:
         if show.ending:
             return False
         cue = Cue(self._spread(colors, show.plan.pixels), seconds)
-        self.program.dropped += schedule.put(cue)
+        self.program.dropped += schedule.put(cue, self._stage.now())
         if isinstance(schedule, EveryFrame):
             self._warn_if_too_fast(show, schedule.seconds_of(cue))
             self._stage.run(show, lambda: schedule.has_room)
@@ -251,7 +253,9 @@ class LocalPainter:
         with stage.turn(program):
             check_pins(stage, pins)
             with stage.sharing_failures(program):
-                return sound(stage, pins, self.layout, program.warn_once)
+                soundings = sound(stage, pins, self.layout, program.warn_once)
+                stage.restore_shades()
+                return soundings
 
     def flush(self, within: float = math.inf) -> None:
         with self._stage.command(self.program):

@@ -1,6 +1,7 @@
 """The one way to the bridges: a scene is sent, and what has latched is remembered."""
 
 import math
+from typing import TYPE_CHECKING
 
 from ..bridges.bridges import Bridges
 from ..pixels.layout import Layout, WireBytes
@@ -10,13 +11,16 @@ from .brush import Brush
 from .layers import Scene, Still
 from .renderer import Renderer
 
+if TYPE_CHECKING:
+    from ..protocol.shading import Shading
+
 
 class Sent:
     """Goes with a frame. Its scene moves on for as long as the later ones look the same."""
 
-    def __init__(self, scene: Scene, shown: bytes) -> None:
+    def __init__(self, scene: Scene, shown: bytes | None) -> None:
         self.scene = scene
-        self.shown = shown
+        self.shown = shown  # None if the bridges make the refreshes
 
 
 class Output:
@@ -38,14 +42,36 @@ class Output:
         if not self._remembered:
             brush = Brush(self._layout)
             budget = brush.budget._replace(whole=None)  # so that any budget is applied afresh
-            self._remembered = Still(self._memory.picture, brush, budget)
+            still = Still(self._memory.picture, brush, budget)
+            if self._memory.fractions and self._bridges.can_shade:
+                from ..pixels.shades import from_fractions
+
+                stored = self._memory.fractions, still.picture.values, self._layout.channels
+                still = Still(still.picture, brush, budget, *from_fractions(*stored))
+            self._remembered = still
         return self._remembered
 
-    def send(self, scene: Scene, shown: bytes, *, fill: bool, within: float | None) -> None:
-        """As `Bridges.send`."""
+    def send(
+        self, scene: Scene, shown: bytes, *, is_owed: bool, fill: bool, within: float | None
+    ) -> bool:
+        """As `Bridges.send`. False if it is not owed, and would only repeat the last."""
+        if not is_owed and self.last and shown == self.last.shown:
+            self.last.scene = scene
+            return False
         self.last, sent = None, Sent(scene, shown)
         self.wire = self._pipeline.to_parts(shown)
         self._bridges.send(self.wire, fill=fill, within=within, tag=sent)
+        self.last, self.sent_at = sent, self._bridges.now()
+        return True
+
+    def send_shades(
+        self, scene: Scene, values: bytes, shading: "Shading", *, within: float | None
+    ) -> None:
+        """The values have sixteen bits, with the low byte first."""
+        self.last, sent = None, Sent(scene, None)
+        low, self.wire = (self._pipeline.to_parts(values[n::2]) for n in (0, 1))
+        frame = {part: _interleaved(low[part], high) for part, high in self.wire.items()}
+        self._bridges.send(frame, within=within, tag=sent, shading=shading)
         self.last, self.sent_at = sent, self._bridges.now()
 
     def on_the_strip(self, scene: Scene, time: float) -> WireBytes:
@@ -83,4 +109,19 @@ class Output:
         """Write down what has latched, for later programs."""
         if self._bridges.latched():
             still = self.latched()
-            self._memory.save(still.picture, still.brush.pipeline.to_plain)
+            self._memory.save(still.picture, still.brush.pipeline.to_plain, self._fractions(still))
+
+    def _fractions(self, still: Still) -> bytes:
+        """Of the shades that the bridges keep by themselves."""
+        if still.shades is None or not self._bridges.can_shade:
+            return b""
+        from ..pixels.shades import to_fractions
+
+        shades = still.shades, still.picture.values, still.dithered
+        return to_fractions(*shades, self._layout.channels)
+
+
+def _interleaved(low: bytes, high: bytes) -> bytes:
+    both = bytearray(2 * len(low))
+    both[::2], both[1::2] = low, high
+    return bytes(both)

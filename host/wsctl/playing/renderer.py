@@ -70,10 +70,14 @@ class Renderer:
         return limited
 
     def render(self, scene: Scene, time: float, bits: int) -> bytes:
-        if not bits and not any(_is_blending(each.blending, time) for each in scene.layers):
+        if not bits and not scene.blendings(time):
             return self._plainly(scene)[0]
         rounder = self._rounder(scene.budget(self.ceiling), bits)
         return rounder.round(self.light(scene, time, bits), self._goal_of(scene, bits))
+
+    def within_budget(self, scene: Scene, light: Floats) -> Floats:
+        """The start of a blend may be from a time when the budget was higher."""
+        return self._rounder(scene.budget(self.ceiling), 0).within_budgets(light)
 
     def warning(self, scene: Scene) -> str | None:
         """If the budget leaves nothing of the scene."""
@@ -106,7 +110,8 @@ class Renderer:
 
         budget, channels = scene.budget(self.ceiling), self._layout.channels
         values = floats(scene.values(budget))
-        pixel_sets.copy(scene.uncovered(scene.still.dithered), channels, scene.still.shades, values)
+        if (still := scene.still).keeps_shades_under(budget):
+            pixel_sets.copy(scene.uncovered(still.dithered), channels, still.shades, values)
         for above, layer in enumerate(scene.layers, 1):
             if layer.paint and layer.paint.shades is not None:
                 seen = scene.uncovered(layer.pixels, above)
@@ -118,7 +123,7 @@ class Renderer:
         """What the strip gives at a time, before rounding. A new blend starts from this."""
         light, layout = self._goal_of(scene, bits), self._layout
         for above, layer in enumerate(scene.layers, 1):
-            if layer.blending and _is_blending(layer.blending, time):
+            if layer.blending and layer.blending.progress(time) < 1:
                 blend = self._blend(layer.show, layer.blending, light)
                 mixed = blend.at(layer.blending.progress(time))
                 if (seen := scene.uncovered(layer.pixels, above)).bit_count() < layout.leds:
@@ -140,7 +145,3 @@ class Renderer:
     def differing(self, before: Floats, after: Floats) -> PixelSet:
         differs = (before != after).reshape(-1, self._layout.channels).any(axis=1)
         return pixel_sets.of(differs.nonzero()[0].tolist(), self._layout.leds)
-
-
-def _is_blending(blending: Blending | None, time: float) -> bool:
-    return blending is not None and blending.progress(time) < 1

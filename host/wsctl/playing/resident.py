@@ -27,8 +27,6 @@ POLL = 0.02
 
 
 class ResidentStage(Stage):
-    keeps_shades = True
-
     def __init__(self, layout: Layout, bridges: Bridges, memory: Memory, log: Listener) -> None:
         super().__init__(layout, bridges, memory)
         self.log = log
@@ -39,6 +37,10 @@ class ResidentStage(Stage):
         self._commanding: Program | None = None  # whose turn it is
         self._returned = threading.Condition(self.lock)
         self._look_at = math.inf
+
+    @property
+    def keeps_shades(self) -> bool:
+        return True
 
     def move_in(self) -> None:
         """Once the bridges are open. The strip keeps its picture."""
@@ -54,7 +56,7 @@ class ResidentStage(Stage):
         self.director.most_bits = self.pace.extra_bits
 
     def move_out(self) -> None:
-        """Stop every show, leave the picture plainly rounded, and let go of the ports."""
+        """Stop every show, and let go of the ports. Only a bridge can go on dithering."""
         self._has_left = True
         while not self.lock.acquire(timeout=POLL):
             self.bridges.stop_searching()
@@ -65,7 +67,8 @@ class ResidentStage(Stage):
             for show in director.shows:
                 if not show.ending:
                     director.end(show, Ending.STOPPED)
-            director.scene = Scene(director.scene.still._replace(dithered=0, shades=None))
+            if not self._boards_refresh():
+                director.scene = Scene(director.scene.still._replace(dithered=0, shades=None))
             try:
                 if self.bridges.is_open:
                     self.bridges.set_patience(BRIEF_PATIENCE)
@@ -79,7 +82,8 @@ class ResidentStage(Stage):
 
     @property
     def has_work(self) -> bool:
-        return bool(self.director.shows or self.director.scene.still.dithered or self._is_lent)
+        dithers = self.director.scene.still.dithered and not self._boards_refresh()
+        return bool(self.director.shows or dithers or self._is_lent)
 
     # Commands
 

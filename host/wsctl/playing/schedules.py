@@ -27,6 +27,7 @@ class Schedule:
 
     end = math.inf
     refreshes = False  # it wants every refresh that the strip can make
+    next_redraw = math.inf  # of a blend that is too slow for that
 
     def take(self, time: float) -> Turn | None:
         return None
@@ -49,7 +50,7 @@ class Held(Schedule):
     """A colour that fades in, stays for its duration, and fades out. A lasting one only fades."""
 
     def __init__(self, plan: Plan, colors: bytes | None, time: float, period: float) -> None:
-        self._fade, self._period, self._time = plan.fade, period, time
+        self._period, self._time = period, time
         self._step = min(plan.fade / FADE_STEPS, LONGEST_FADE_STEP)
         self._turns: deque[Turn] = deque()
         self._fading_until = self.end = time + plan.fade
@@ -63,7 +64,9 @@ class Held(Schedule):
         if self._turns and time >= self._turns[0].began:
             turn = self._turns.popleft()
             self._fading_until = turn.began + turn.seconds
-        self.refreshes = time < self._fading_until and self._step <= self._period
+        is_fading = time < self._fading_until
+        self.refreshes = is_fading and self._step <= self._period
+        self.next_redraw = time + self._step if is_fading else math.inf
         return turn
 
     def is_over(self, time: float) -> bool:
@@ -72,7 +75,7 @@ class Held(Schedule):
     @property
     def alarm(self) -> float:
         if self._time < self._fading_until:
-            return min(self._time + self._step, self._fading_until)
+            return self._fading_until
         return self._turns[0].began if self._turns else self.end
 
 
@@ -85,9 +88,12 @@ class Frames(Schedule):
         self._will_refresh = refreshes
         self._queue: deque[Cue | None] = deque()
         self._due = -math.inf  # for the next frame
+        self._awaited_until = -math.inf  # when a frame last came that nothing was ahead of
 
-    def put(self, cue: Cue | None) -> int:
+    def put(self, cue: Cue | None, time: float = -math.inf) -> int:
         """None gives the pixels back. Returns the frames that this made stale."""
+        if not self._queue:
+            self._awaited_until = time
         self._queue.append(cue)
         return 0
 
@@ -115,7 +121,6 @@ class EveryFrame(Frames):
     """
 
     _seconds = 0.0  # of the last frame that was taken
-    _is_late = False  # the next frame was not there in time to blend to it
 
     def seconds_of(self, cue: Cue) -> float:
         own = 1 / DEFAULT_FPS if cue.seconds is None else cue.seconds
@@ -130,18 +135,17 @@ class EveryFrame(Frames):
         if time < (reached if self._blends else self._due) - INSTANT:
             return None
         if not self._queue or not self.wants_more:
-            self._is_late = True
             return None
         cue = self._queue.popleft()
         assert cue, "only a live show gives its pixels back"
         if self._due == -math.inf and self._plan.duration is not None:
             self.end = time + self._plan.duration
         if self._blends:
-            turn = Turn(cue.colors, time if self._is_late else reached, self._seconds)
+            turn = Turn(cue.colors, max(reached, self._awaited_until), self._seconds)
             reached = turn.began + turn.seconds
         else:
             turn, reached = Turn(cue.colors), time if time - self._due > CATCH_UP else self._due
-        self._seconds, self._is_late = self.seconds_of(cue), False
+        self._seconds = self.seconds_of(cue)
         self._due, self.refreshes = reached + self._seconds, self._will_refresh
         return turn
 
@@ -182,7 +186,7 @@ class NewestFrame(Frames):
         self._shortest = max(period, 1 / plan.fps if plan.fps else 0)
         self._taken_at, self._gap = -math.inf, math.inf
 
-    def put(self, cue: Cue | None) -> int:
+    def put(self, cue: Cue | None, time: float = -math.inf) -> int:
         with self._swapping:
             stale = sum(map(bool, self._queue))
             self._queue = deque([cue])

@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from ..bridges.bridges import Bridges
 from ..pixels.layout import Layout
@@ -22,9 +23,12 @@ from .output import Output
 from .pace import Demand, Pace
 from .program import Program
 from .renderer import Renderer
-from .schedules import Frames, NewestFrame
+from .schedules import Frames, NewestFrame, Schedule
 from .staged import StagedShow
 from .stand_in import StandIn
+
+if TYPE_CHECKING:
+    from .on_board import OnBoard
 
 LOOK_EVERY = 0.05  # at whether another thread has ended a show
 LIVE_POLL, ACK_POLL = 0.02, 0.004
@@ -33,8 +37,6 @@ GIVE_WAY = 0.0002  # so that a thread that is waiting for its turn gets the lock
 
 class Stage:
     """A strip as one program has it. resident.py adds what a daemon needs."""
-
-    keeps_shades = False
 
     def __init__(self, layout: Layout, bridges: Bridges, memory: Memory) -> None:
         self.layout = layout
@@ -49,6 +51,44 @@ class Stage:
         self._show_mode: tuple[bool, float] | None = None  # live, and the host timeout
         self._knocking: set[int] = set()  # the threads that are waiting for a turn
         self._minding = threading.Lock()  # held by the one sleeper that looks after the links
+
+    @property
+    def keeps_shades(self) -> bool:
+        """Whether a still picture stays dithered."""
+        return self.can_shade
+
+    @property
+    def can_shade(self) -> bool:
+        """Whether the bridges can make the refreshes. Several cannot share a budget as they do."""
+        is_shared = len(self.layout.bridges) > 1 and self.layout.max_ma
+        return self.bridges.can_shade and not is_shared
+
+    @cached_property
+    def _on_board(self) -> "OnBoard":
+        from .on_board import OnBoard
+
+        return OnBoard(self.layout, self.bridges, self.renderer, self.output)
+
+    def _boards_refresh(self) -> bool:
+        """Whether they can for this scene. Under a gamma below 1, a blend can pass its budget."""
+        if not self.can_shade:
+            return False
+        scene = self.director.scene
+        if len(self.layout.bridges) > 1 and scene.budget(self.renderer.ceiling).whole:
+            return False
+        return all(layer.blending.gamma >= 1 for layer in scene.layers if layer.blending)
+
+    @property
+    def is_shading(self) -> bool:
+        """Whether the bridges are making them now."""
+        return self.output.last is not None and self.output.last.shown is None
+
+    def restore_shades(self) -> None:
+        """After the bridges have been given something else to draw."""
+        if self.is_shading or (self.can_shade and self.director.scene.still.dithered):
+            self.get_ready_for_shows()
+            self.output.last, self.director.has_new_frame = None, True
+            self.step(at_once=True, within=math.inf)
 
     @cached_property
     def director(self) -> Director:
@@ -136,24 +176,28 @@ class Stage:
 
     def _demand(self) -> Demand:
         director = self.director
-        if director.bits or any(show.schedule.refreshes for show in director.shows):
+        refreshes = director.bits or any(show.schedule.refreshes for show in director.shows)
+        if refreshes and not self._boards_refresh():
             return Demand.REFRESHING
         return Demand.SHARED if len(director.shows) > 1 else Demand.ALONE
 
     def _send(self, moment: float, *, fill: bool, within: float | None) -> None:
         """A source's frames and refreshes all go. Anything else goes only if it looks new."""
-        director, last = self.director, self.output.last
-        scene, is_new = director.scene, director.has_new_frame
-        is_owed = is_new or any(_is_refreshing_frames(show) for show in director.shows)
-        if not is_owed and not last:  # nothing has been asked for, so the strip keeps what it has
-            return
-        shown = self.renderer.render(scene, moment, director.bits)
-        if not is_owed and last and shown == last.shown:
-            last.scene = scene
-            return
+        director, is_new = self.director, self.director.has_new_frame
+        scene, bits = director.scene, director.bits
+        has_refreshes = any(_is_refreshing_frames(show) for show in director.shows)
+        if not is_new and not has_refreshes and not self.output.last:
+            return  # nothing has been asked for, so the strip keeps what it has
         director.has_new_frame = False
-        self.output.send(scene, shown, fill=fill and not scene.layers, within=within)
-        self.pace.sent()
+        is_plain = not (has_refreshes or (bits and scene.has_shades) or scene.blendings(moment))
+        if not is_plain and self._boards_refresh():
+            has_sent = self._on_board.send(scene, moment, bits, is_owed=is_new, within=within)
+        else:
+            shown = self.renderer.render(scene, moment, bits)
+            is_owed, fill = is_new or has_refreshes, fill and is_plain and not scene.layers
+            has_sent = self.output.send(scene, shown, is_owed=is_owed, fill=fill, within=within)
+        if has_sent:
+            self.pace.sent()
         if is_new:
             self._advise_on_power(scene)
 
@@ -216,7 +260,8 @@ class Stage:
         """Until the show next needs a step. One sleeper also makes the refreshes for all."""
         schedule, demand, now = show.schedule, self._demand(), self.bridges.now()
         next_step = self.pace.wake(demand, now)
-        until = min(max(schedule.wake, next_step), now + LOOK_EVERY)
+        wake = min(schedule.wake, self._next_redraw(schedule))
+        until = min(max(wake, next_step), now + LOOK_EVERY)
         is_refreshing = demand is Demand.REFRESHING
         if isinstance(schedule, NewestFrame) and schedule.is_waiting and not is_refreshing:
             schedule.wait(ACK_POLL if self.bridges.is_busy else LIVE_POLL)
@@ -243,8 +288,15 @@ class Stage:
         next_step = self.pace.wake(demand, self.bridges.now())
         if demand is Demand.REFRESHING:
             return next_step
-        alarms = [show.schedule.alarm for show in self.director.shows]
+        # A source that is read ahead may be silent while frames of its own are still to be shown.
+        alarms = [
+            min(each.wake if each.refreshes else each.alarm, self._next_redraw(each))
+            for each in (show.schedule for show in self.director.shows)
+        ]
         return max(min(alarms, default=math.inf), next_step)
+
+    def _next_redraw(self, schedule: Schedule) -> float:
+        return self._on_board.wake if self.is_shading else schedule.next_redraw
 
     def _stand_in(self) -> None:
         self._step_for_all()

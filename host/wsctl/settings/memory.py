@@ -15,9 +15,11 @@ from ..pixels.pipeline import Picture
 from ..protocol.spec import MAX_PIXELS
 
 VERSION = 1
-MAX_FILE = 24 * MAX_PIXELS + 1000
+MAX_FILE = 32 * MAX_PIXELS + 1000
 AVR_DEFAULTS = (6, 22)
 PIN_NOTE = ".pin"
+FRACTIONS = "fractions"  # a stage that is left out unless the bridge is dithering
+STAGES = (*Picture._fields, FRACTIONS)
 
 
 class PictureFile:
@@ -39,6 +41,8 @@ class PictureFile:
             with open(path, "rb") as file:
                 stored = json.loads(file.read(MAX_FILE))
             stages = [bytes.fromhex(stored[name]) for name in Picture._fields]
+            fractions = stored.get(FRACTIONS)
+            stages.append(bytes.fromhex(fractions) if fractions else bytes(len(stages[0])))
             channels = stored["channels"]
             is_whole = {*map(len, stages)} == {stored["leds"] * channels}
             if stored["version"] != VERSION or channels not in (3, 4) or not is_whole:
@@ -56,7 +60,7 @@ class PictureFile:
             )
         except (ValueError, LookupError, TypeError, RecursionError):
             self._set_aside(path)
-        return [b"" for _ in Picture._fields]
+        return [b"" for _ in STAGES]
 
     def _set_aside(self, path: str) -> None:
         try:
@@ -80,7 +84,7 @@ class PictureFile:
 
     def beyond(self) -> bytes:
         """What was last sent to the pixels past its length."""
-        limited = Picture(*self._stored).limited[self._part.size :]
+        limited = Picture(*self._stored[:-1]).limited[self._part.size :]
         return reorder(limited, CHANNELS[: self._channels], self._part.order)
 
     def save(self, stages: Iterable[bytes], channels: int) -> None:
@@ -90,7 +94,9 @@ class PictureFile:
             for stage, old in zip(stages, self._stored, strict=True)
         ]
         stored = {"version": VERSION, "leds": len(wire[0]) // own, "channels": own}
-        texts = dict(zip(Picture._fields, map(bytes.hex, wire), strict=True))
+        texts = dict(zip(STAGES, map(bytes.hex, wire), strict=True))
+        if not wire[-1].strip(b"\0"):
+            del texts[FRACTIONS]
         # A power cut takes the strip's picture too, so this need not wait for the disk.
         write_atomically(self.path, json.dumps(stored | texts).encode(), durable=False)
 
@@ -149,23 +155,31 @@ class Memory:
             self.note_default_pins(self._pins)
 
     @cached_property
-    def picture(self) -> Picture:
+    def _stages(self) -> list[bytes]:
         layout = self._layout
         parts = [self._files[part].load(layout.channels) for part in sorted(self._files)]
-        black = [bytes(layout.leds * layout.channels)] * 3
-        colors, values, limited = map(b"".join, zip(*parts, strict=True)) if parts else black
-        colors = mark(colors, 4) if layout.channels == 4 else colors
-        return Picture(colors, values, limited)
+        black = [bytes(layout.leds * layout.channels)] * len(STAGES)
+        return list(map(b"".join, zip(*parts, strict=True))) if parts else black
+
+    @cached_property
+    def picture(self) -> Picture:
+        colors, values, limited, _ = self._stages
+        return Picture(mark(colors, 4) if self._layout.channels == 4 else colors, values, limited)
+
+    @property
+    def fractions(self) -> bytes:
+        """Empty if there are none."""
+        return self._stages[-1] if self._stages[-1].strip(b"\0") else b""
 
     def beyond(self, part: CheckedPart) -> bytes:
         return self._files[part].beyond() if self._files else b""
 
-    def save(self, picture: Picture, to_plain: Step) -> None:
+    def save(self, picture: Picture, to_plain: Step, fractions: bytes) -> None:
         """Write a picture where later programs find it, if it is a new one."""
         if picture is self._saved or not self._files:
             return
         self._saved, layout = picture, self._layout
-        stages = picture._replace(colors=to_plain(picture.colors))
+        stages = to_plain(picture.colors), *picture[1:], fractions or bytes(len(picture.values))
         self._follow_boards()
         for part, file in self._files.items():
             try:
