@@ -4,7 +4,8 @@ import struct
 
 from wsctl.protocol import messages, spec
 from wsctl.protocol.packets import Decoder
-from wsctl.protocol.spec import Fault, Read, Reply, Settings
+from wsctl.protocol.spec import Fault, Reply, Settings
+from wsctl.protocol.spec_extras import Read
 from wsctl.protocol.stream import Stream
 
 READ_SIZE = struct.calcsize(spec.READ_FORMAT)

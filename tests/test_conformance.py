@@ -21,7 +21,8 @@ from wsctl.link.serial_port import SerialPort
 from wsctl.protocol import messages, spec
 from wsctl.protocol.errands import DARK, parse_sensed, sense_command
 from wsctl.protocol.packets import Decoder, Packet, decode, encode
-from wsctl.protocol.spec import AVR_BOARDS, BOARDS, PICO, Fault, Line, Reply, Sense, Settings
+from wsctl.protocol.spec import AVR_BOARDS, BOARDS, PICO, Fault, Reply, Settings
+from wsctl.protocol.spec_extras import Line, Sense
 from wsctl.protocol.stream import Stream
 
 DOCUMENT = (tools.ROOT / "protocol.md").read_text()

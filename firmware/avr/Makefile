@@ -5,7 +5,8 @@ MCUS := atmega328p atmega2560
 SOURCES := $(sort $(wildcard *.c *.S))
 FLAGS := -Os -std=gnu11 -DF_CPU=16000000L -Wall -Wextra -Werror -Wa,--fatal-warnings \
 	-ffunction-sections -fdata-sections -Wl,--gc-sections
-INPUTS := $(sort $(wildcard *)) ../gen/generate.py ../gen/weave.py ../../host/wsctl/protocol/spec.py
+INPUTS := $(sort $(wildcard *)) ../gen/generate.py ../gen/weave.py \
+	../../host/wsctl/protocol/spec.py ../../host/wsctl/protocol/spec_extras.py
 
 all: $(MCUS:%=$(OUT)/%.hex) $(OUT)/built-from.txt
 

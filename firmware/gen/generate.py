@@ -1,4 +1,4 @@
-"""Write the generated part of the firmware: python generate.py FAMILY FOLDER."""
+"""Write the generated part of the firmware: python generate.py avr|rp2040|rp2350 FOLDER."""
 
 import binascii
 import runpy
@@ -9,7 +9,8 @@ from typing import Any
 from weave import Loop, Stage
 
 FIRMWARE = Path(__file__).resolve().parent.parent
-SPEC = runpy.run_path(str(FIRMWARE.parent / "host/wsctl/protocol/spec.py"))
+PROTOCOL = FIRMWARE.parent / "host/wsctl/protocol"
+SPEC = runpy.run_path(str(PROTOCOL / "spec.py")) | runpy.run_path(str(PROTOCOL / "spec_extras.py"))
 CRC_TABLE = [binascii.crc_hqx(bytes([n]), 0) for n in range(256)]
 # The fields of a bridge's status that never change. The others start at 0.
 INITIAL_STATUS = (
@@ -99,18 +100,19 @@ def avr() -> dict[str, str]:
     return {"spec.h": header(lines), "crc.inc": crc_table(), **loops()}
 
 
-def rp2040() -> dict[str, str]:
+def pico(mcu: str) -> dict[str, str]:
+    (board,) = (board for board in SPEC["PICOS"] if board.mcu == mcu)
     values = {
         "USB_NAME": f'"{SPEC["USB_NAME"]}"',
         "WAVEFORM_CYCLES": ", ".join(f"{{{zero}, {one}}}" for zero, one in SPEC["WAVEFORMS"]),
         "CRC_TABLE": ", ".join(map(str, CRC_TABLE)),
     }
-    return {"spec.h": header(defines(values) + board_defines(SPEC["PICO"]))}
+    return {"spec.h": header(defines(values) + board_defines(board))}
 
 
-def main(family: str, folder: Path) -> None:
+def main(target: str, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for name, text in {"avr": avr, "rp2040": rp2040}[family]().items():
+    for name, text in (avr() if target == "avr" else pico(target)).items():
         (folder / name).write_text(f"// Written by firmware/gen/generate.py.\n{text}")
 
 

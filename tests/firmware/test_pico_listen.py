@@ -12,7 +12,8 @@ from rig.pico import Pico
 from rig.pico.pico import HOSTS
 from support import random_frames
 from wsctl.protocol import messages, spec
-from wsctl.protocol.spec import Command, Heard, HeardEnd, Line, Read, Reply
+from wsctl.protocol.spec import Command, Reply
+from wsctl.protocol.spec_extras import Heard, HeardEnd, Line, Read
 
 INPUT = 3
 

@@ -9,7 +9,8 @@ from pico_packets import READ_SIZE, Talk, lane, parse_read
 from rig.chain import Chain, Fault
 from rig.pico import Pico
 from wsctl.protocol import messages, spec
-from wsctl.protocol.spec import Command, Line, Reply
+from wsctl.protocol.spec import Command, Reply
+from wsctl.protocol.spec_extras import Line
 
 DATA, INPUT = 2, 3
 PATTERN = Random(1).randbytes(spec.SENSE_PATTERN)

@@ -8,7 +8,8 @@ from rig.board import INPUTS, MCUS, Adapter
 from rig.chain import Chain, Fault
 from rig.sensing import Bench, sensed
 from wsctl.protocol import messages, spec
-from wsctl.protocol.spec import Line, Reply
+from wsctl.protocol.spec import Reply
+from wsctl.protocol.spec_extras import Line
 
 REFUSED = (Reply.NAK, bytes([0, spec.Fault.REFUSED]))
 each_chip = pytest.mark.parametrize("mcu", MCUS)

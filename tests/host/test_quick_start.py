@@ -10,7 +10,7 @@ UNNEEDED = (
     *("wsctl.listening", "wsctl.verifying", "wsctl.playing.sensing", "wsctl.protocol.errands"),
     *("wsctl.bridges.counting", "wsctl.link.finding", "wsctl.link.identity", "wsctl.daemon"),
     *("wsctl.sharing.client", "wsctl.settings.maps", "wsctl.pixels.arrays"),
-    *("locale", "signal"),
+    *("wsctl.protocol.spec_extras", "locale", "signal"),
 )
 CODE = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); import wsctl.__main__"
 

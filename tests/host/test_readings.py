@@ -5,7 +5,7 @@ import pytest
 from wsctl.capture.judge import DOUBT, FAIL, PASS
 from wsctl.capture.readings import joined, judge_read
 from wsctl.pixels.chips import CHIPS
-from wsctl.protocol.spec import Read
+from wsctl.protocol.spec_extras import Read
 
 GOOD = Read(12, 16, 304, 320, 928, 944, 928, 944, 304, 320, 1248, 1264)
 NOTHING = Read(0, 16, *[65535, 0] * 5)

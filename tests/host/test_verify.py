@@ -17,7 +17,7 @@ from support import finish, logged, on_terminal, start, wait_for
 from wsctl import Part, fake
 from wsctl.bridges.counting import take_readings
 from wsctl.protocol.errands import DARK, Reading
-from wsctl.protocol.spec import Read
+from wsctl.protocol.spec_extras import Read
 from wsctl.settings.resolve import resolve
 from wsctl.verifying.verdicts import judge
 

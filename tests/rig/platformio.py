@@ -79,7 +79,8 @@ def build():
     """The folder that has each environment's build."""
     root = tools.ROOT
     sources = [*sorted(root.glob("firmware/avr/*")), *sorted(root.glob("firmware/gen/*.py"))]
-    sources += [root / "host/wsctl/protocol/spec.py", root / "platformio.ini", Path(__file__)]
+    sources += sorted(root.glob("host/wsctl/protocol/spec*.py"))
+    sources += [root / "platformio.ini", Path(__file__)]
     folder = tools.cache_path("platformio", sources)
     with open(f"{folder}.lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)

@@ -7,7 +7,7 @@ the Pico's resolution in the place of the time between samples.
 from typing import Any, NamedTuple
 
 from ..pixels.chips import Chip
-from ..protocol.spec import Read
+from ..protocol.spec_extras import Read
 from .judge import DOUBT, FAIL, PASS, Timing, judge_range, timing_rows, worst
 from .trace import NS
 

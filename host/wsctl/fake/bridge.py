@@ -5,12 +5,16 @@ import struct
 from collections import Counter, deque
 from collections.abc import Callable
 from itertools import accumulate
+from typing import TYPE_CHECKING
 
 from ..protocol import spec
 from ..protocol.budget import STRIP_RATE
 from ..protocol.messages import ABILITIES, SENSE, SENSED, SETTINGS, STATUS
 from ..protocol.packets import DELIMITER, Decoder, Packet, decode, decode_run, encode
-from ..protocol.spec import BAUDS, Board, Command, Fault, Listen, Reply, Sense, Settings, Status
+from ..protocol.spec import BAUDS, Board, Command, Fault, Reply, Settings, Status
+
+if TYPE_CHECKING:
+    from ..protocol.spec_extras import Listen
 
 
 class FakeBridge:
@@ -215,9 +219,9 @@ class FakeBridge:
         elif command == Command.BAUD:
             self._switch(arguments[0])
         elif command == Command.SENSE:
-            self._sense(Sense(*SENSE.unpack_from(arguments)), arguments[SENSE.size :])
+            self._sense(arguments)
         elif command == Command.LISTEN:
-            self._listen(Listen(*struct.unpack(spec.LISTEN_FORMAT, arguments)))
+            self._listen(arguments)
         elif command == Command.PROBE:
             self._time_probe(int.from_bytes(arguments, "little"), self._packet_clock)
         else:
@@ -266,7 +270,10 @@ class FakeBridge:
             ticks = round((self._packet_clock - start) * 1e6 / spec.TICK_US)
             self._reply(Reply.TIMED, min(ticks, 0xFFFF).to_bytes(2, "little"))
 
-    def _sense(self, sense: Sense, pattern: bytes) -> None:
+    def _sense(self, arguments: bytes) -> None:
+        from ..protocol.spec_extras import Sense
+
+        sense, pattern = Sense(*SENSE.unpack_from(arguments)), arguments[SENSE.size :]
         board = self._board
         if not (
             sense.pin in (board.sense_pins or range(board.first_pin, board.last_pin + 1))
@@ -287,7 +294,10 @@ class FakeBridge:
         if self._lanes:  # unless the latch was the cue for an injected reset
             self._reply(Reply.SENSED, self._sensed(self._lanes[0], wire, threshold_ns))
 
-    def _listen(self, request: Listen) -> None:
+    def _listen(self, arguments: bytes) -> None:
+        from ..protocol.spec_extras import Listen
+
+        request = Listen(*struct.unpack(spec.LISTEN_FORMAT, arguments))
         if request.pin > self._board.last_pin or not 10 <= request.reset_us <= 1000:
             self._nak(Fault.REFUSED)
             return

@@ -6,16 +6,8 @@ from random import Random
 
 from ..pixels.chips import CHIPS
 from ..protocol.messages import READ, SENSED
-from ..protocol.spec import (
-    BIT_CYCLES,
-    CPU_HZ,
-    SENSE_PATTERN,
-    WAVEFORMS,
-    Feature,
-    Line,
-    Read,
-    Settings,
-)
+from ..protocol.spec import BIT_CYCLES, CPU_HZ, SENSE_PATTERN, WAVEFORMS, Feature, Settings
+from ..protocol.spec_extras import Line, Read
 from .url import FakeOptions
 
 RESOLUTION_NS = 16

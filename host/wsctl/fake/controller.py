@@ -16,7 +16,8 @@ from ..pixels.channels import CHANNELS, reorder
 from ..pixels.chips import CHIPS
 from ..protocol import spec
 from ..protocol.packets import DELIMITER, encode
-from ..protocol.spec import Listen, Read, Reply
+from ..protocol.spec import Reply
+from ..protocol.spec_extras import Listen, Read
 from . import Shown, watch
 from .chain import RESOLUTION_NS
 from .url import FakeOptions

@@ -9,7 +9,7 @@ from ..notices import Listener
 from ..pixels.channels import CHANNELS, reorder
 from ..pixels.chips import Chip
 from ..pixels.colors import hex_pixels
-from ..protocol.spec import Listen, Read
+from ..protocol.spec_extras import Listen, Read
 from .pieces import Loss, WireFrame
 
 # With no chip named: between the usual 0 and the usual 1, and under the shortest reset.

@@ -13,7 +13,8 @@ from ..protocol import messages
 from ..protocol.handshake import BASE
 from ..protocol.machine import REOPEN_POLL, Machine
 from ..protocol.packets import Decoder
-from ..protocol.spec import LISTEN_FORMAT, PICO, Command, Fault, Feature, Listen, Reply
+from ..protocol.spec import LISTEN_FORMAT, PICO, Command, Fault, Feature, Reply
+from ..protocol.spec_extras import Listen
 from .pieces import Loss, Pieces, WireFrame
 
 POLL = 0.02

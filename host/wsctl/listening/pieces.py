@@ -7,7 +7,8 @@ from typing import NamedTuple
 from ..protocol import spec
 from ..protocol.messages import READ
 from ..protocol.packets import Packet
-from ..protocol.spec import HeardEnd, Line, Read, Reply
+from ..protocol.spec import Reply
+from ..protocol.spec_extras import HeardEnd, Line, Read
 
 PIECE = struct.Struct(spec.HEARD_FORMAT)
 END = struct.Struct(spec.HEARD_END_FORMAT)

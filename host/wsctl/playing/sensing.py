@@ -13,7 +13,8 @@ from ..pixels.layout import CheckedPart, Layout
 from ..protocol import budget
 from ..protocol.errands import DrawErrand, Reading, SenseErrand
 from ..protocol.messages import pin_name
-from ..protocol.spec import Feature, Read, Sense
+from ..protocol.spec import Feature
+from ..protocol.spec_extras import Read, Sense
 
 if TYPE_CHECKING:
     from .stage import Stage

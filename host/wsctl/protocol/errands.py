@@ -10,17 +10,8 @@ from ..pixels.layout import CheckedPart
 from . import budget, messages
 from .handshake import REPLY_TIME, Handshake, Waits
 from .messages import READ, SENSE, SENSED
-from .spec import (
-    SENSE_PATTERN,
-    SENSE_WAIT_US,
-    WAVEFORMS,
-    Command,
-    Read,
-    Reply,
-    Sense,
-    Sensed,
-    Settings,
-)
+from .spec import SENSE_PATTERN, SENSE_WAIT_US, WAVEFORMS, Command, Reply, Settings
+from .spec_extras import Read, Sense, Sensed
 
 DARK = bytes(SENSE_PATTERN)
 

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..pixels.layout import CheckedPart
-from .spec import LANE_BUDGET_FORMAT, NO_BUDGET, SHADE_FORMAT, Command, LaneBudget, Shade
+from .spec import LANE_BUDGET_FORMAT, NO_BUDGET, SHADE_FORMAT, Command
+from .spec_extras import LaneBudget, Shade
 
 SHADE, LANE_BUDGET = struct.Struct(SHADE_FORMAT), struct.Struct(LANE_BUDGET_FORMAT)
 

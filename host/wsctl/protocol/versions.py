@@ -19,6 +19,7 @@ CHANGES = (
     Change((1, 2, 0), (PICO,), "recovery when the computer's USB driver clears an error"),
     Change((1, 3, 0), BOARDS, "wsctl verify"),
     Change((1, 3, 0), (PICO,), "wsctl listen"),
+    Change((1, 4, 0), (PICO,), "dithering and blending on the board"),
 )
 
 

@@ -10,7 +10,7 @@ from ..capture.readings import joined, judge_read
 from ..errors import counted
 from ..pixels.layout import CheckedPart
 from ..protocol.errands import Reading
-from ..protocol.spec import Line, Read
+from ..protocol.spec_extras import Line, Read
 
 KINDS = {3: "RGB", 4: "RGBW"}
 WIRE_CURE = "check the joints, the ground and the strip's power"
