@@ -47,12 +47,12 @@ firmware:
 	@sh tools/packages.sh gcc-avr avr-libc \
 		cmake gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib
 	$(MAKE) -C firmware/avr PYTHON=$(PYTHON)
-	$(MAKE) -C firmware/rp2040 PYTHON=$(PYTHON)
+	$(MAKE) -C firmware/pico CHIP=rp2040 PYTHON=$(PYTHON)
+	$(MAKE) -C firmware/pico CHIP=rp2350 PYTHON=$(PYTHON)
 
 images: firmware
 	cp build/firmware/*.hex build/firmware/built-from.txt host/wsctl/images/
-	cp build/firmware/rp2040/rp2040.uf2 build/firmware/rp2040/rp2040-built-from.txt \
-		host/wsctl/images/
+	cp build/firmware/pico/*/*.uf2 build/firmware/pico/*/*-built-from.txt host/wsctl/images/
 
 tools: $(VENV)/.dev
 	@sh tools/packages.sh gcc libc6-dev gcc-avr avr-libc libsimavr-dev libelf-dev \

@@ -29,14 +29,15 @@ def test_the_shipped_images_are_not_stale(built):
             assert (built / name).read_text() == (tools.IMAGES / name).read_text()
 
 
-def test_the_shipped_rp2040_image_is_not_stale():
-    folder, stamp = tools.ROOT / "firmware/rp2040", "rp2040-built-from.txt"
+@pytest.mark.parametrize("chip", ["rp2040", "rp2350"])
+def test_the_shipped_pico_images_are_not_stale(chip):
+    folder, stamp = tools.ROOT / "firmware/pico", f"{chip}-built-from.txt"
     shipped = (tools.IMAGES / stamp).read_text()
     sources = tools.run("make", "-s", "--no-print-directory", "-C", folder, "sources")
     assert shipped.startswith(sources), "firmware/ has changed; run 'make images'"
-    built = tools.ROOT / "build/firmware/rp2040"  # .ci/run builds there first
+    built = tools.ROOT / "build/firmware/pico" / chip  # .ci/run builds there first
     if (built / stamp).exists() and (built / stamp).read_text() == shipped:  # the same tools
-        assert (built / "rp2040.uf2").read_bytes() == (tools.IMAGES / "rp2040.uf2").read_bytes()
+        assert (built / f"{chip}.uf2").read_bytes() == (tools.IMAGES / f"{chip}.uf2").read_bytes()
 
 
 def test_platformio_builds_every_board_with_its_own_compiler():
