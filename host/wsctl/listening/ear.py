@@ -13,7 +13,7 @@ from ..protocol import messages
 from ..protocol.handshake import BASE
 from ..protocol.machine import REOPEN_POLL, Machine
 from ..protocol.packets import Decoder
-from ..protocol.spec import LISTEN_FORMAT, PICO, Command, Fault, Feature, Reply
+from ..protocol.spec import LISTEN_FORMAT, Command, Fault, Feature, Reply
 from ..protocol.spec_extras import Listen
 from .pieces import Loss, Pieces, WireFrame
 
@@ -147,7 +147,7 @@ class Ear:
 def _check_can_listen(machine: Machine, pin: int) -> None:
     name, status = machine.name, machine.status
     if not machine.stream.abilities.features & Feature.READS:
-        if status.board == PICO.id:
+        if messages.is_pico(status):
             raise PortError(f"the firmware on {name} is too old to listen; run 'wsctl flash'")
         cure = "; add board=pico to the URL" if is_fake(name) else ""
         raise PortError(f"listening needs a Pico, and the board on {name} is an Arduino{cure}")

@@ -6,7 +6,7 @@ from .packets import Packet
 from .spec import (
     ABILITIES_FORMAT,
     MAGIC,
-    PICO,
+    PICOS,
     PROTOCOL_VERSION,
     READ_FORMAT,
     SENSE_FORMAT,
@@ -76,8 +76,12 @@ def parse_abilities(packet: Packet, status: Status) -> Abilities:
     return Abilities(1, USUAL_PIN if has_usual else status.first_pin, 0)
 
 
+def is_pico(status: Status) -> bool:
+    return any(status.board == board.id for board in PICOS)
+
+
 def pin_prefix(status: Status) -> str:
-    return "GP" if status.board == PICO.id else "D"
+    return "GP" if is_pico(status) else "D"
 
 
 def pin_name(status: Status, pin: int) -> str:

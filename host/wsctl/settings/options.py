@@ -11,7 +11,7 @@ from ..pixels.channels import WHITE_RULES
 from ..pixels.chips import DEFAULT_CHIP, find_chip
 from ..pixels.colors import parse_color
 from ..pixels.geometry import AXES, CORNERS, WIRINGS, parse_size
-from ..protocol.spec import BAUDS, BOARDS, MAX_PIXELS, PICO, Board
+from ..protocol.spec import BAUDS, BOARDS, MAX_PIXELS, PICO, PICO_2, Board
 
 MAX_PARTS = 128  # as they are given; --lanes divides each
 MAX_LANES = 32
@@ -70,7 +70,7 @@ def choice(*choices: object) -> Check:
 
 def fake_board(name: str) -> Board:
     """The board that a fake:// URL names."""
-    boards = {"uno": BOARDS[0], "nano": BOARDS[0], "mega": BOARDS[1], "pico": PICO}
+    boards = {"uno": BOARDS[0], "nano": BOARDS[0], "mega": BOARDS[1], "pico": PICO, "pico2": PICO_2}
     boards |= {board.mcu: board for board in BOARDS}
     return boards[choice(*boards)(name)]
 
