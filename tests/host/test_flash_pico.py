@@ -12,6 +12,7 @@ import pytest
 import serial
 from serial.tools.list_ports_common import ListPortInfo
 
+from rig import tools
 from wsctl.flashing import pico, uf2
 from wsctl.protocol.spec import FIRMWARE_VERSION
 from wsctl.system import linux, macos, windows
@@ -20,6 +21,7 @@ RP2040 = "UF2 Bootloader v3.0\nModel: Raspberry Pi RP2\nBoard-ID: RPI-RP2\n"
 RP2350 = "UF2 Bootloader v1.0\nModel: Raspberry Pi RP2350\nBoard-ID: RP2350\n"
 SAMD = "UF2 Bootloader v3.14.0\r\nModel: Feather M4\r\nBoard-ID: SAMD51J19A-Feather-v0\r\n"
 BRIDGE = "wsctl bridge"
+USB_IDS = {RP2040: (0x2E8A, 0x000A), RP2350: (0x2E8A, 0x0009)}  # the SDK's
 REAL_PORT = serial.serial_for_url
 
 
@@ -28,7 +30,7 @@ class Desk:
 
     def __init__(self, root):
         self.root, self.ports, self.drives, self.opened, self.flashed = root, {}, {}, [], []
-        self.mounts, self.answer = True, "fake://?board=pico"
+        self.mounts, self.infos = True, {}
         self.restarts = self.appears = self.obeys = True
         self.refusals = 0
 
@@ -36,7 +38,7 @@ class Desk:
         (self.root / path).parent.mkdir(parents=True, exist_ok=True)
         (self.root / path).write_text(text)
 
-    def port(self, device, product=BRIDGE, usb_id=(0x2E8A, 0x000A), number=None):
+    def port(self, device, product=BRIDGE, usb_id=USB_IDS[RP2040], number=None):
         self.ports[device] = info = ListPortInfo(device)
         (info.vid, info.pid), info.product, info.serial_number = usb_id, product, number or device
 
@@ -50,13 +52,14 @@ class Desk:
         self.write(f"sys/block/{name}/{name}1/dev", f"8:{disk}\n")
         self.write(f"sys/dev/block/8:{disk}", "")
         self.drives[folder] = disk, name, number
+        self.infos[folder] = info
         if self.mounts:
-            self.mount(folder, info)
+            self.mount(folder)
         return folder
 
-    def mount(self, folder, info=RP2040):
+    def mount(self, folder):
         disk, name, _ = self.drives[folder]
-        self.write(folder / "INFO_UF2.TXT", info)
+        self.write(folder / "INFO_UF2.TXT", self.infos[folder])
         place = str(folder).replace(" ", "\\040")
         with open(self.root / "proc/self/mountinfo", "a") as table:
             table.write(f"9 1 8:{disk} / {place} rw shared:5 - vfat /dev/{name}1 rw,flush\n")
@@ -69,7 +72,7 @@ class Desk:
                 shutil.rmtree(self.root / f"sys/block/{name}")
                 (self.root / f"sys/dev/block/8:{disk}").unlink()
                 if self.appears:
-                    self.port(f"tty{number}", number=number)
+                    self.port(f"tty{number}", usb_id=USB_IDS[self.infos[folder]], number=number)
                 else:
                     shutil.rmtree(folder)
         return list(self.ports.values())
@@ -81,11 +84,12 @@ class Desk:
         if self.refusals:
             self.refusals -= 1
             raise serial.SerialException(errno.EACCES, "udev has not got to it")
-        port = REAL_PORT(self.answer, *arguments, **options)
+        is_pico2 = self.ports[device].pid == USB_IDS[RP2350][1]
+        port = REAL_PORT(f"fake://?board={'pico2' if is_pico2 else 'pico'}", *arguments, **options)
 
         def reconfigure():
             if port.baudrate == 1200 and self.obeys:
-                self.drive(number=self.ports.pop(device).serial_number)
+                self.drive(RP2350 if is_pico2 else RP2040, self.ports.pop(device).serial_number)
                 raise serial.SerialException(errno.EIO, "it has gone")
 
         port._reconfigure_port = reconfigure
@@ -106,8 +110,8 @@ def desk(tmp_path, monkeypatch, clock):
     return desk
 
 
-def image():
-    return uf2.IMAGE.read_bytes()
+def image(mcu="rp2040"):
+    return (tools.IMAGES / f"{mcu}.uf2").read_bytes()
 
 
 def test_a_new_pico_is_flashed_once_that_is_agreed(cli, desk):
@@ -230,7 +234,7 @@ def test_a_bridge_that_gives_no_drive(cli, desk):
     assert cli("list").ok().out == "/dev/sda1  Pico in BOOTSEL mode, not mounted\n"
 
 
-@pytest.mark.parametrize("usb_id", [(0x2E8A, 0x000A), (0x2E8A, 0x0005)])
+@pytest.mark.parametrize("usb_id", [*USB_IDS.values(), (0x2E8A, 0x0005)])
 def test_another_program_is_never_opened(cli, desk, usb_id):
     desk.port("ttyA", "Pico", usb_id)
     for line in ("flash --yes", "flash --port ttyA", "--leds 1 fill red"):
@@ -251,13 +255,8 @@ def test_other_boards_are_left_alone(cli, desk, tmp_path):
     samd = desk.drive(SAMD)
     cli("flash", "--yes").fails(3, "found no likely port")
     cli("flash", "--port", samd).fails(3, "SAMD51J19A-Feather-v0)", "left alone")
-    pico2 = desk.drive(RP2350)
-    cli("flash", "--yes").fails(3, "RP2350", "not supported")
-    cli("flash", "--port", pico2).fails(3, "RP2350", "not supported")
     cli("flash", "--port", tmp_path).fails(3, "INFO_UF2.TXT")
-    assert [(p["device"], p["bootsel"]) for p in cli("list", "--json").json()] == [
-        (str(pico2), True)
-    ]
+    assert cli("list", "--json").json() == []
     assert list(tmp_path.rglob("*.UF2")) == []
 
 
@@ -329,8 +328,8 @@ DAMAGE = {
 
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_a_damaged_image_touches_nothing(cli, desk, monkeypatch, tmp_path, damage):
-    (tmp_path / "bad").write_bytes(DAMAGE[damage](image()))
-    monkeypatch.setattr(uf2, "IMAGE", tmp_path / "bad")
+    (tmp_path / "rp2040.uf2").write_bytes(DAMAGE[damage](image()))
+    monkeypatch.setattr(uf2, "IMAGES", tmp_path)
     desk.port("ttyA")
     cli("flash", "--yes").fails(2, "image is unusable")
     cli("flash", "--save", "a.uf2").fails(2, "image is unusable")
@@ -341,6 +340,8 @@ def test_macos_looks_only_in_volumes_of_the_right_name_or_format(cli, monkeypatc
     for name in ("RPI-RP2", "RPI-RP2 1", "NO NAME", "SANS TITRE", "Backup"):
         (tmp_path / name).mkdir()
         (tmp_path / name / "INFO_UF2.TXT").write_text(RP2040)
+    (tmp_path / "RP2350").mkdir()
+    (tmp_path / "RP2350" / "INFO_UF2.TXT").write_text(RP2350)
     (tmp_path / "NO NAME 1").mkdir()  # a camera's card
     (mount := tmp_path / "mount").write_text(
         "#!/bin/sh\n"
@@ -353,7 +354,7 @@ def test_macos_looks_only_in_volumes_of_the_right_name_or_format(cli, monkeypatc
     monkeypatch.setattr(macos, "VOLUMES", str(tmp_path))
     monkeypatch.setattr("wsctl.system.drives.system", macos.MacOS())
     listed = [Path(board["device"]).name for board in cli("list", "--json").json()]
-    assert listed == ["NO NAME", "RPI-RP2", "RPI-RP2 1", "SANS TITRE"]
+    assert listed == ["NO NAME", "RP2350", "RPI-RP2", "RPI-RP2 1", "SANS TITRE"]
 
 
 def test_windows_looks_at_local_drives_with_dialogs_off(monkeypatch):
@@ -374,6 +375,7 @@ def test_windows_looks_at_local_drives_with_dialogs_off(monkeypatch):
 
 def test_windows_is_asked_for_the_product_string(cli, desk, monkeypatch):
     names = {"USB\\VID_2E8A&PID_000A\\A": BRIDGE, "USB\\VID_2E8A&PID_000A\\B": "Pico"}
+    names["USB\\VID_2E8A&PID_0009\\D"] = BRIDGE
 
     def locate(node, instance, _flags):
         node._obj.value = [*names, instance].index(instance)
@@ -389,10 +391,12 @@ def test_windows_is_asked_for_the_product_string(cli, desk, monkeypatch):
     monkeypatch.setattr("wsctl.link.finding.system", windows.Windows())
     for name in "ABC":
         desk.port(name, None)
+    desk.port("D", None, USB_IDS[RP2350])
     assert [(p["adapter"], p["likely"]) for p in cli("list", "--all", "--json").json()] == [
         ("Pico, wsctl bridge", True),
         ("Pico, another program", False),
         ("Pico, program unknown", True),
+        ("Pico 2, wsctl bridge", True),
     ]
 
 

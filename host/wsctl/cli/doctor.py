@@ -92,4 +92,5 @@ def list_command(run: Invocation, everything: bool) -> None:
     data = [port._asdict() for port in ports]
     for entry in data:
         entry["bootsel"] = entry.pop("kind") is Kind.DRIVE
+        del entry["model"]  # its name is in "adapter"
     run.report(data, table(rows) or None)

@@ -11,17 +11,17 @@ from rich.progress import BarColumn, DownloadColumn, Progress, TaskID, TextColum
 from ..errors import InputError, PortError
 from ..files.folders import lasting_name
 from ..flashing.flasher import flash
-from ..flashing.pico import flash_pico, save
+from ..flashing.pico import BOOTLOADER, flash_pico, save
 from ..link.finding import Candidate, all_ports, likely_ports, only_one, waiting_boards
+from ..link.picos import MODELS
 from ..link.serial_port import SerialPort
 from ..pixels.layout import is_fake
-from ..protocol.spec import PICO
 from ..settings.lookup import with_own_ports
 from ..settings.options import OPTIONS
 from ..settings.resolve import ports_of, split_port
 from ..sharing.starting import borrowed
 from ..system import system
-from ..system.drives import RP2040, Drive, drive_at, drive_on, may_be_pico, obstacle, pico_drives
+from ..system.drives import Drive, drive_at, drive_on, may_be_pico, obstacle, pico_drives
 from .common import Invocation, StripCommand
 from .output import notice, printable
 
@@ -70,7 +70,7 @@ def _is_missing(port: str) -> bool:
 def _drives_for(saved: list[str]) -> dict[str, str]:
     """A Pico has no port while it waits in BOOTSEL mode, so its drive stands in for a saved one."""
     missing = [port for port in saved if may_be_pico(port) and _is_missing(port)]
-    drives = [drive.path for drive in pico_drives() if drive.board == RP2040]
+    drives = [drive.path for drive in pico_drives()]
     return dict(zip(missing, drives, strict=True)) if len(missing) == len(drives) else {}
 
 
@@ -123,14 +123,15 @@ def _comes_back(port: str) -> bool:
 
 def _summary(result: dict[str, object]) -> str:
     line = "{port}: {board} ({bootloader}), {bytes} bytes {done}, firmware {firmware} answers"
-    return line.format(**result, done="copied" if result["board"] == PICO.mcu else "verified")
+    done = "copied" if result["bootloader"] == BOOTLOADER else "verified"
+    return line.format(**result, done=done)
 
 
 def _mention_drives(ports: list[str]) -> None:
     """A saved port may hide the board that was meant, or be that board before it was restarted."""
     has_drive = any(os.path.isdir(port) or drive_on(port) for port in ports)
     for drive in [] if has_drive else pico_drives():
-        if drive.board == RP2040 and drive.mounted:
+        if drive.mounted:
             option = system.command_line(["--port", drive.path])
             notice(f"a Pico is waiting in BOOTSEL mode; to flash that one, give {option}")
 
@@ -152,19 +153,26 @@ def _next_step(run: Invocation, now_at: dict[str, str]) -> str:
     )
 
 
-def _save(run: Invocation, path: str) -> None:
+def _save(run: Invocation, path: str, board: str) -> None:
     if "port" in run.flagged:
         raise InputError("--save writes a file and no board; leave out --save or --port")
-    size = save(path)
-    advice = "hold BOOTSEL while you plug the Pico in, then drag this file to the drive RPI-RP2"
-    run.report({"file": path, "board": PICO.mcu, "bytes": size}, f"{printable(path)}: {advice}")
+    model = MODELS[board]
+    size = save(path, model)
+    advice = (
+        f"hold BOOTSEL while you plug the {model.name} in, then drag this file to the drive "
+        f"{model.drive}" + ("; for a Pico 2, save it with --board pico2" if board == "pico" else "")
+    )
+    run.report({"file": path, "board": model.mcu, "bytes": size}, f"{printable(path)}: {advice}")
 
 
 @click.command("flash", cls=StripCommand)
 @click.option("-y", "--yes", is_flag=True, help="Do not ask before writing to a guessed board.")
-@click.option("--save", "path", metavar="FILE", help="Only save the Pico's UF2 file.")
-def flash_command(run: Invocation, yes: bool, path: str | None) -> None:
-    """Put the bridge's firmware on an Uno, Nano, Mega or Pico.
+@click.option("--save", "path", metavar="FILE", help="Only save a Pico's UF2 file.")
+@click.option(
+    "--board", type=click.Choice(list(MODELS), case_sensitive=False), help="Whose file. [pico]"
+)
+def flash_command(run: Invocation, yes: bool, path: str | None, board: str | None) -> None:
+    """Put the bridge's firmware on an Uno, Nano, Mega, Pico or Pico 2.
 
     It replaces the board's program, not its bootloader. If it is interrupted, run it again.
     The first time, hold a Pico's BOOTSEL button while you plug it in. --port may be its drive.
@@ -173,10 +181,12 @@ def flash_command(run: Invocation, yes: bool, path: str | None) -> None:
     Examples:
       wsctl flash
       wsctl flash --port /dev/ttyUSB0
-      wsctl flash --save wsctl.uf2
+      wsctl flash --save wsctl.uf2 --board pico2
     """
     if path is not None:
-        return _save(run, path)
+        return _save(run, path, board or "pico")
+    if board:
+        raise InputError("--board goes with --save; a board that is plugged in says what it is")
     options = with_own_ports(run.saved())
     ports = ports_of(options)
     if any(map(is_fake, ports)):

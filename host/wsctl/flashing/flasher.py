@@ -82,8 +82,8 @@ def _find_bootloader(port: ResettablePort) -> tuple[str, Bootloader]:
             return name, bootloader
     raise PortError(
         f"no bootloader answers on {port.name}; check that it is an Uno, Nano or Mega with nothing "
-        "on D0 and D1, or press its reset button just after starting wsctl flash. For an RP2040 "
-        "board, hold its BOOTSEL button while you plug it in, and leave out --port"
+        "on D0 and D1, or press its reset button just after starting wsctl flash. For a Pico, "
+        "hold its BOOTSEL button while you plug it in, and leave out --port"
     )
 
 

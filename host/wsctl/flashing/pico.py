@@ -9,13 +9,15 @@ from ..errors import InputError, LinkError, PortError
 from ..files.folders import write_atomically
 from ..link.finding import Candidate, Kind, all_ports, explain_other_program
 from ..link.identity import usb_ports
+from ..link.picos import BY_DRIVE, Model
 from ..link.serial_port import SerialPort
 from ..protocol.handshake import BASE, NoBridge
-from ..protocol.spec import BOOTSEL_BAUD, PICO, Status
-from ..system.drives import HOLD_BOOTSEL, RP2040, Drive, drive_at, obstacle, pico_drives
+from ..protocol.spec import BOOTSEL_BAUD, Status
+from ..system.drives import HOLD_BOOTSEL, Drive, drive_at, obstacle, pico_drives
 from . import uf2
 from .flasher import Flashed, Progress, greet
 
+BOOTLOADER = "BOOTSEL"
 FILE_NAME = "WSCTL.UF2"  # a short name, which takes one entry of a FAT folder
 APPEAR_TIME = 20.0  # for a drive or a port; Windows sets up a driver the first time
 POLL = 0.1
@@ -28,8 +30,9 @@ def _polls() -> Iterator[None]:
         time.sleep(POLL)
 
 
-def _bridges() -> list[Candidate]:
-    return [port for port in all_ports() if port.kind in (Kind.BRIDGE, Kind.UNNAMED_PICO)]
+def _bridges(model: Model) -> list[Candidate]:
+    kinds = Kind.BRIDGE, Kind.UNNAMED_PICO
+    return [port for port in all_ports() if port.kind in kinds and port.model == model]
 
 
 def _greet(device: str, wait: float) -> Status:
@@ -38,9 +41,18 @@ def _greet(device: str, wait: float) -> Status:
     return greet(port)
 
 
-def _require_bridge(board: Candidate, wait: float) -> None:
-    if board.kind is Kind.OTHER_PICO:
+def _model_of(board: Drive | Candidate) -> Model:
+    """Which Pico it is, unless it cannot be written."""
+    if isinstance(board, Drive):
+        if why := obstacle(board):
+            raise PortError(why)
+        return BY_DRIVE[board.board]
+    if board.kind is Kind.OTHER_PICO or not board.model:
         raise PortError(explain_other_program(board.device))
+    return board.model
+
+
+def _require_bridge(board: Candidate, wait: float) -> None:
     if board.kind is Kind.UNNAMED_PICO:
         try:
             _greet(board.device, wait)
@@ -48,8 +60,8 @@ def _require_bridge(board: Candidate, wait: float) -> None:
             raise PortError(explain_other_program(board.device)) from None
 
 
-def _send_to_bootsel(device: str, wait: float) -> Drive:
-    """Every boot ROM has the same serial number, so the board's drive is the one that is new."""
+def _send_to_bootsel(device: str, model: Model, wait: float) -> Drive:
+    """Every RP2040's boot ROM has one serial number, so the board's drive is the new one."""
     before = pico_drives()
     keeper.release(device)
     port = SerialPort(device)
@@ -58,7 +70,7 @@ def _send_to_bootsel(device: str, wait: float) -> Drive:
     port.close()
     new: list[Drive] = []
     for _ in _polls():
-        new = [drive for drive in pico_drives() if drive.board == RP2040 and drive not in before]
+        new = [d for d in pico_drives() if d.board == model.drive and d not in before]
         if any(drive.mounted for drive in new):
             break
     if not new:
@@ -69,6 +81,8 @@ def _send_to_bootsel(device: str, wait: float) -> Drive:
     if len(new) > 1:
         names = ", ".join(drive.path for drive in new)
         raise PortError(f"several drives appeared at once: {names}; choose one with --port")
+    if why := obstacle(new[0]):
+        raise PortError(why)
     return new[0]
 
 
@@ -99,13 +113,13 @@ def _sockets() -> dict[str, str]:
 
 
 def _greet_new(
-    taken: set[str], serial_number: str | None, wait: float
+    model: Model, taken: set[str], serial_number: str | None, wait: float
 ) -> tuple[str, Status] | None:
     """Greet a bridge in a socket that was not `taken`. Boards can share a serial number."""
     failure = None
     for _ in _polls():
         new = [device for device, socket in _sockets().items() if socket not in taken]
-        for port in _bridges():
+        for port in _bridges(model):
             if port.device in new and serial_number in (None, port.serial_number):
                 try:
                     return port.device, _greet(port.device, wait)
@@ -122,20 +136,20 @@ def _greet_new(
 
 def flash_pico(board: Drive | Candidate, wait: float, progress: Progress) -> tuple[str, Flashed]:
     """Returns the board's new port too. Flash cannot be read back, so the greeting is the proof."""
-    image, serial_number, own_socket = uf2.shipped(), None, None
+    model = _model_of(board)
+    image = uf2.shipped(model.mcu)
+    serial_number = own_socket = None
     if isinstance(board, Candidate):
         _require_bridge(board, wait)
         serial_number, own_socket = board.serial_number or None, _sockets().get(board.device)
-        board = _send_to_bootsel(board.device, wait)
-    if why := obstacle(board):
-        raise PortError(why)
+        board = _send_to_bootsel(board.device, model, wait)
     taken = {socket for socket in _sockets().values() if socket != own_socket}
     size = uf2.program_size(image)
     progress("copying", 0, size)
     error = _copy(image, board.path)
     progress("copying", size, size)
-    if greeted := _greet_new(taken, serial_number, wait):
-        return greeted[0], Flashed("BOOTSEL", PICO.mcu, size, greeted[1])
+    if greeted := _greet_new(model, taken, serial_number, wait):
+        return greeted[0], Flashed(BOOTLOADER, model.mcu, size, greeted[1])
     if error:
         raise LinkError(f"copying to {board.path} failed: {error.strerror}; {HOLD_BOOTSEL}")
     if drive_at(board.path):
@@ -148,9 +162,9 @@ def flash_pico(board: Drive | Candidate, wait: float, progress: Progress) -> tup
     )
 
 
-def save(path: str) -> int:
-    """Write the image to a file. Returns its size."""
-    image, real = uf2.shipped(), os.path.realpath(path)
+def save(path: str, model: Model) -> int:
+    """Write a Pico's image to a file. Returns its size."""
+    image, real = uf2.shipped(model.mcu), os.path.realpath(path)
     if os.path.exists(real) and not os.path.isfile(real):
         raise InputError(f"--save: '{path}' is not a file; give a name such as wsctl.uf2")
     if os.path.isfile(path) and not path.lower().endswith(".uf2"):

@@ -6,11 +6,12 @@ from typing import NamedTuple
 from serial.tools.list_ports_common import ListPortInfo
 
 from ..errors import PortError
-from ..protocol.spec import USB_NAME, USB_PRODUCT, USB_VENDOR
+from ..protocol.spec import USB_NAME, USB_VENDOR
 from ..system import system
-from ..system.drives import HOLD_BOOTSEL, RP2040, Drive, explain_waiting, pico_drives
+from ..system.drives import HOLD_BOOTSEL, Drive, explain_waiting, pico_drives
 from .diagnosis import explain_missing
 from .identity import listed_ports
+from .picos import BY_DRIVE, BY_USB_ID, Model
 
 _ARDUINO = {
     **dict.fromkeys((0x0001, 0x0043, 0x0243, 0x006A), "Arduino Uno"),
@@ -36,9 +37,9 @@ DEBUG_PROBES = (0x0004, 0x000C)  # Raspberry Pi's own, whose port leads to some 
 class Kind(Enum):
     """What USB says of a board that has no adapter."""
 
-    BRIDGE = f"Pico, {USB_NAME}"
-    UNNAMED_PICO = "Pico, program unknown"  # a bridge's ids, and the system gives no product string
-    OTHER_PICO = "Pico, another program"
+    BRIDGE = USB_NAME
+    UNNAMED_PICO = "program unknown"  # a bridge's ids, and the system gives no product string
+    OTHER_PICO = "another program"
     DRIVE = "BOOTSEL mode"
 
 
@@ -49,17 +50,18 @@ class Candidate(NamedTuple):
     serial_number: str | None
     likely: bool  # it is a bridge, or has a USB id that bridges share with other devices
     kind: Kind | None = None
+    model: Model | None = None  # if its USB id or its drive tells
 
     def __str__(self) -> str:
         return f"{self.device} ({self.adapter})"
 
 
 def _kind(port: ListPortInfo) -> Kind | None:
-    if port.vid != USB_VENDOR or port.pid in DEBUG_PROBES:
+    if port.vid != USB_VENDOR or port.pid is None or port.pid in DEBUG_PROBES:
         return None
-    if port.pid != USB_PRODUCT:
+    if (USB_VENDOR, port.pid) not in BY_USB_ID:
         return Kind.OTHER_PICO
-    name = port.product or system.usb_product(USB_VENDOR, USB_PRODUCT, port.serial_number or "")
+    name = port.product or system.usb_product(USB_VENDOR, port.pid, port.serial_number or "")
     if not name or name == "n/a":  # which is pyserial's word on macOS
         return Kind.UNNAMED_PICO
     return Kind.BRIDGE if name == USB_NAME else Kind.OTHER_PICO
@@ -68,13 +70,16 @@ def _kind(port: ListPortInfo) -> Kind | None:
 def all_ports() -> list[Candidate]:
     found = []
     for port in listed_ports():
-        adapter = usb_id = None
+        adapter = usb_id = model = None
         if port.vid is not None and port.pid is not None:
             adapter, usb_id = ADAPTERS.get((port.vid, port.pid)), f"{port.vid:04x}:{port.pid:04x}"
-        kind = _kind(port)
-        name = kind.value if kind else adapter or port.description
+            model = BY_USB_ID.get((port.vid, port.pid))
+        if kind := _kind(port):
+            name = f"{model.name if model else 'Pico'}, {kind.value}"
+        else:
+            name = adapter or port.description
         likely = bool(adapter) or kind in (Kind.BRIDGE, Kind.UNNAMED_PICO)
-        found.append(Candidate(port.device, name, usb_id, port.serial_number, likely, kind))
+        found.append(Candidate(port.device, name, usb_id, port.serial_number, likely, kind, model))
     return found
 
 
@@ -83,11 +88,9 @@ def likely_ports() -> list[Candidate]:
 
 
 def _as_candidate(drive: Drive) -> Candidate:
-    if drive.board != RP2040:
-        name = f"{drive.board} in {Kind.DRIVE.value}, not supported"
-    else:
-        name = f"Pico in {Kind.DRIVE.value}" + ("" if drive.mounted else ", not mounted")
-    return Candidate(drive.path, name, None, None, False, Kind.DRIVE)
+    model = BY_DRIVE[drive.board]
+    name = f"{model.name} in {Kind.DRIVE.value}" + ("" if drive.mounted else ", not mounted")
+    return Candidate(drive.path, name, None, None, False, Kind.DRIVE, model)
 
 
 def waiting_boards() -> list[Candidate]:

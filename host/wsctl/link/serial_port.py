@@ -12,7 +12,6 @@ import serial
 from ..claims import keeper
 from ..errors import InputError, PortError, PortLost
 from ..files.folders import lasting_name, state_path, write_atomically
-from ..protocol.spec import USB_PRODUCT, USB_VENDOR
 from ..system import system
 from .port import PortBusy
 
@@ -109,11 +108,12 @@ class SerialPort:
             self.may_have_reset = os.path.exists(self._reset_note())
         if "://" not in device:
             from .identity import Identity, lookalikes
+            from .picos import BY_USB_ID
 
             self.place = lasting_name(device)
             if not self._board and (found := lookalikes(device)):
                 self._board = Identity(*found)
-                self.is_native_usb = found[0].usb_id == (USB_VENDOR, USB_PRODUCT)
+                self.is_native_usb = found[0].usb_id in BY_USB_ID
 
     def is_there(self) -> bool:
         """Whether the port is open, and its board has not left since. It costs one system call."""

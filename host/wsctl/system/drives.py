@@ -57,15 +57,10 @@ def explain_waiting(drive: Drive) -> str:
 
 def obstacle(drive: Drive) -> str | None:
     """Why the firmware cannot be copied to a drive."""
-    if drive.board == RP2350:
-        return (
-            f"{drive.path} is an RP2350, as on a Pico 2, which is not supported; "
-            "use a board with an RP2040"
-        )
-    if drive.board != RP2040:
+    if drive.board not in (RP2040, RP2350):
         return (
             f"{drive.path} is another kind of UF2 board ({drive.board[:60]}), and was left alone; "
-            "use a board with an RP2040"
+            "use a board with an RP2040 or an RP2350"
         )
     if not drive.mounted:
         return (
