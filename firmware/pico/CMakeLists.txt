@@ -6,7 +6,8 @@ if(CHIP STREQUAL rp2040)
     set(FOR_CHIP PICO_RP2040_USB_DEVICE_ENUMERATION_FIX=1) # erratum E5; the SDK sees to E15
 else()
     set(PICO_PLATFORM rp2350-arm-s)
-    set(FOR_CHIP PICO_RP2350A=1) # the package with 30 pins
+    # The package with 30 pins, which are reached by the same registers as an RP2040's.
+    set(FOR_CHIP PICO_RP2350A=1 PICO_USE_GPIO_COPROCESSOR=0)
 endif()
 set(PICO_BOARD none)
 set(PICO_NO_PICOTOOL 1)

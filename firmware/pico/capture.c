@@ -3,10 +3,12 @@
 #include "hardware/dma.h"
 #include "hardware/gpio.h"
 #include "hardware/pio.h"
+#include "hardware/timer.h"
 
 #define BLOCK PIO_INSTANCE((BOARD_LANES - 1) / NUM_PIO_STATE_MACHINES)
 #define MACHINE ((BOARD_LANES - 1) % NUM_PIO_STATE_MACHINES)
 #define PROGRAM_LENGTH 15
+#define DRAIN_US 20 // for the pull-down to empty a metre of loose wire
 #define RING_WORDS (RING_BYTES / 4)
 #define RUN_WORDS (1u << 18) // what DMA moves before it is restarted; far more than the ring holds
 
@@ -84,10 +86,21 @@ static void start_channels(void)
     dma_channel_configure(mover, &move, (void *)ring, &BLOCK->rxf[MACHINE], RUN_WORDS, true);
 }
 
+static void prepare_pin(unsigned pin)
+{
+    gpio_pull_down(pin);
+    gpio_init(pin); // this takes it from the PIO, if it was a data pin
+#if PICO_RP2350
+    // Erratum E9: an input that was once high leaks more than the pull-down takes, while it is on.
+    gpio_set_input_enabled(pin, false);
+    busy_wait_us_32(DRAIN_US);
+    gpio_set_input_enabled(pin, true);
+#endif
+}
+
 void capture_start(const struct capture *capture)
 {
-    gpio_pull_down(capture->pin);
-    gpio_init(capture->pin); // this takes it from the PIO, if it was a data pin
+    prepare_pin(capture->pin);
     ring = (const uint32_t *)(((uintptr_t)capture->memory + RING_BYTES - 1) & -RING_BYTES);
     taken = 0;
     prepare_machine(capture);

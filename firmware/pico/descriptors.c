@@ -7,6 +7,11 @@
 
 enum { STRING_LANGUAGES, STRING_MAKER, STRING_PRODUCT, STRING_SERIAL };
 
+#if PICO_RP2040
+#define PRODUCT USB_PRODUCT
+#else
+#define PRODUCT USB_PRODUCT_2
+#endif
 #define MILLIAMPS 100
 #define US_ENGLISH 0x0409
 #define LONGEST_STRING (2 * PICO_UNIQUE_BOARD_ID_SIZE_BYTES)
@@ -23,7 +28,7 @@ const uint8_t *tud_descriptor_device_cb(void)
         .bDeviceProtocol = MISC_PROTOCOL_IAD,
         .bMaxPacketSize0 = CFG_TUD_ENDPOINT0_SIZE,
         .idVendor = USB_VENDOR,
-        .idProduct = USB_PRODUCT,
+        .idProduct = PRODUCT,
         .bcdDevice = FIRMWARE_MAJOR << 8 | FIRMWARE_MINOR << 4 | FIRMWARE_PATCH,
         .iManufacturer = STRING_MAKER,
         .iProduct = STRING_PRODUCT,

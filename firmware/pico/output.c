@@ -57,6 +57,9 @@ void output_release_pins(void)
 {
     output_drop_lanes();
     gpio_init_mask(driven);
+    for (unsigned pin = 0; pin <= BOARD_LAST_PIN; pin++)
+        if (driven & 1u << pin)
+            gpio_set_input_enabled(pin, false); // or an RP2350's could stick high: erratum E9
     driven = 0;
 }
 

@@ -37,6 +37,7 @@ RING_MARGIN = 48  # room for the bytes that arrive while a frame is starting
 
 # A bridge with USB of its own. Other programs use these ids too, so its product string tells.
 USB_VENDOR, USB_PRODUCT = 0x2E8A, 0x000A
+USB_PRODUCT_2 = 0x0009  # the Pico 2's
 USB_NAME = "wsctl bridge"
 USB_PACKET = 64
 BOOTSEL_BAUD = 1200  # setting this rate restarts it in its boot ROM
