@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..protocol.spec import PICO, PICO_2, USB_PRODUCT, USB_VENDOR
+from ..protocol.spec import PICO, PICO_2, USB_PRODUCT, USB_PRODUCT_2, USB_VENDOR
 from ..system.drives import RP2040, RP2350
 
 
@@ -16,7 +16,7 @@ class Model(NamedTuple):
 # By the word that a user gives for each.
 MODELS = {
     "pico": Model("Pico", PICO.mcu, RP2040, (USB_VENDOR, USB_PRODUCT)),
-    "pico2": Model("Pico 2", PICO_2.mcu, RP2350, (USB_VENDOR, 0x0009)),
+    "pico2": Model("Pico 2", PICO_2.mcu, RP2350, (USB_VENDOR, USB_PRODUCT_2)),
 }
 BY_DRIVE = {model.drive: model for model in MODELS.values()}
 BY_USB_ID = {model.usb_id: model for model in MODELS.values()}
