@@ -15,6 +15,9 @@ from ..protocol.spec import BAUDS, Board, Command, Fault, Reply, Settings, Statu
 
 if TYPE_CHECKING:
     from ..protocol.spec_extras import Listen
+    from .shades import FakeShades
+
+CATCH_UP = 1.0  # seconds of refreshes that are made up for, when nothing has told it the time
 
 
 class FakeBridge:
@@ -28,18 +31,20 @@ class FakeBridge:
         sensed: Callable[[Settings, bytes, int], bytes] = lambda *_: bytes(SENSED.size),
         *,
         paced: bool,
+        is_watched: Callable[[], bool] = lambda: True,
     ) -> None:
         self._board = board
         self._latch = latch  # is given the time and the bytes on the wire
         self._transmit = transmit  # is given bytes and their baud rate
         self._sensed = sensed  # is given the bytes on the wire and the threshold
         self._paced = paced
+        self._is_watched = is_watched  # or else no refresh is made up for
         self._is_usb = bool(board.features & spec.Feature.FLOW_CONTROL)
         self._room = math.inf if self._is_usb else board.ring  # the host's buffers hold the rest
         self._arrivals: deque[tuple[float, Packet | None, float]] = deque()
         self._line_free = 0.0
         self._line_clock = 0.0  # how long the bytes so far would have taken on a real line
-        self._now = 0.0
+        self._now = self._told = 0.0  # of the present event, and as `advance` was last given it
         self._expected: int | None = None  # None while the stream is closed
         self._hellos = spec.HELLO_FOR_MS // spec.HELLO_EVERY_MS * self._is_usb  # DTR has just risen
         self.reset()
@@ -56,6 +61,7 @@ class FakeBridge:
         self._timeout = math.inf
         self._timers: dict[Callable[[], None], float] = {}
         self._drawn: bytearray | None = None
+        self._shades: FakeShades | None = None  # kept for its light, even if it is not refreshing
         self._sensing: tuple[bytes, int] | None = None
         self.listening: Listen | None = None
         self._draw_start = 0.0
@@ -94,6 +100,7 @@ class FakeBridge:
             return False
         self._expected = (self._expected + len(encoded)) & spec.SEQUENCE_MASK
         self._note_intact()
+        self._forget_light()
         self._drawn = bytearray(memoryview(data)[1:])
         self._timers[self._end_frame] = self._now
         return True
@@ -106,7 +113,12 @@ class FakeBridge:
     def _next_timer(self) -> float:
         return min(self._timers.values(), default=math.inf)
 
+    @property
+    def is_refreshing(self) -> bool:
+        return self._refresh in self._timers or bool(self._shades and self._drawn)
+
     def advance(self, now: float) -> None:
+        self._told = now
         if self._hellos > 1:
             self._timers.setdefault(self._repeat_hello, now + spec.HELLO_EVERY_MS / 1000)
         while (when := self.next_event) <= now:
@@ -170,7 +182,7 @@ class FakeBridge:
         if self._drawn is not None:
             self._draw(self._drawn)
             return False
-        if self._sensing:
+        if self._sensing or (self._paced and self._ring and self._refresh in self._timers):
             return False
         if self._sync is None or self._is_usb:  # with flow control, a sync waits its turn
             if self._ring and self._command():
@@ -206,6 +218,10 @@ class FakeBridge:
             sizes[Command.SENSE] = SENSE.size + spec.SENSE_PATTERN
         if self._board.features & spec.Feature.READS:
             sizes[Command.LISTEN] = struct.calcsize(spec.LISTEN_FORMAT)
+        if command == Command.SHADE and lanes and self._can_shade:
+            from .shades import arguments_size
+
+            sizes[command] = arguments_size(lanes)
         if command not in sizes:
             self._nak(Fault.REFUSED)
             return True
@@ -224,7 +240,10 @@ class FakeBridge:
             self._listen(arguments)
         elif command == Command.PROBE:
             self._time_probe(int.from_bytes(arguments, "little"), self._packet_clock)
+        elif command == Command.SHADE:
+            self._shade(arguments)
         else:
+            self._forget_light()
             self._drawn, self._draw_start = bytearray(), self._now
             for lane in lanes:
                 self._drawn += arguments[: lane.channels] * lane.pixels
@@ -233,6 +252,7 @@ class FakeBridge:
 
     def _configure(self, settings: Settings, *, adds: bool) -> None:
         board, others, self._lanes = self._board, self._lanes if adds else [], []
+        self._timers.pop(self._refresh, None)
         size = sum(lane.pixels * lane.channels for lane in (*others, settings))
         is_new_pin = settings.pin not in (lane.pin for lane in others)
         if not (
@@ -283,6 +303,7 @@ class FakeBridge:
         ):
             self._nak(Fault.REFUSED)
             return
+        self._forget_light()
         self._sensing = bytes(sense.zeros) + pattern, sense.threshold_ns
         seconds = len(self._sensing[0]) / STRIP_RATE + spec.SENSE_WAIT_US * 1e-6
         self._timers[self._end_sense] = self._now + seconds * self._paced
@@ -301,7 +322,46 @@ class FakeBridge:
         if request.pin > self._board.last_pin or not 10 <= request.reset_us <= 1000:
             self._nak(Fault.REFUSED)
             return
+        self._forget_light()
         self._lanes, self.listening = [], request
+
+    @property
+    def _can_shade(self) -> bool:
+        return bool(self._board.features & spec.Feature.SHADES) and self._size <= spec.SHADE_WHOLE
+
+    def _shade(self, arguments: bytes) -> None:
+        from .shades import FakeShades
+
+        try:
+            self._shades = FakeShades(arguments, self._lanes, self._now, self._shades)
+        except ValueError:
+            return self._nak(Fault.REFUSED)
+        self._timers.pop(self._refresh, None)
+        self._drawn, self._draw_start = bytearray(self._shades.refresh(self._now)), self._now
+
+    def _plan_refresh(self) -> None:
+        """Commands that have waited for the last one come first, and may end the refreshing."""
+        shades, lanes = self._shades, self._lanes
+        while shades and self._step():
+            pass
+        if shades and shades is self._shades and lanes is self._lanes and not shades.is_resting:
+            period = max(self._frame_time, spec.FASTEST_REFRESH_US * 1e-6)
+            earliest = self._told - CATCH_UP * self._is_watched()
+            self._timers[self._refresh] = max(self._now + period, earliest)
+
+    def _refresh(self) -> None:
+        assert self._shades
+        if wire := self._shades.refresh(self._now):
+            self._latch(self._now, wire, self._lanes)
+        self._plan_refresh()
+
+    def _forget_light(self) -> None:
+        self._shades = None
+        self._timers.pop(self._refresh, None)
+
+    @property
+    def _frame_time(self) -> float:
+        return max(s.pixels * s.channels / STRIP_RATE + s.latch_us * 1e-6 for s in self._lanes)
 
     def _draw(self, drawn: bytearray) -> None:
         channels = 1 if len(self._lanes) > 1 else self._lanes[0].channels
@@ -310,8 +370,7 @@ class FakeBridge:
         del self._ring[:count]
         end = self._draw_start + len(drawn) / STRIP_RATE
         if len(drawn) == self._size:
-            times = (s.pixels * s.channels / STRIP_RATE + s.latch_us * 1e-6 for s in self._lanes)
-            end = self._draw_start + max(times) if self._paced else self._now
+            end = self._draw_start + self._frame_time if self._paced else self._now
         elif self._expected is None and not self._paced:
             end = self._now  # no more can come
         self._timers[self._end_frame] = end
@@ -326,6 +385,7 @@ class FakeBridge:
         if whole:
             self._shown = (self._shown + 1) & 0xFF
             self._reply(Reply.ACK, bytes([self._shown]))
+            self._plan_refresh()
         else:
             self._nak(Fault.DRY)
 
@@ -334,6 +394,7 @@ class FakeBridge:
             self._timers[self._blank] = self._now + self._timeout
         elif self._lanes:
             self._timeout = math.inf
+            self._forget_light()
             turns = [self._lanes]
             if self._board.features & spec.Feature.BLANKS_TURNS:
                 turns = [[settings] for _, settings in sorted(self._to_blank.items())]

@@ -33,6 +33,9 @@ class FakePixels:
             check_path(save)
         self._append("")
 
+    def is_watched(self) -> bool:
+        return bool(self._options.log or self._save or _watchers)
+
     def _append(self, text: str) -> None:
         if path := self._options.log:
             try:

@@ -3,6 +3,7 @@
 import errno
 import math
 import os
+import threading
 import time
 from collections.abc import Callable
 from functools import cached_property
@@ -34,6 +35,8 @@ class Serial(SerialBase):
         self._check_plug()
         self._received = bytearray()
         self._latches = 0
+        self._lock = threading.RLock()  # between the host and the ticker
+        self._is_ticking = False
         self._controller: Controller | None = None
         self._is_usb = bool(options.board.features & Feature.FLOW_CONTROL)
         self._noise: Callable[[bytes], bytes] = bytes
@@ -43,13 +46,19 @@ class Serial(SerialBase):
             self._noise = Noise(options.corrupt, options.drop, options.double, options.seed)
         self._pixels = FakePixels(options, None if url.endswith(SAVED_BY_PORT) else options.save)
         self._bridge = FakeBridge(
-            options.board, self._latch, self._transmit, self._sensed, paced=options.pace
+            options.board,
+            self._latch,
+            self._transmit,
+            self._sensed,
+            paced=options.pace,
+            is_watched=self._pixels.is_watched,
         )
         self.is_open = True
 
     def close(self) -> None:
         if self.is_open:
-            self.is_open = False
+            with self._lock:
+                self.is_open = False
             self._stop_hearing()
             self._pixels.close()
 
@@ -105,24 +114,46 @@ class Serial(SerialBase):
             if to_read and self._received:
                 return now
             raise
-        self._bridge.advance(now)
-        self._hear(now)
+        with self._lock:
+            self._bridge.advance(now := time.monotonic())
+            self._hear(now)
+            self._start_ticking()
         return now
 
+    def _start_ticking(self) -> None:
+        if not self._is_ticking and self._bridge.is_refreshing:
+            from .ticker import keep_ticking
+
+            self._is_ticking = True
+            keep_ticking(time.monotonic, self._tick)
+
+    def _tick(self) -> bool:
+        with self._lock:
+            if self.is_open and self._pixels.is_watched():
+                self._advance()
+            self._is_ticking = self.is_open and self._bridge.is_refreshing
+            return self._is_ticking
+
     def write(self, data: Any, /) -> int:
-        now, data = self._advance(), bytes(data)
+        data = bytes(data)
         rate = min(USB_RATE if self._is_usb else self.baudrate / 10, self._options.rate or math.inf)
-        self._bridge.receive(self._carry(data, self._bridge.baud), now, rate)
+        with self._lock:
+            now = self._advance()
+            self._bridge.receive(self._carry(data, self._bridge.baud), now, rate)
+            self._start_ticking()
         return len(data)
 
     def read(self, size: int = 1, /) -> bytes:
         now = self._advance(to_read=True)
         end = math.inf if self.timeout is None else now + self.timeout
         while len(self._received) < size and now < end:
-            time.sleep(max(0, min(end, self._bridge.next_event, now + 0.1) - now))
+            with self._lock:
+                wake = min(end, self._bridge.next_event, now + 0.1)
+            time.sleep(max(0, wake - now))
             now = self._advance()
-        data = bytes(self._received[:size])
-        del self._received[:size]
+        with self._lock:
+            data = bytes(self._received[:size])
+            del self._received[:size]
         return data
 
     @property

@@ -1,6 +1,7 @@
 """What lies between two pictures, and between two levels: blending, rounding and dithering."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import pixel_sets
 from .arrays import Floats, floats, step_currents
@@ -61,15 +62,28 @@ class Blend:
         return values
 
 
+class Ditherer:
+    """Each channel carries its remainder to the next refresh. `pixels` has each one's pixel."""
+
+    def __init__(self, pixels: NDArray[np.integer], bits: int) -> None:
+        self._bits = bits
+        # Neighbours start with remainders as unlike as can be, so that they do not blink together.
+        cycle = [int(f"{n:0{bits}b}"[::-1], 2) for n in range(1 << bits)]
+        self._carry = np.array(cycle, np.uint32)[pixels % len(cycle)]
+
+    def next(self, values: Floats) -> Floats:
+        total = (values * (1 << self._bits) + 0.5).astype(np.uint32) + self._carry
+        np.bitwise_and(total, (1 << self._bits) - 1, out=self._carry)
+        return (total >> self._bits).astype(np.float64)
+
+
 class Rounder:
     """Makes each refresh's bytes, within every budget. With extra `bits`, it dithers."""
 
     def __init__(self, layout: Layout, bits: int) -> None:
         self._bits, self._channels = bits, layout.channels
         self._last: Floats | None = None
-        # Neighbours start with remainders as unlike as can be, so that they do not blink together.
-        cycle = [int(f"{n:0{bits}b}"[::-1], 2) for n in range(1 << bits)]
-        self._carry = np.resize(np.array(cycle, np.uint32), layout.leds).repeat(layout.channels)
+        self._ditherer = Ditherer(np.arange(layout.leds).repeat(layout.channels), bits)
         shares = [(part, layout.span(part)) for part in layout.parts]
         self._step_ma = step_currents(shares, layout.channels)
         self._spare_ma = [(span, p.max_ma - p.idle_ma) for p, span in shares if p.max_ma]
@@ -86,21 +100,15 @@ class Rounder:
     def round(self, values: Floats, goal: Floats) -> bytes:
         """`goal` is where the values are heading: themselves, unless they are in a blend."""
         values = self.within_budgets(values)
-        whole = self._dither(values) if self._bits else self._steadily(values, goal)
+        whole = self._ditherer.next(values) if self._bits else self._steadily(values, goal)
         for span, spare in self._spare_ma:
             if (excess := self._draw(whole, span) - spare) > SLACK_MA:
-                self._round_down(whole[span], values[span], self._step_ma[span], excess)
+                round_down(whole[span], values[span], self._step_ma[span], excess)
         self._last = whole
         return whole.astype(np.uint8).tobytes()
 
     def _draw(self, values: Floats, span: slice) -> float:
         return float((values[span] * self._step_ma[span]).sum())
-
-    def _dither(self, values: Floats) -> Floats:
-        """Each channel carries its remainder to the next refresh."""
-        total = (values * (1 << self._bits) + 0.5).astype(np.uint32) + self._carry
-        np.bitwise_and(total, (1 << self._bits) - 1, out=self._carry)
-        return (total >> self._bits).astype(np.float64)
 
     def _steadily(self, values: Floats, goal: Floats) -> Floats:
         """Round to the nearest, but let a pixel wait if that would take its light the wrong way.
@@ -115,10 +123,10 @@ class Rounder:
         is_near = _totals((abs(last - values) >= 1).astype(np.float64), channels) == 0
         return np.where((strays & is_near).repeat(channels), last, whole)
 
-    @staticmethod
-    def _round_down(whole: Floats, values: Floats, step_ma: Floats, excess: float) -> None:
-        """Take back roundings up, the largest first, until so much current is saved."""
-        raised = np.flatnonzero(whole > values)
-        raised = raised[np.argsort(values[raised] - whole[raised], kind="stable")]
-        enough = np.searchsorted(step_ma[raised].cumsum(), excess - SLACK_MA) + 1
-        whole[raised[:enough]] -= 1
+
+def round_down(whole: Floats, values: Floats, step_ma: Floats, excess: float) -> None:
+    """Take back roundings up, the largest first, until so much current is saved."""
+    raised = np.flatnonzero(whole > values)
+    raised = raised[np.argsort(values[raised] - whole[raised], kind="stable")]
+    enough = np.searchsorted(step_ma[raised].cumsum(), excess - SLACK_MA) + 1
+    whole[raised[:enough]] -= 1
