@@ -7,8 +7,8 @@ SOURCE ?= .
 DEFINES ?=
 PYTHON ?= python3
 PICO_SDK_PATH ?= $(ROOT)/build/pico-sdk/usr/src/pico-sdk
-INPUTS := $(sort $(wildcard $(SOURCE)/*)) ../gen/generate.py ../gen/uf2.py \
-	$(ROOT)/host/wsctl/protocol/spec.py
+SPEC := $(ROOT)/host/wsctl/protocol/spec.py $(ROOT)/host/wsctl/protocol/spec_extras.py
+INPUTS := $(sort $(wildcard $(SOURCE)/*)) ../gen/generate.py ../gen/uf2.py $(SPEC)
 
 all: $(OUT)/spec.h | $(PICO_SDK_PATH)
 	cmake -S $(SOURCE) -B $(OUT) --log-level=WARNING \
@@ -22,7 +22,7 @@ all: $(OUT)/spec.h | $(PICO_SDK_PATH)
 sources:
 	@echo "sources $$(cat $(INPUTS) | cksum)"
 
-$(OUT)/spec.h: ../gen/generate.py $(ROOT)/host/wsctl/protocol/spec.py
+$(OUT)/spec.h: ../gen/generate.py $(SPEC)
 	$(PYTHON) ../gen/generate.py $(CHIP) $(OUT)
 
 $(ROOT)/build/pico-sdk/usr/src/pico-sdk:

@@ -33,12 +33,11 @@ static const uint8_t *input;
 static unsigned input_left;
 
 static unsigned command = NO_COMMAND;
-static uint8_t arguments[sizeof(struct sense) + SENSE_PATTERN];
+static uint8_t arguments[MAX(sizeof(struct sense) + SENSE_PATTERN, 4 * BOARD_LANES)];
 static unsigned needed, gathered;
 static uint64_t probe_start;
 
 static_assert(sizeof arguments >= sizeof(struct settings), "the settings fit");
-static_assert(sizeof arguments >= 4 * BOARD_LANES, "a FILL fits");
 
 static bool acceptable(const struct settings *lane)
 {
