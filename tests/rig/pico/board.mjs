@@ -1,11 +1,13 @@
 // A Pico on a USB cable: the chip, its flash, the host, and a record of what the pins do.
-import { Chip } from './chip.mjs';
 import { Flash } from './flash.mjs';
 import { Dout, Input } from './inputs.mjs';
+import { Rp2040 } from './rp2040.mjs';
+import { Rp2350 } from './rp2350.mjs';
 import { UsbHost } from './usb_host.mjs';
 import { UsbRelay } from './usb_relay.mjs';
 
 const PINS = 30;
+const CHIPS = { rp2040: Rp2040, rp2350: Rp2350 };
 const HOSTS = {
   interleaved: (board) => new UsbHost(board, false),
   'back-to-back': (board) => new UsbHost(board, true),
@@ -44,12 +46,13 @@ export class PicoBoard {
   complaints = [];
   heard = new Set();
 
-  constructor({ pages, bootsel, host, revision, flashId, chains }) {
+  constructor({ mcu, pages, bootsel, host, revision, flashId, chains }) {
+    this.Chip = CHIPS[mcu];
     this.revision = revision;
     this.flash = new Flash(flashId);
     for (const [offset, data] of pages) this.flash.bytes.set(Buffer.from(data, 'hex'), offset);
     for (const [pin, sense, chain] of chains) this.douts[pin] = new Dout(this.input(sense), chain);
-    this.chip = new Chip(this, 0, bootsel);
+    this.chip = new this.Chip(this, 0, bootsel);
     this.host = HOSTS[host](this);
   }
 
@@ -101,8 +104,8 @@ export class PicoBoard {
   // The RUN pin. As on the AVR, it acts between pulses, if the lanes have such a moment in common.
   reset(bootsel) {
     for (let n = 0; n < 200 && this.high; n++) this.chip.run(this.chip.nanos + 1);
-    this.chip = new Chip(this, this.chip.nanos, bootsel);
-    this.chip.gpio.forEach((pin) => pin.checkForUpdates());
+    this.chip = new this.Chip(this, this.chip.nanos, bootsel);
+    this.chip.gpio.slice(0, PINS).forEach((pin) => pin.checkForUpdates());
     this.flash.deselect();
     this.host.unplug();
     this.resets++;

@@ -76,7 +76,7 @@ const [ALARM0, ALARM3] = [0x10, 0x1c];
 export class Timer extends RPTimer {
   checkTick() {
     if (this.rp2040.inRom) return; // which ticks from the ring oscillator, and does not mind
-    const { tickFreq } = this.rp2040.watchdog;
+    const { tickFreq } = this.rp2040;
     if (tickFreq !== MHZ) this.rp2040.complain(`timer used with a tick of ${tickFreq / MHZ} MHz`);
   }
 

@@ -7,6 +7,8 @@ const from = (name) => (file) =>
 // Its PIO keeps time, and it carries the boot ROM.
 const rp2350js = from('rp2350js');
 export const { RP2040 } = await rp2350js('rp2040');
+export const { RP2350 } = await rp2350js('rp2350');
+export const { CortexM33Core } = await rp2350js('cortex-m33/core');
 export const { SimulationClock } = await rp2350js('clock/simulation-clock');
 export const { GPIOPin } = await rp2350js('gpio-pin');
 export const { BasePeripheral } = await rp2350js('peripherals/peripheral');

@@ -79,3 +79,32 @@ export class Ssi extends Registers {
     else super.writeUint32(offset, value);
   }
 }
+
+const [DIRECT_CSR, DIRECT_TX, DIRECT_RX] = [0, 4, 8];
+const [SELECT, QMI_TX_EMPTY, QMI_RX_EMPTY, RX_LEVEL] = [1 << 2, 1 << 11, 1 << 16, 18];
+const [TWO_BYTES, NO_PUSH] = [1 << 18, 1 << 20];
+const CSR_SETTINGS = 0xffc000cd;
+
+// What an RP2350 has instead of the SSI.
+export class Qmi extends Registers {
+  received = [];
+
+  readUint32(offset) {
+    if (offset === DIRECT_RX) return this.received.shift() ?? 0;
+    if (offset !== DIRECT_CSR) return super.readUint32(offset);
+    const level = this.received.length;
+    return super.readUint32(offset) | QMI_TX_EMPTY | (level ? level << RX_LEVEL : QMI_RX_EMPTY);
+  }
+
+  writeUint32(offset, value) {
+    const { flash } = this.rp2040.board;
+    if (offset === DIRECT_TX) {
+      let answer = flash.exchange(value & 0xff);
+      if (value & TWO_BYTES) answer |= flash.exchange((value >> 8) & 0xff) << 8;
+      if (!(value & NO_PUSH)) this.received.push(answer);
+    } else {
+      super.writeUint32(offset, offset === DIRECT_CSR ? value & CSR_SETTINGS : value);
+    }
+    if (!(super.readUint32(DIRECT_CSR) & SELECT)) flash.deselect();
+  }
+}

@@ -13,7 +13,11 @@ from ..strip import MOST_VIOLATIONS, WithStrips
 from . import emulator
 
 HOSTS = ("interleaved", "back-to-back")
-USUAL_PINS = range(2, 10)
+LANES = {"rp2040": 8, "rp2350": 12}
+MCUS = tuple(LANES)
+FIRST_PIN = 2
+USUAL_PINS = range(FIRST_PIN, FIRST_PIN + 8)
+ABSOLUTE = 0xE48BFF57  # the family of the block for erratum E10, which is no part of the program
 FLASH = 0x10000000
 FLASH_ID = bytes.fromhex("e6605838831a2b3c")  # which gives the board its serial number
 INPUT_BUFFER = 4096  # the driver stops asking for input when this much is unread
@@ -42,8 +46,9 @@ class Descriptors(NamedTuple):
 def read_uf2(image):
     """The (offset in flash, bytes) of each block of a UF2 file."""
     for start in range(0, len(image), 512):
-        address, size = struct.unpack_from("<II", image, start + 12)
-        yield address - FLASH, image[start + 32 : start + 32 + size]
+        address, size, family = struct.unpack_from("<II8xI", image, start + 12)
+        if family != ABSOLUTE:
+            yield address - FLASH, image[start + 32 : start + 32 + size]
 
 
 def _pack(frame):
@@ -65,6 +70,8 @@ def _describe(chain):
 class Pico(WithStrips):
     """It has strips of `chip` on GP2 to GP9, or else `pins` is {pin: chip}.
 
+    `mcu="rp2350"` makes it a Pico 2. `Pico(chip="rp2350")` is short for one with WS2812B strips.
+
     `image` is a UF2 file, its bytes, or None for blank flash. `host` is one that asks for input
     between its packets, or one that sends them back to back. `revision` is what the chip says it
     is, by which the SDK chooses its cures for errata. A new Pico has already run until the host had
@@ -76,13 +83,13 @@ class Pico(WithStrips):
     With `host="guest"` the computer is QEMU's: `send` and `receive` carry its usbredir messages.
     """
 
-    mcu = "rp2040"
     overruns = 0  # USB has flow control
 
     def __init__(
         self,
         chip="ws2812b",
         *,
+        mcu="rp2040",
         pins=None,
         chains=None,
         image="shipped",
@@ -93,6 +100,9 @@ class Pico(WithStrips):
         record_edges=False,
         start_within=START_WITHIN,
     ):
+        if chip in MCUS:
+            mcu, chip = chip, "ws2812b"
+        self.mcu = mcu
         super().__init__(pins or dict.fromkeys(USUAL_PINS, chip), record_edges)
         self.to_board = self.to_host = bytes  # tests put damage here
         self.resets = 0
@@ -108,9 +118,10 @@ class Pico(WithStrips):
         self._number = next(self._emulator.numbers)
         weakref.finalize(self, self._emulator.unwanted.append, self._number)
 
-        image = tools.IMAGES / "rp2040.uf2" if image == "shipped" else image or b""
+        image = tools.IMAGES / f"{mcu}.uf2" if image == "shipped" else image or b""
         image = image if isinstance(image, bytes) else Path(image).read_bytes()
         options = {
+            "mcu": mcu,
             "pages": [(offset, data.hex()) for offset, data in read_uf2(image)],
             "revision": {"B1": 1, "B2": 2}[revision],
             "flashId": list(flash_id),

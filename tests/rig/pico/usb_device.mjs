@@ -1,11 +1,10 @@
-// The RP2040's USB controller as a device: its registers and buffers, and its answers on the bus.
+// The chips' USB controller as a device: its registers and buffers, and its answers on the bus.
 import { MHZ } from './clocks.mjs';
 import { Registers } from './emulators.mjs';
 
 export const [ACK, NAK, STALL, SILENCE] = ['ACK', 'NAK', 'STALL', 'no answer'];
 export const IN = 0x80; // in an endpoint's address
 
-const IRQ = 5;
 const [ADDRESS, MAIN_CTRL, SOF_RD, SIE_CTRL, SIE_STATUS] = [0x00, 0x40, 0x48, 0x4c, 0x50];
 const [BUFF_STATUS, SHOULD_HANDLE, ABORT, ABORT_DONE, STALL_ARM] = [0x58, 0x5c, 0x60, 0x64, 0x68];
 const [MUXING, PWR, INTR, INTE, INTF, INTS] = [0x74, 0x78, 0x8c, 0x90, 0x94, 0x98];
@@ -24,6 +23,7 @@ const [BUFFER_CONTROLS, EP0_BUFFER] = [0x80, 0x100];
 const slotOf = (endpoint) => 2 * (endpoint & 15) + (endpoint & IN ? 0 : 1);
 
 export class UsbDevice extends Registers {
+  irq = 5;
   status = 0;
   resetting = false;
   frameBegun = false;
@@ -82,7 +82,7 @@ export class UsbDevice extends Registers {
   }
 
   interrupt() {
-    this.rp2040.setInterrupt(IRQ, this.readUint32(INTS) !== 0);
+    this.rp2040.setInterrupt(this.irq, this.readUint32(INTS) !== 0);
   }
 
   DPRAMUpdated() {}
@@ -153,5 +153,21 @@ export class UsbDevice extends Registers {
       this.doneMask |= 1 << slot;
       this.interrupt();
     }
+  }
+}
+
+const PHY_ISOLATED = 1 << 2; // in MAIN_CTRL
+
+// An RP2350's is cut off from its pins until it is told otherwise.
+export class IsolatedUsbDevice extends UsbDevice {
+  irq = 14;
+
+  constructor(chip, name) {
+    super(chip, name);
+    this.values[MAIN_CTRL >> 2] = PHY_ISOLATED;
+  }
+
+  get pulledUp() {
+    return super.pulledUp && !this.has(MAIN_CTRL, PHY_ISOLATED);
   }
 }
