@@ -4,7 +4,8 @@ import { CortexM33Core, hex } from './emulators.mjs';
 const SEVONPEND = 1 << 4;
 const WFE = 0xbf20;
 const [HARD_FAULT, SECURE_FAULT] = [3, 7];
-const [BXNS, BXNS_MASK, SG, TT, TT_MASK] = [0x4704, 0xff87, 0xe97f, 0xe840, 0xfff0];
+const [BXNS, BXNS_MASK, SG, TT, REGISTER_MASK] = [0x4704, 0xff87, 0xe97f, 0xe840, 0xfff0];
+const [MSR, ALL_FLAGS, FLAGS] = [0xf380, 0x8c00, 0xf80f0000];
 const [TT_NOT_SECURE, TT_SECURE] = [0x3c0000, 0x4c0000]; // who may read and write an address
 const BANKED = ['msp', 'psp', 'msplim', 'psplim', 'primask', 'basepri', 'faultmask', 'control'];
 
@@ -82,7 +83,8 @@ export class M33 extends CortexM33Core {
     this.interruptsUpdated = true;
   }
 
-  // BXNS, SG and TT, which the emulator lacks or only pretends to. False for any other.
+  // BXNS, SG, TT and one MSR, which the emulator lacks or only pretends to.
+  // False for any other instruction.
   executeTrustZone() {
     const { regs, chip, PC } = this;
     const [first, second] = [chip.readUint16(PC), chip.readUint16(PC + 2)];
@@ -96,11 +98,14 @@ export class M33 extends CortexM33Core {
         regs.lr &= ~1;
       }
       regs.pc += 4;
-    } else if ((first & TT_MASK) === TT && (second & 0xf03f) === 0xf000) {
+    } else if ((first & REGISTER_MASK) === TT && (second & 0xf03f) === 0xf000) {
       const address = regs.r[first & 15];
       const open = ({ rbar, rlar }) =>
         (rlar & 3) === 1 && address >= (rbar & ~31) >>> 0 && address <= (rlar | 31) >>> 0;
       regs.r[(second >> 8) & 15] = this.state.sauRegions.some(open) ? TT_NOT_SECURE : TT_SECURE;
+      regs.pc += 4;
+    } else if ((first & REGISTER_MASK) === MSR && second === ALL_FLAGS) {
+      regs.xpsr = (regs.xpsr & ~FLAGS) | (regs.r[first & 15] & FLAGS);
       regs.pc += 4;
     } else {
       return false;
