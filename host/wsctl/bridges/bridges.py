@@ -97,8 +97,8 @@ class Bridges:
 
     @property
     def upsets(self) -> int:
-        """A count that moves whenever a bridge may have lost its place in a blend."""
-        return sum(m.retries + m.resets + m.openings for m in self.machines)
+        """A count that moves whenever a bridge may have forgotten its light."""
+        return sum(m.stream.timeouts + m.resets + m.openings for m in self.machines)
 
     def places(self) -> list[str]:
         """Where each board is, which changes if it is replugged into another socket."""

@@ -10,9 +10,10 @@ from ..pixels.arrays import Floats
 from ..pixels.layout import Layout
 from ..pixels.shades import Blend
 from ..protocol.shading import Shading
-from .layers import Scene
+from .layers import Blending, Scene
 from .output import Output
 from .renderer import Renderer
+from .schedules import INSTANT, LONGEST_FADE_STEP
 
 FINEST = 1 / 256  # of a step: what sixteen bits tell apart
 
@@ -25,12 +26,17 @@ class Leg(NamedTuple):
     began: float
     ends: float
     gamma: float
+    bits: int
 
     def light(self, time: float, channels: int) -> Floats:
-        if time >= self.ends - 1e-6:
+        if time >= self.ends - INSTANT:
             return self.goal
         progress = (time - self.began) / (self.ends - self.began)
         return Blend(self.start, self.goal, channels, self.gamma).at(progress)
+
+    def is_rest_of(self, earlier: "Leg") -> bool:
+        ends_alike = abs(self.ends - max(earlier.ends, self.began)) < INSTANT
+        return ends_alike and self.bits == earlier.bits and _is_same(self.goal, earlier.goal)
 
 
 class OnBoard:
@@ -59,25 +65,31 @@ class OnBoard:
         if leg and last and last.scene is scene and not is_owed and time < self.wake:
             return False
         blendings = scene.blendings(time)
-        ends = sorted({blending.began + blending.seconds for blending in blendings})
-        until, gamma = (ends[0], blendings[-1].gamma) if ends else (time, 1)
-        self.wake, self._upsets = ends[0] if ends[1:] else math.inf, upsets
+        until, self.wake = _end_of_leg(blendings, time)
+        gamma, self._upsets = blendings[-1].gamma if blendings else 1, upsets
+
+        def light(when: float) -> Floats:
+            wanted = self._renderer.light(scene, when, bits)
+            allowed: Floats = self._renderer.within_budget(scene, wanted)
+            return allowed
 
         # A blend that began just now starts where the bridges were then, or else they must jump.
-        since = max([leg.began, *(each.began for each in blendings)]) if leg and ends else time
-        start = self._renderer.light(scene, min(since, time), bits)
-        follows_on = leg and _is_same(start, leg.light(min(since, time), self._layout.channels))
-        goal = self._renderer.light(scene, until, bits)
-        if leg and last and follows_on and not is_owed and _is_same(goal, leg.goal):
+        since = max([leg.began, *(each.began for each in blendings)]) if leg and blendings else time
+        since = min(since, time)
+        new = Leg(light(since), light(until), time, until, gamma, bits)
+        follows_on = leg and _is_same(new.start, leg.light(since, self._layout.channels))
+        if leg and last and follows_on and not is_owed and new.is_rest_of(leg):
             last.scene = scene
             return False
-        if ends and not follows_on:
-            start = self._renderer.light(scene, time, bits)
-            self._send(scene, Leg(start, start, time, time, gamma), bits, None)
-        self._send(scene, Leg(start, goal, time, until, gamma), bits, within)
+        if blendings and follows_on:
+            new = new._replace(began=since)
+        elif blendings:
+            new = new._replace(start=light(time))
+            self._send(scene, new._replace(goal=new.start, ends=time), None)
+        self._send(scene, new, within)
         return True
 
-    def _send(self, scene: Scene, leg: Leg, bits: int, within: float | None) -> None:
+    def _send(self, scene: Scene, leg: Leg, within: float | None) -> None:
         layout, budget = self._layout, scene.budget(self._renderer.ceiling)
         spare_ma_of = {
             part: max_ma - part.idle_ma
@@ -85,11 +97,19 @@ class OnBoard:
             if max_ma
         }
         spare_ma = budget.whole - layout.idle_ma if budget.whole else None
-        shading = Shading(leg.ends - leg.began, leg.gamma, bits, spare_ma, spare_ma_of)
-        light = self._renderer.within_budget(scene, leg.goal)
-        values = (light * 256 + 1e-6).astype("<u2").tobytes()
+        ends = leg.ends if leg.ends > leg.began else -math.inf
+        shading = Shading(ends, leg.gamma, leg.bits, spare_ma, spare_ma_of)
+        values = (leg.goal * 256 + 1e-6).astype("<u2").tobytes()
         self._leg = leg
         self._output.send_shades(scene, values, shading, within=within)
+
+
+def _end_of_leg(blendings: list[Blending], time: float) -> tuple[float, float]:
+    """And when the next is due. Blends with unlike gammas are followed in short legs."""
+    ends = {blending.began + blending.seconds for blending in blendings}
+    if len({blending.gamma for blending in blendings}) > 1:
+        ends.add(time + LONGEST_FADE_STEP)
+    return min(ends, default=time), min(ends) if len(ends) > 1 else math.inf
 
 
 def _is_same(one: Floats, other: Floats) -> bool:

@@ -75,9 +75,9 @@ class Output:
         self.last, self.sent_at = sent, self._bridges.now()
 
     def on_the_strip(self, scene: Scene, time: float) -> WireBytes:
-        """The last frame, or else this scene; then what an earlier program left past each part."""
+        """The last plain frame, or else this scene; then what was left past each part."""
         wire = self.wire
-        if not self.last:
+        if not self.last or self.last.shown is None:
             wire = self._pipeline.to_parts(self._renderer.render(scene, time, 0))
         return {part: data + self._memory.beyond(part) for part, data in wire.items()}
 

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 LOOK_EVERY = 0.05  # at whether another thread has ended a show
 LIVE_POLL, ACK_POLL = 0.02, 0.004
+CHECK_FADE_EVERY = 0.2  # for a bridge that has restarted in the middle of one
 GIVE_WAY = 0.0002  # so that a thread that is waiting for its turn gets the lock
 
 
@@ -296,7 +297,9 @@ class Stage:
         return max(min(alarms, default=math.inf), next_step)
 
     def _next_redraw(self, schedule: Schedule) -> float:
-        return self._on_board.wake if self.is_shading else schedule.next_redraw
+        if self.is_shading:
+            return min(self._on_board.wake, schedule.next_redraw + CHECK_FADE_EVERY)
+        return schedule.next_redraw
 
     def _stand_in(self) -> None:
         self._step_for_all()

@@ -73,7 +73,9 @@ class Sender:
             )
         step = count if abilities.lanes > 1 else 1
         turns = [self.parts[n : n + step] for n in range(0, count, step)]
-        if turns != self.turns:  # it is the first board, or another kind has been plugged in
+        is_shading = any(draw.shading for draw in (*self._stream.unacked, *self.queue))
+        # It is the first board, or another kind has been plugged in.
+        if turns != self.turns or (is_shading and not self.can_shade):
             self.turns = turns
             self.drop()
             self.repeat()
@@ -108,12 +110,14 @@ class Sender:
         for number, turn in enumerate(self.turns):
             data = b"".join(frame[p][: p.chip.channels] if fill else frame[p] for p in turn)
             command = shading.command(turn, data) if shading else message(data)
-            self.queue.append(Draw(command, fill, at, number, tag))
+            self.queue.append(Draw(command, fill, at, number, tag, shading))
 
     def repeat(self) -> None:
         if self._last and not self.queue:
             frame, fill, tag, shading = self._last
-            if not shading or self.can_shade:
+            if shading and not self.can_shade:
+                self._last = None  # so the stage must make the refreshes
+            else:
                 self.add(frame, fill=fill, at=0, tag=tag, shading=shading)
 
     @property
@@ -177,7 +181,8 @@ class Sender:
             self._turn = draw.turn
             data += self._configure(draw.turn)
         stream.unacked.append(draw)
-        return data + stream.pack(draw.command, 1 + head_start)
+        command = draw.shading.timed(draw.command, now) if draw.shading else draw.command
+        return data + stream.pack(command, 1 + head_start)
 
     def _start_timeout(self) -> bytes:
         """A sync ends the timeout. It then covers only the pins that are configured again."""

@@ -10,26 +10,32 @@ from .spec import LANE_BUDGET_FORMAT, NO_BUDGET, SHADE_FORMAT, Command
 from .spec_extras import LaneBudget, Shade
 
 SHADE, LANE_BUDGET = struct.Struct(SHADE_FORMAT), struct.Struct(LANE_BUDGET_FORMAT)
+LONGEST_BLEND_MS = 0xFFFFFFFF
 
 
 class Shading(NamedTuple):
     """What goes with such a frame. The currents are what the budgets leave when all is dark."""
 
-    seconds: float
+    ends: float  # the blend, on the link's clock, however late the frame is sent
     gamma: float
     bits: int
     spare_ma: float | None
     spare_ma_of: Mapping[CheckedPart, float]
 
     def command(self, parts: Sequence[CheckedPart], values: bytes) -> bytes:
-        timing = round(self.seconds * 1000), round(self.gamma * 100)
-        shade = Shade(*timing, self.bits, _in_steps(self.spare_ma))
+        """With no blend, until it is `timed`."""
+        shade = Shade(0, round(self.gamma * 100), self.bits, _in_steps(self.spare_ma))
         lanes = (
             LaneBudget(math.ceil(part.chip.channel_ma), _in_steps(self.spare_ma_of.get(part)))
             for part in parts
         )
         budgets = b"".join(LANE_BUDGET.pack(*lane) for lane in lanes)
         return bytes([Command.SHADE]) + SHADE.pack(*shade) + budgets + values
+
+    def timed(self, command: bytes, now: float) -> bytes:
+        blend_ms = round(min(max(self.ends - now, 0) * 1000, LONGEST_BLEND_MS))
+        shade = Shade(*SHADE.unpack_from(command, 1))._replace(blend_ms=blend_ms)
+        return command[:1] + SHADE.pack(*shade) + command[1 + SHADE.size :]
 
 
 def _in_steps(spare_ma: float | None) -> int:

@@ -2,10 +2,14 @@
 
 from collections import deque
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from . import messages
 from .packets import DELIMITER, Packet, encode, encode_run
 from .spec import MAX_PAYLOAD, SEQUENCE_MASK, SYNC, Abilities, Fault, Feature, Reply, Status
+
+if TYPE_CHECKING:
+    from .shading import Shading
 
 FAULTS: dict[int, str] = {
     Fault.DAMAGED: "packets arrive damaged",
@@ -27,12 +31,14 @@ class Draw:
         at: float = 0,
         turn: int = 0,
         tag: object = None,
+        shading: "Shading | None" = None,
     ) -> None:
         self.command = command
         self.is_fill = is_fill
         self.at = at  # not to be sent before this time
         self.turn = turn
         self.tag = tag  # the caller's, for the frame of which this is a turn
+        self.shading = shading
 
 
 class Stream:
@@ -46,6 +52,7 @@ class Stream:
         self.abilities = Abilities(1, 0, 0)
         self.foreign: int | None = None  # the protocol version of a bridge that we cannot use
         self.restarted = False  # since the machine last looked
+        self.timeouts = 0  # after each of which the bridge blanked its strip
         self.replies: dict[int, bytes] = {}  # the latest payload for each tag
         self.on_latch: Callable[[Draw], None] = lambda _: None
         self._has_drawn = False  # since the last status that had no settings
@@ -115,6 +122,7 @@ class Stream:
             self._settle(payload[0])
         elif tag == Reply.NAK and len(payload) >= 2:
             self._settle(payload[0])
+            self.timeouts += payload[1] == Fault.TIMEOUT
             self.close(FAULTS.get(payload[1], f"the bridge reports fault {payload[1]}"))
 
     def _settle(self, shown: int) -> None:
