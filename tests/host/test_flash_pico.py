@@ -21,6 +21,7 @@ RP2040 = "UF2 Bootloader v3.0\nModel: Raspberry Pi RP2\nBoard-ID: RPI-RP2\n"
 RP2350 = "UF2 Bootloader v1.0\nModel: Raspberry Pi RP2350\nBoard-ID: RP2350\n"
 SAMD = "UF2 Bootloader v3.14.0\r\nModel: Feather M4\r\nBoard-ID: SAMD51J19A-Feather-v0\r\n"
 BRIDGE = "wsctl bridge"
+INFOS = {"rp2040": RP2040, "rp2350": RP2350}
 USB_IDS = {RP2040: (0x2E8A, 0x000A), RP2350: (0x2E8A, 0x0009)}  # the SDK's
 REAL_PORT = serial.serial_for_url
 
@@ -131,6 +132,38 @@ def test_a_new_pico_is_flashed_once_that_is_agreed(cli, desk):
     cli("--leds", 1, "fill", "red").ok()
 
 
+def test_a_new_pico_2_gets_its_own_image(cli, desk):
+    desk.mounts = False
+    folder = desk.drive(RP2350)
+    assert cli("list").ok().out == "/dev/sda1  Pico 2 in BOOTSEL mode, not mounted\n"
+    cli("flash", "--yes").fails(3, "udisksctl mount -b /dev/sda1")
+    desk.mount(folder)
+    assert [(p["device"], p["bootsel"]) for p in cli("list", "--json").json()] == [
+        (str(folder), True)
+    ]
+    summary = cli("flash", "--yes").ok().out
+    assert f"rp2350 (BOOTSEL), {len(image('rp2350')) // 2 - 256} bytes copied" in summary
+    assert desk.flashed == [("NEW", image("rp2350"))]
+    assert cli("list").ok().out == "ttyNEW  Pico 2, wsctl bridge  2e8a:0009  NEW\n"
+    cli("--leds", 12, "--lanes", 12, "fill", "red").ok()
+
+
+def test_the_bridges_of_one_strip_each_get_their_own_image(cli, desk):
+    desk.port("tty1", number="1")
+    desk.port("tty2", usb_id=USB_IDS[RP2350], number="2")
+    desk.drive(RP2350)  # which is nobody's
+    cli("flash", "--port", "tty1@1", "--port", "tty2@1").ok()
+    assert desk.flashed == [("1", image()), ("2", image("rp2350"))]
+
+
+def test_the_other_chips_drive_is_not_taken_for_a_bridges_own(cli, desk, monkeypatch):
+    desk.port("ttyA", usb_id=USB_IDS[RP2350])
+    drive = desk.drive
+    monkeypatch.setattr(desk, "drive", lambda *_: drive(RP2040))
+    cli("flash", "--yes").fails(3, "no drive appeared")
+    assert list(desk.root.rglob("*.UF2")) == []
+
+
 def test_a_named_drive_is_told_from_other_boards(cli, desk):
     desk.port("ttyA")
     first, second = desk.drive(number="X"), desk.drive(number="Y")
@@ -156,16 +189,17 @@ def test_a_running_bridge_is_sent_to_its_own_drive(cli, desk, product):
 @pytest.mark.parametrize(
     "saved", ["ttyNEW", "/dev/serial/by-id/usb-wsctl_wsctl_bridge_OLD-if00", "COM77"]
 )
-def test_a_saved_strips_pico_is_flashed_where_it_waits(cli, desk, monkeypatch, saved):
+@pytest.mark.parametrize("mcu", INFOS)
+def test_a_saved_strips_pico_is_flashed_where_it_waits(cli, desk, monkeypatch, saved, mcu):
     monkeypatch.setattr("wsctl.cli.flash.LINK_TIME", 0)
     cli("setup", "--port", saved, "--leds", 1).ok()
     desk.mounts = False
-    folder = desk.drive()
+    folder = desk.drive(INFOS[mcu])
     for line in ("flash", "fill red"):
         cli(*line.split()).fails(3, "udisksctl mount -b /dev/sda1")
     desk.mount(folder)
     result = cli("flash").ok()
-    assert desk.flashed == [("NEW", image())]
+    assert desk.flashed == [("NEW", image(mcu))]
     assert result.err == "" if saved == "ttyNEW" else "is now ttyNEW" in result.err
 
 
@@ -307,6 +341,23 @@ def test_save(cli, desk):
     assert os.listdir(folder) == ["INFO_UF2.TXT"]
 
 
+@pytest.mark.parametrize(
+    ("board", "mcu", "drive"), [("pico", "rp2040", "RPI-RP2"), ("Pico2", "rp2350", "RP2350")]
+)
+def test_save_gives_the_named_boards_file(cli, desk, board, mcu, drive):
+    line = "flash", "--save", "a.uf2", "--board", board
+    assert f"the drive {drive}" in cli(*line).ok().out
+    assert cli(*line, "--json").ok().json()["board"] == mcu
+    assert Path("a.uf2").read_bytes() == image(mcu)
+
+
+def test_board_cannot_choose_the_image_for_a_drive(cli, desk):
+    desk.drive()
+    cli("flash", "--yes", "--board", "pico2").fails(2, "--save")
+    cli("flash", "--save", "a.uf2", "--board", "uno").fails(2, "pico2")
+    assert list(desk.root.rglob("*.[Uu][Ff]2")) == []
+
+
 def word(offset, value):
     return lambda data: data[:offset] + struct.pack("<I", value) + data[offset + 4 :]
 
@@ -323,6 +374,7 @@ DAMAGE = {
     "payload": word(528, 476),
     "number": word(532, 0),
     "family": word(540, 0xE48BFF59),
+    "the Pico 2's": lambda _: image("rp2350"),
 }
 
 
@@ -334,6 +386,27 @@ def test_a_damaged_image_touches_nothing(cli, desk, monkeypatch, tmp_path, damag
     cli("flash", "--yes").fails(2, "image is unusable")
     cli("flash", "--save", "a.uf2").fails(2, "image is unusable")
     assert (desk.opened, os.path.exists("a.uf2")) == ([], False)
+
+
+PICO_2_DAMAGE = {
+    "the Pico's": lambda _: image(),
+    "no block for E10": lambda data: data[512:],
+    "only that block": lambda data: data[:512],
+    "that block restarts the board": word(24, 1),
+    "that block is in the program": word(12, 0x1000_0000),
+    "no closing block": lambda data: data[:-512],
+    "the Pico's family": word(540, 0xE48BFF56),
+    "RISC-V's family": word(540, 0xE48BFF5A),
+}
+
+
+@pytest.mark.parametrize("damage", PICO_2_DAMAGE)
+def test_a_wrong_image_touches_no_pico_2(cli, desk, monkeypatch, tmp_path, damage):
+    (tmp_path / "rp2350.uf2").write_bytes(PICO_2_DAMAGE[damage](image("rp2350")))
+    monkeypatch.setattr(uf2, "IMAGES", tmp_path)
+    desk.port("ttyA", usb_id=USB_IDS[RP2350])
+    cli("flash", "--yes").fails(2, "rp2350 image is unusable")
+    assert desk.opened == []
 
 
 def test_macos_looks_only_in_volumes_of_the_right_name_or_format(cli, monkeypatch, tmp_path):
