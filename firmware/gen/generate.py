@@ -1,6 +1,7 @@
 """Write the generated part of the firmware: python generate.py avr|rp2040|rp2350 FOLDER."""
 
 import binascii
+import math
 import runpy
 import sys
 from pathlib import Path
@@ -12,6 +13,9 @@ FIRMWARE = Path(__file__).resolve().parent.parent
 PROTOCOL = FIRMWARE.parent / "host/wsctl/protocol"
 SPEC = runpy.run_path(str(PROTOCOL / "spec.py")) | runpy.run_path(str(PROTOCOL / "spec_extras.py"))
 CRC_TABLE = [binascii.crc_hqx(bytes([n]), 0) for n in range(256)]
+LOG_POINT = 24  # bits after the point, in the tables that blending uses
+LOG2_TABLE = [round(math.log2(1 + n / 256) * 2**LOG_POINT) for n in range(257)]
+HALVING_TABLE = [round(2 ** (LOG_POINT - n / 256)) for n in range(257)]
 # The fields of a bridge's status that never change. The others start at 0.
 INITIAL_STATUS = (
     "{.magic = MAGIC, .protocol = PROTOCOL_VERSION, "
@@ -106,6 +110,9 @@ def pico(mcu: str) -> dict[str, str]:
         "USB_NAME": f'"{SPEC["USB_NAME"]}"',
         "WAVEFORM_CYCLES": ", ".join(f"{{{zero}, {one}}}" for zero, one in SPEC["WAVEFORMS"]),
         "CRC_TABLE": ", ".join(map(str, CRC_TABLE)),
+        "LOG_POINT": str(LOG_POINT),
+        "LOG2_TABLE": ", ".join(map(str, LOG2_TABLE)),
+        "HALVING_TABLE": ", ".join(map(str, HALVING_TABLE)),
     }
     return {"spec.h": header(defines(values) + board_defines(board))}
 

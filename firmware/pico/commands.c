@@ -8,6 +8,7 @@
 #include "listen.h"
 #include "output.h"
 #include "sense.h"
+#include "shade.h"
 
 // Commands are one byte, so these two values cannot come from the host.
 #define NO_COMMAND 0x100
@@ -19,9 +20,17 @@ unsigned timeout_ms;
 static struct settings lanes[BOARD_LANES];
 static unsigned lane_count, frame_size, fill_size;
 
-static uint8_t frames[2][BOARD_WHOLE];
-static uint8_t *next_frame = frames[0];
-static uint64_t busy_until;
+// A frame that is short enough to be shaded leaves room for SHADE's work.
+static union {
+    uint8_t bytes[BOARD_WHOLE];
+    struct {
+        uint8_t short_frame[SHADE_WHOLE];
+        struct shade_memory spare;
+    };
+} frames[2];
+static uint8_t *next_frame = frames[0].bytes;
+static uint64_t busy_until;       // with a command
+static uint64_t refreshing_until; // with any refresh of SHADE
 static uint64_t quiet_at; // by then the end of the last frame has left any strip
 static bool ack_due;
 
@@ -33,11 +42,13 @@ static const uint8_t *input;
 static unsigned input_left;
 
 static unsigned command = NO_COMMAND;
-static uint8_t arguments[MAX(sizeof(struct sense) + SENSE_PATTERN, 4 * BOARD_LANES)];
+static uint8_t arguments[SHADE_ARGUMENTS(BOARD_LANES)];
 static unsigned needed, gathered;
 static uint64_t probe_start;
 
 static_assert(sizeof arguments >= sizeof(struct settings), "the settings fit");
+static_assert(sizeof arguments >= sizeof(struct sense) + SENSE_PATTERN, "a SENSE fits");
+static_assert(sizeof arguments >= 4 * BOARD_LANES, "a FILL fits");
 
 static bool acceptable(const struct settings *lane)
 {
@@ -55,6 +66,7 @@ static enum step add_lane(void)
 {
     struct settings lane;
     memcpy(&lane, arguments, sizeof(struct settings));
+    shade_stop();
     status.configured = status.configured && acceptable(&lane);
     if (!status.configured)
         return STEP_REFUSED;
@@ -64,6 +76,8 @@ static enum step add_lane(void)
     frame_size += lane.pixels * lane.channels;
     fill_size += lane.channels;
     timeout_ms = lane.timeout_ms;
+    if (frame_size > SHADE_WHOLE)
+        shade_forget();
     // The pin may have been floating, so the strip needs a reset before its first bit.
     busy_until = time_us_64() + lane.latch_us + 1;
     return STEP_DONE;
@@ -79,9 +93,10 @@ static enum step configure(void)
 
 static void draw(void)
 {
+    shade_forget();
     busy_until = output_draw(next_frame, lanes, lane_count);
     quiet_at = busy_until + SENSE_WAIT_US;
-    next_frame = frames[next_frame == frames[0]];
+    next_frame = frames[next_frame == frames[0].bytes].bytes;
 }
 
 static enum step show(void)
@@ -136,6 +151,7 @@ static enum step start_sensing(void)
     busy_until = sense_start(arguments, lanes, (uint8_t *)frames);
     if (!busy_until)
         return STEP_REFUSED;
+    shade_forget();
     reading = SENSING;
     return STEP_DONE;
 }
@@ -144,10 +160,19 @@ static enum step start_listening(void)
 {
     if (!listen_acceptable(arguments))
         return STEP_REFUSED;
+    shade_forget();
     output_release_pins();
     status.configured = false;
     listen_start(arguments, (uint8_t *)frames);
     reading = LISTENING;
+    return STEP_DONE;
+}
+
+static enum step start_shading(void)
+{
+    if (!shade_acceptable(arguments))
+        return STEP_REFUSED;
+    shade_start(arguments, lanes, lane_count);
     return STEP_DONE;
 }
 
@@ -165,20 +190,56 @@ static unsigned bytes_needed(void)
     case COMMAND_PROBE: return 2;
     case COMMAND_SENSE: return sizeof(struct sense) + SENSE_PATTERN;
     case COMMAND_LISTEN: return sizeof(struct listen);
+    case COMMAND_SHADE:
+        if (!status.configured || frame_size > SHADE_WHOLE)
+            return 0;
+        return SHADE_ARGUMENTS(lane_count) + 2 * frame_size;
     default: return 0;
     }
 }
 
-static void gather(void)
+// False if there is no room for the bytes yet.
+static bool gather(void)
 {
     unsigned count = MIN(input_left, needed - gathered);
-    if (command != PROBING)
-        memcpy((command == COMMAND_FRAME ? next_frame : arguments) + gathered, input, count);
+    if (command == COMMAND_FRAME) {
+        memcpy(next_frame + gathered, input, count);
+    } else if (command == COMMAND_SHADE && gathered < SHADE_ARGUMENTS(lane_count)) {
+        count = MIN(count, SHADE_ARGUMENTS(lane_count) - gathered);
+        memcpy(arguments + gathered, input, count);
+    } else if (command == COMMAND_SHADE) {
+        unsigned at = gathered - SHADE_ARGUMENTS(lane_count);
+        uint8_t *values = shade_room(at + count);
+        if (!values)
+            return false;
+        memcpy(values + at, input, count);
+    } else if (command != PROBING) {
+        memcpy(arguments + gathered, input, count);
+    }
     input += count;
     input_left -= count;
     gathered += count;
     if (command == COMMAND_FILL && gathered == needed)
         spread_fill();
+    return true;
+}
+
+// A command has come whole that cannot be run during a refresh.
+static bool wants_pins(void)
+{
+    return command != NO_COMMAND && needed && gathered == needed && command != COMMAND_SHADE &&
+           command != COMMAND_BAUD && command != COMMAND_PROBE && command != PROBING;
+}
+
+static bool must_wait(void)
+{
+    if (command == COMMAND_SHADE && needed)
+        return !shade_can_start(); // it is worked out while the frame before it is drawn
+    if (shade_is_owed() || (refreshing_until && wants_pins()))
+        return true;
+    if (command == COMMAND_SENSE && !busy_until && time_us_64() < quiet_at)
+        busy_until = quiet_at;
+    return busy_until;
 }
 
 enum step commands_step(void)
@@ -192,13 +253,12 @@ enum step commands_step(void)
         command = *input++;
         needed = bytes_needed();
     }
-    if (input_left && gathered < needed)
-        gather();
+    while (input_left && gathered < needed)
+        if (!gather())
+            return STEP_NEEDS_PINS;
     if (gathered < needed)
         return STEP_NEEDS_BYTES;
-    if (command == COMMAND_SENSE && !busy_until && time_us_64() < quiet_at)
-        busy_until = quiet_at;
-    if (busy_until)
+    if (must_wait())
         return STEP_NEEDS_PINS;
 
     unsigned current = command;
@@ -215,8 +275,14 @@ enum step commands_step(void)
     case COMMAND_PROBE: return start_probe();
     case COMMAND_SENSE: return start_sensing();
     case COMMAND_LISTEN: return start_listening();
+    case COMMAND_SHADE: return start_shading();
     default: return show();
     }
+}
+
+void commands_init(void)
+{
+    shade_init(&frames[0].spare, &frames[1].spare);
 }
 
 void commands_feed(const uint8_t *bytes, unsigned count)
@@ -237,29 +303,62 @@ void commands_reset(void)
 
 uint64_t commands_busy_until(void)
 {
-    return busy_until;
+    return shade_is_owed() ? MAX(busy_until, time_us_64()) : busy_until;
 }
 
-void commands_watch_pins(void)
+bool commands_are_refreshing(void)
 {
-    if (!busy_until || time_us_64() < busy_until)
+    return refreshing_until;
+}
+
+uint64_t commands_next_event(void)
+{
+    if (busy_until)
+        return busy_until;
+    return refreshing_until ? refreshing_until : shade_due();
+}
+
+static void refresh(bool may_go_on)
+{
+    if (refreshing_until && time_us_64() >= refreshing_until)
+        refreshing_until = 0;
+    bool was_owed = shade_is_owed();
+    if (busy_until || refreshing_until || !shade_due())
         return;
-    busy_until = 0;
-    if (reading == SENSING) {
-        sense_finish();
-        reading = NOT_READING;
+    if (!was_owed && (!may_go_on || wants_pins()))
+        return;
+    refreshing_until = shade_draw();
+    if (refreshing_until)
+        quiet_at = refreshing_until + SENSE_WAIT_US;
+    if (was_owed && !shade_is_owed()) {
+        busy_until = refreshing_until;
+        ack_due = true;
     }
-    if (ack_due) {
+}
+
+void commands_watch_pins(bool may_refresh)
+{
+    bool has_shown = false;
+    if (busy_until && time_us_64() >= busy_until) {
+        busy_until = 0;
+        has_shown = ack_due;
         ack_due = false;
+        if (reading == SENSING) {
+            sense_finish();
+            reading = NOT_READING;
+        }
+    }
+    refresh(may_refresh);
+    if (has_shown) {
         status.shown++;
         link_reply(REPLY_ACK, &status.shown, 1);
     }
 }
 
-bool commands_read_input(void)
+bool commands_work(void)
 {
     if (reading == NOT_READING)
-        return false;
+        return shade_work();
     return reading == SENSING ? sense_work() : listen_work();
 }
 

@@ -51,9 +51,13 @@ static void watch_port(void)
         bootsel_due = true;
 }
 
-static void watch_time(void)
+static bool has_timed_out(uint64_t now)
 {
-    uint64_t now = time_us_64();
+    return status.configured && timeout_ms && now >= active_at + timeout_ms * 1000;
+}
+
+static void watch_time(uint64_t now)
+{
     if (hellos && now >= hello_at) {
         hellos--;
         hello_at += HELLO_EVERY_MS * 1000;
@@ -61,7 +65,7 @@ static void watch_time(void)
     }
     if (commands_busy_until()) {
         active_at = commands_busy_until(); // time spent drawing does not count against the host
-    } else if (status.configured && timeout_ms && now >= active_at + timeout_ms * 1000) {
+    } else if (has_timed_out(now) && !commands_are_refreshing()) {
         timeout_ms = 0;
         commands_blank();
         close_stream(FAULT_TIMEOUT);
@@ -112,7 +116,7 @@ static void settle(void)
 static bool work(void)
 {
     if (sync_due || fault_due || bootsel_due) {
-        if (commands_busy_until())
+        if (commands_busy_until() || (bootsel_due && commands_are_refreshing()))
             return false;
         settle();
     }
@@ -134,8 +138,8 @@ static void nap(void)
 {
     static uint64_t set_for;
     uint64_t until = (time_us_64() | (NAP_US - 1)) + 1;
-    if (commands_busy_until())
-        until = MIN(until, commands_busy_until());
+    if (commands_next_event())
+        until = MIN(until, commands_next_event());
     bool missed = until != set_for && hardware_alarm_set_target(alarm, from_us_since_boot(until));
     set_for = until;
     if (!missed && time_us_64() < until)
@@ -146,6 +150,7 @@ int main(void)
 {
     output_init();
     capture_init();
+    commands_init();
     alarm = hardware_alarm_claim_unused(true);
     hardware_alarm_set_callback(alarm, wake);
     watchdog_enable(WATCHDOG_MS, true);
@@ -154,10 +159,11 @@ int main(void)
     for (;;) {
         watchdog_update();
         watch_port();
-        commands_watch_pins();
-        watch_time();
-        bool reading = commands_read_input();
-        if (!work() && !reading)
+        uint64_t now = time_us_64();
+        commands_watch_pins(!bootsel_due && !has_timed_out(now));
+        watch_time(now);
+        bool has_more = commands_work();
+        if (!work() && !has_more)
             nap();
     }
 }

@@ -72,8 +72,11 @@ export class Watchdog extends RPWatchdog {
 }
 
 const [ALARM0, ALARM3] = [0x10, 0x1c];
+const [TIMEHW, TIMELW, TIMERAWH, TIMERAWL] = [0x00, 0x04, 0x24, 0x28];
 
 export class Timer extends RPTimer {
+  ahead = 0; // microseconds, once the time has been written
+
   checkTick() {
     if (this.rp2040.inRom) return; // which ticks from the ring oscillator, and does not mind
     const { tickFreq } = this.rp2040;
@@ -82,17 +85,27 @@ export class Timer extends RPTimer {
 
   readUint32(offset) {
     this.checkTick();
-    return super.readUint32(offset);
+    const time = Math.floor(this.clock.nanos / 1000) + this.ahead;
+    if (offset === TIMERAWH) return Math.floor(time / 2 ** 32);
+    return offset === TIMERAWL ? time >>> 0 : super.readUint32(offset);
   }
 
   writeUint32(offset, value) {
+    if (offset === TIMELW) {
+      this.writtenLow = value >>> 0;
+      return;
+    }
+    if (offset === TIMEHW) {
+      this.ahead = value * 2 ** 32 + this.writtenLow - Math.floor(this.clock.nanos / 1000);
+      return;
+    }
     super.writeUint32(offset, value);
     if (offset >= ALARM0 && offset <= ALARM3) {
       // The emulator's alarm would come up to a microsecond before the timer shows its time.
       this.checkTick();
       const { nanos } = this.clock;
       const micros = Math.floor(nanos / 1000);
-      const due = (micros + ((value - micros) >>> 0)) * 1000;
+      const due = (micros + ((value - micros - this.ahead) >>> 0)) * 1000;
       this.alarms[(offset - ALARM0) / 4].clockAlarm.schedule(Math.max(0, due - nanos));
     }
   }
