@@ -322,9 +322,9 @@ static void refresh(bool may_go_on)
 {
     if (refreshing_until && time_us_64() >= refreshing_until)
         refreshing_until = 0;
-    bool was_owed = shade_is_owed();
     if (busy_until || refreshing_until || !shade_due())
         return;
+    bool was_owed = shade_is_owed();
     if (!was_owed && (!may_go_on || wants_pins()))
         return;
     refreshing_until = shade_draw();

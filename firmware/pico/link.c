@@ -43,8 +43,15 @@ enum arrival link_receive(const struct packet **packet)
     if (!count)
         return ARRIVED_NOTHING;
 
-    uint8_t *to = encoded + gathered;
     unsigned n = 0;
+    if (!gathered && !bytes[0]) { // padding, which is not worth a turn of the main loop for each byte
+        while (n < count && !bytes[n])
+            n++;
+        usb_skip(n);
+        return ARRIVED_PART;
+    }
+
+    uint8_t *to = encoded + gathered;
     while (n < count && (to[n] = bytes[n]))
         n++;
     unsigned size = gathered + n;
@@ -55,8 +62,6 @@ enum arrival link_receive(const struct packet **packet)
     }
     usb_skip(n + 1);
     gathered = 0;
-    if (!size)
-        return ARRIVED_PART; // padding
     *packet = (const struct packet *)(encoded + 1);
     return decode(size) ? ARRIVED_INTACT : ARRIVED_DAMAGED;
 }

@@ -63,8 +63,9 @@ static void watch_time(uint64_t now)
         hello_at += HELLO_EVERY_MS * 1000;
         link_send_status(REPLY_HELLO);
     }
-    if (commands_busy_until()) {
-        active_at = commands_busy_until(); // time spent drawing does not count against the host
+    uint64_t busy_until = commands_busy_until();
+    if (busy_until) {
+        active_at = busy_until; // time spent drawing does not count against the host
     } else if (has_timed_out(now) && !commands_are_refreshing()) {
         timeout_ms = 0;
         commands_blank();
@@ -138,8 +139,9 @@ static void nap(void)
 {
     static uint64_t set_for;
     uint64_t until = (time_us_64() | (NAP_US - 1)) + 1;
-    if (commands_next_event())
-        until = MIN(until, commands_next_event());
+    uint64_t event = commands_next_event();
+    if (event)
+        until = MIN(until, event);
     bool missed = until != set_for && hardware_alarm_set_target(alarm, from_us_since_boot(until));
     set_for = until;
     if (!missed && time_us_64() < until)

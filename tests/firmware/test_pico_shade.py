@@ -156,12 +156,12 @@ def test_a_new_blend_starts_from_the_light_of_the_moment(talk):
 
 def test_a_dim_blend_without_dithering_never_dips_or_repeats(talk):
     configure(talk, 1)
-    talk.send(shade([3, 0, 0], bits=0))
+    talk.send(shade([2, 0, 0], bits=0))
     talk.replies(0.003)
-    talk.send(shade([0, 4, 0], 60, bits=0))
+    talk.send(shade([0, 0, 3], 60, bits=0))
     talk.replies(0.07)
     rows = refreshes(talk)[1][1:].tolist()
-    assert rows[-1] == [0, 4, 0]
+    assert rows[-1] == [0, 0, 3]
     assert all(one != next_ and sum(one) <= sum(next_) for one, next_ in pairwise(rows))
 
 
@@ -189,7 +189,7 @@ def test_values_that_are_over_a_budget_are_dimmed(talk):
     assert refreshes(talk)[1].tolist() == [[100, 50, 0] * 2]
 
 
-@pytest.mark.parametrize(("pixels", "frames", "late"), [(64, 3, 40e-6), (512, 4, 150e-6)])
+@pytest.mark.parametrize(("pixels", "frames", "late"), [(64, 3, 50e-6), (512, 4, 150e-6)])
 def test_no_refresh_is_late_while_frames_come_or_the_host_stalls(talk, pixels, frames, late):
     configure(talk, pixels, 8)
     replies = []

@@ -53,7 +53,7 @@ def test_the_latest_version_says_what_it_brought():
     [
         ("atmega328p.hex", ["reset button", "--host-timeout", "verify"]),
         ("atmega2560.hex", ["--host-timeout", "verify"]),
-        ("rp2040.uf2", ["USB", "verify", "listen"]),
+        ("rp2040.uf2", ["USB", "verify", "listen", "dithering"]),
     ],
 )
 def test_flashing_gains_a_released_board_something_and_a_new_one_nothing(name, words):
