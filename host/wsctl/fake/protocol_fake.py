@@ -125,7 +125,7 @@ class Serial(SerialBase):
             from .ticker import keep_ticking
 
             self._is_ticking = True
-            keep_ticking(time.monotonic, self._tick)
+            keep_ticking(time.monotonic, self._tick, self._pixels.is_watched)
 
     def _tick(self) -> bool:
         with self._lock:

@@ -4,10 +4,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..bridges.bridges import Bridges
 from ..pixels.arrays import Floats
-from ..pixels.layout import Layout
+from ..pixels.layout import CheckedPart, Layout
+from ..pixels.pipeline import Pipeline
 from ..pixels.shades import Blend
 from ..protocol.shading import Shading
 from .layers import Blending, Scene
@@ -55,6 +57,7 @@ class OnBoard:
         self._output = output
         self._leg: Leg | None = None
         self._upsets = 0
+        self._sources = _sources(layout)
 
     def send(
         self, scene: Scene, time: float, bits: int, *, is_owed: bool, within: float | None
@@ -99,9 +102,21 @@ class OnBoard:
         spare_ma = budget.whole - layout.idle_ma if budget.whole else None
         ends = leg.ends if leg.ends > leg.began else -math.inf
         shading = Shading(ends, leg.gamma, leg.bits, spare_ma, spare_ma_of)
-        values = (leg.goal * 256 + 1e-6).astype("<u2").tobytes()
+        values = np.zeros(1 + len(leg.goal), "<u2")
+        values[1:] = leg.goal * 256 + 1e-6
+        frame = {part: values.take(sources).tobytes() for part, sources in self._sources.items()}
         self._leg = leg
-        self._output.send_shades(scene, values, shading, within=within)
+        self._output.send_shades(scene, frame, shading, within=within)
+
+
+def _sources(layout: Layout) -> dict[CheckedPart, NDArray[np.intp]]:
+    """Which value each channel on a wire takes, counting from 1. A skipped pixel's take 0."""
+    numbers = np.arange(1, 1 + layout.leds * layout.channels, dtype="<u4").tobytes()
+    planes = [Pipeline(layout).to_parts(numbers[n::4]) for n in range(4)]
+    return {
+        part: np.array([list(plane[part]) for plane in planes], np.intp).T @ 256 ** np.arange(4)
+        for part in planes[0]
+    }
 
 
 def _end_of_leg(blendings: list[Blending], time: float) -> tuple[float, float]:

@@ -65,12 +65,11 @@ class Output:
         return True
 
     def send_shades(
-        self, scene: Scene, values: bytes, shading: "Shading", *, within: float | None
+        self, scene: Scene, frame: WireBytes, shading: "Shading", *, within: float | None
     ) -> None:
         """The values have sixteen bits, with the low byte first."""
         self.last, sent = None, Sent(scene, None)
-        low, self.wire = (self._pipeline.to_parts(values[n::2]) for n in (0, 1))
-        frame = {part: _interleaved(low[part], high) for part, high in self.wire.items()}
+        self.wire = {part: data[1::2] for part, data in frame.items()}
         self._bridges.send(frame, within=within, tag=sent, shading=shading)
         self.last, self.sent_at = sent, self._bridges.now()
 
@@ -119,9 +118,3 @@ class Output:
 
         shades = still.shades, still.picture.values, still.dithered
         return to_fractions(*shades, self._layout.channels)
-
-
-def _interleaved(low: bytes, high: bytes) -> bytes:
-    both = bytearray(2 * len(low))
-    both[::2], both[1::2] = low, high
-    return bytes(both)

@@ -124,8 +124,9 @@ class Renderer:
         light, layout = self._goal_of(scene, bits), self._layout
         for above, layer in enumerate(scene.layers, 1):
             if layer.blending and layer.blending.progress(time) < 1:
-                blend = self._blend(layer.show, layer.blending, light)
-                mixed = blend.at(layer.blending.progress(time))
+                mixed = layer.blending.start
+                if (progress := layer.blending.progress(time)) > 0:
+                    mixed = self._blend(layer.show, layer.blending, light).at(progress)
                 if (seen := scene.uncovered(layer.pixels, above)).bit_count() < layout.leds:
                     light = light.copy()
                     pixel_sets.copy(seen, layout.channels, mixed, light)

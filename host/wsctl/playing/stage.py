@@ -25,7 +25,7 @@ from .program import Program
 from .renderer import Renderer
 from .schedules import Frames, NewestFrame, Schedule
 from .staged import StagedShow
-from .stand_in import StandIn
+from .stand_in import ABSENCE, StandIn
 
 if TYPE_CHECKING:
     from .on_board import OnBoard
@@ -290,8 +290,9 @@ class Stage:
         if demand is Demand.REFRESHING:
             return next_step
         # A source that is read ahead may be silent while frames of its own are still to be shown.
+        # The thread that is sleeping until such a frame is left the time to send it.
         alarms = [
-            min(each.wake if each.refreshes else each.alarm, self._next_redraw(each))
+            min(each.wake + ABSENCE if each.refreshes else each.alarm, self._next_redraw(each))
             for each in (show.schedule for show in self.director.shows)
         ]
         return max(min(alarms, default=math.inf), next_step)

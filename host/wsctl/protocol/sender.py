@@ -34,6 +34,7 @@ class Sender:
         self.repaint = False  # the bridge restarted, and its strip may have gone dark
         self.waiting_since = 0.0  # for the next ack
         self.latched: dict[CheckedPart, object] = {}  # the tag of the last frame that was acked
+        self._fits_shade = sum(part.size for part in parts) <= SHADE_WHOLE
         self._stream = stream
         stream.on_latch = self._note_latch
         self._last: tuple[WireBytes, bool, object, Shading | None] | None = None  # as in `add`
@@ -122,8 +123,7 @@ class Sender:
 
     @property
     def can_shade(self) -> bool:
-        has_feature = bool(self._stream.abilities.features & Feature.SHADES)
-        return has_feature and sum(part.size for part in self.parts) <= SHADE_WHOLE
+        return self._fits_shade and bool(self._stream.abilities.features & Feature.SHADES)
 
     def _note_latch(self, draw: Draw) -> None:
         for part in self.turns[draw.turn]:

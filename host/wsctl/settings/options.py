@@ -168,7 +168,7 @@ OPTIONS = {
     "brightness": Option(_brightness, 1, "0..1", "Dim the strip: 0.5, or 50%."),
     "gamma": Option(number(0.1, 10), 1, "G", "2.2 makes colours look as on a screen."),
     "balance": Option(_balance, None, "COLOR", "White balance: 3000K, or ffd8b0."),
-    "dither": Option(_switch, False, "", "Keep dim shades in a show, by refreshing fast."),
+    "dither": Option(_switch, False, "", "Keep dim shades, by refreshing fast."),
     "smooth": Option(_switch, False, "", "Blend between a show's frames."),
     "max_ma": Option(number(0, 1e9), None, "MA", "Dim frames that would draw more current."),
     "white": Option(choice(*WHITE_RULES), WHITE_RULES[0], "|".join(WHITE_RULES),
