@@ -3,20 +3,25 @@
 import json
 import time
 from collections import defaultdict
+from contextlib import contextmanager
 from pathlib import Path
 from random import Random
+from unittest.mock import patch
 
 import numpy as np
 
 import wsctl
 from rig.board import Board
-from rig.port import connect
+from rig.pico import Pico
+from rig.port import SimPort, connect
 from support import random_frames
+from wsctl.fake.protocol_fake import Serial as FakeSerial
 
 from .pacing import judge_pace
 from .report import line, noisy_line
 
 DIM = {"brightness": 0.1, "gamma": 2.2}
+WALL = {"lanes": 8, "dither": True, "smooth": True, **DIM}
 
 
 def dithered(board, frame, seconds):
@@ -27,11 +32,15 @@ def dithered(board, frame, seconds):
     return judge_dither(board.latches, board.sheet.to_wire(frame))
 
 
+def light_of(wire):
+    return (np.array(list(wire)) / 255) ** DIM["gamma"] * DIM["brightness"] * 255
+
+
 def judge_dither(latches, wire):
+    wanted = light_of(wire)
     times = np.array([latch.time for latch in latches])
     values = np.array([list(latch.data) for latch in latches[:-1]])
-    wanted = (np.array(list(wire)) / 255) ** DIM["gamma"] * DIM["brightness"] * 255
-    error = np.vstack([0 * wanted, np.cumsum((values - wanted) * np.diff(times)[:, None], 0)])
+    error = np.vstack([0 * values[0], np.cumsum((values - wanted) * np.diff(times)[:, None], 0)])
     # The worst window starts or ends at a latch.
     starts = np.concatenate([times, times - 0.02])
     starts = starts[(starts >= times[0]) & (starts + 0.02 <= times[-1])]
@@ -49,6 +58,75 @@ def dither():
     figure = f"{rate:.0f} Hz; means within {mean:.3f} of a step, and {short:.3f} in any 20 ms"
     met = rate >= 430 and mean <= 1 / 8 and short <= 1 / 5
     line("60 pixels dithered, simulated", figure, "430 Hz, 1/8, 1/5", met)
+
+
+def on_a_pico():
+    """Each frame is held for six of the source's, so the light is known once a blend is over."""
+    board, frames = Pico(), random_frames(4, 3 * 512)
+    with connect(board, 512, **WALL) as strip:
+        strip.play([frame for frame in frames for _ in range(6)], fps=30)
+    assert board.violations == []
+    results = []
+    for lane, strip in enumerate(board.strips.values()):
+        began = strip.latches[0].time
+        for n, frame in enumerate(frames):
+            held = [each for each in strip.latches if 0.01 < each.time - began - n / 5 < 0.16]
+            wire = strip.sheet.to_wire(frame[192 * lane : 192 * (lane + 1)])
+            results.append(judge_dither(held, wire))
+    rate = (len(board.latches) - 1) / (board.latches[-1].time - board.latches[0].time)
+    _, mean, short = np.max(results, axis=0)
+    figure = f"{rate:.0f} Hz; means within {mean:.3f} of a step, and {short:.3f} in any 20 ms"
+    met = rate >= 440 and mean <= 1 / 8 and short <= 1 / 5
+    line("8 x 64 dithered and smoothed, on a Pico", figure, "440 Hz, 1/8, 1/5", met)
+
+
+def stalled():
+    """Every frame is new, and the host does nothing for half a second among them."""
+    port = SimPort(board := Pico())
+    with connect(board, 512, port=port, **WALL) as strip:
+        port.at(board.now + 0.3, lambda: board.run(0.5))
+        strip.play(random_frames(30, 3 * 512), fps=30)
+    assert board.violations == []
+    gaps = np.diff([latch.time for latch in board.latches])
+    figure = f"{1 / gaps.mean():.0f} Hz; the longest gap is {gaps.max() * 1e3:.2f} ms"
+    line("the same, if the host stalls for 500 ms", figure, "1/440 s", gaps.max() <= 1 / 440)
+
+
+@contextmanager
+def timing_the_fake():
+    """Gives a list of the processor time of each call to a fake."""
+    spent = []
+
+    def timed(method):
+        def call(*arguments):
+            began = time.thread_time()
+            result = method(*arguments)
+            spent.append(time.thread_time() - began)
+            return result
+
+        return call
+
+    calls = {"read": timed(FakeSerial.read), "write": timed(FakeSerial.write)}
+    with patch.multiple(
+        FakeSerial, in_waiting=property(timed(FakeSerial.in_waiting.fget)), **calls
+    ):
+        yield spent
+
+
+def shading():
+    def once():
+        with timing_the_fake() as spent:
+            wall, cpu = time.perf_counter(), time.process_time()
+            strip.play(frames)
+            return (time.process_time() - cpu - sum(spent)) / (time.perf_counter() - wall)
+
+    def trial():
+        load = min(once() for _ in range(3))
+        return f"{load:.1%} of a core, without the fake", load < 0.03
+
+    frames = random_frames(100, 3 * 512)
+    with wsctl.connect("fake://?board=pico", 512, remember=False, **WALL) as strip:
+        noisy_line("the host's load for that", "3%", trial)
 
 
 def load_of(strip, frames):
@@ -84,15 +162,19 @@ def paced_line(label, strip, most):
 
 
 def refreshing():
+    """As for a Pico whose firmware has no SHADE."""
+
     def trial():
         load = load_of(strip, random_frames(10, 3 * 512))
         times = latch_times(strip, random_frames(30, 3 * 512))
         rate = len(times) / (times[-1] - times[0])
         return f"{load:.1%} of a core at {rate:.0f} Hz", load < 0.3 and rate >= 400
 
-    options = {"lanes": 8, "dither": True, "smooth": True, "remember": False, **DIM}
-    with wsctl.connect("fake://?board=pico", 512, **options) as strip:
-        noisy_line("8 x 64 pixels dithered and smoothed", "30%, 400 Hz", trial)
+    with (
+        patch("wsctl.protocol.sender.Sender.can_shade", False),
+        wsctl.connect("fake://?board=pico", 512, remember=False, **WALL) as strip,
+    ):
+        noisy_line("the same, refreshed by the host", "30%, 400 Hz", trial)
 
 
 def lanes():
@@ -111,6 +193,9 @@ def mapping():
 def run():
     print("Shades, at --brightness 0.1 --gamma 2.2; loads include the fake")
     dither()
+    on_a_pico()
+    stalled()
+    shading()
     refreshing()
     mapping()
     lanes()
