@@ -11,6 +11,7 @@ from .board import INPUTS, PORTS, Board
 from .chain import FAULTS, Chain, Fault
 from .datasheets import SHEETS
 from .pico import Pico
+from .pico.pico import LANES
 from .server import Server
 
 AVR_BOARDS = {
@@ -19,6 +20,7 @@ AVR_BOARDS = {
     "old-nano": ("atmega328p", "old-nano"),
     "mega": ("atmega2560", "mega"),
 }
+PICOS = {"pico": "rp2040", "pico2": "rp2350"}
 PICO_INPUT = 15
 
 
@@ -52,12 +54,16 @@ def fault(text):
 def data_pin(args):
     if args.pin is not None:
         return args.pin
-    return 2 if args.board == "pico" else PORTS[AVR_BOARDS[args.board][0]][2]
+    return 2 if args.board in PICOS else PORTS[AVR_BOARDS[args.board][0]][2]
+
+
+def pico_pins(args):
+    return range(data_pin(args), data_pin(args) + LANES[PICOS[args.board]])
 
 
 def sense_pin(args):
-    if args.board == "pico":
-        return 0 if PICO_INPUT in range(data_pin(args), data_pin(args) + 8) else PICO_INPUT
+    if args.board in PICOS:
+        return 0 if PICO_INPUT in pico_pins(args) else PICO_INPUT
     return next(iter(INPUTS[AVR_BOARDS[args.board][0]]))
 
 
@@ -66,8 +72,8 @@ def make_board(args):
     if args.dout is not None:
         chain = Chain(args.dout, len(SHEETS[args.chip].order), args.fault)
         wiring["chains"] = {first: (chain, sense_pin(args))}
-    if args.board == "pico":
-        return Pico(pins=dict.fromkeys(range(first, first + 8), args.chip), **wiring)
+    if args.board in PICOS:
+        return Pico(mcu=PICOS[args.board], pins=dict.fromkeys(pico_pins(args), args.chip), **wiring)
     mcu, bootloader = AVR_BOARDS[args.board]
     return Board(
         mcu,
@@ -81,9 +87,9 @@ def make_board(args):
 
 def main():
     parser = argparse.ArgumentParser(prog="make sim ARGS=...", description=__doc__)
-    parser.add_argument("--board", choices=[*AVR_BOARDS, "pico"], default="nano")
+    parser.add_argument("--board", choices=[*AVR_BOARDS, *PICOS], default="nano")
     parser.add_argument("--chip", choices=SHEETS, default="ws2812b", help="judge the pin as this")
-    parser.add_argument("--pin", type=int, help="on a Pico, the first of eight")
+    parser.add_argument("--pin", type=int, help="on a Pico, the first of its lanes")
     parser.add_argument("--link", help="make the port appear at this path")
     parser.add_argument(
         "--bootloader", action="store_true", help="and reset on DTR, like a real one"
@@ -101,7 +107,7 @@ def main():
     args = parser.parse_args()
 
     real = args.bootloader or args.blank
-    if real and args.board == "pico":
+    if real and args.board in PICOS:
         parser.error("--bootloader and --blank are for the AVR boards")
     if args.fault and args.dout is None:
         parser.error("--fault needs --dout")

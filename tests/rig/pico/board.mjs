@@ -111,10 +111,9 @@ export class PicoBoard {
     this.resets++;
   }
 
-  // The watchdog leaves its scratch registers, by which the boot ROM knows what to do.
   reboot() {
-    const { scratchData, reason } = this.chip.watchdog;
+    const { chip } = this;
     this.reset(false);
-    Object.assign(this.chip.watchdog, { scratchData, reason });
+    this.chip.inherit(chip);
   }
 }

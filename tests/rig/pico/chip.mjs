@@ -111,6 +111,11 @@ export function rigged(Stock, facts) {
       for (const pin of this.board.inputs.keys()) this.gpio[pin].checkForUpdates();
     }
 
+    // The watchdog leaves its scratch registers, by which the boot ROM knows what to do.
+    inherit({ watchdog: { scratchData, reason } }) {
+      Object.assign(this.watchdog, { scratchData, reason });
+    }
+
     fit(block, Kind, name = hex(block << 12)) {
       return (this.peripherals[block] = new Kind(this, name));
     }

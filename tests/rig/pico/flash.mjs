@@ -81,12 +81,13 @@ export class Ssi extends Registers {
 }
 
 const [DIRECT_CSR, DIRECT_TX, DIRECT_RX] = [0, 4, 8];
-const [SELECT, QMI_TX_EMPTY, QMI_RX_EMPTY, RX_LEVEL] = [1 << 2, 1 << 11, 1 << 16, 18];
+const [DIRECT, SELECT, QMI_TX_EMPTY, QMI_RX_EMPTY, RX_LEVEL] = [1, 1 << 2, 1 << 11, 1 << 16, 18];
 const [TWO_BYTES, NO_PUSH] = [1 << 18, 1 << 20];
 const CSR_SETTINGS = 0xffc000cd;
 
 // What an RP2350 has instead of the SSI.
 export class Qmi extends Registers {
+  queued = []; // until direct mode is on
   received = [];
 
   readUint32(offset) {
@@ -98,13 +99,14 @@ export class Qmi extends Registers {
 
   writeUint32(offset, value) {
     const { flash } = this.rp2040.board;
-    if (offset === DIRECT_TX) {
-      let answer = flash.exchange(value & 0xff);
-      if (value & TWO_BYTES) answer |= flash.exchange((value >> 8) & 0xff) << 8;
-      if (!(value & NO_PUSH)) this.received.push(answer);
-    } else {
-      super.writeUint32(offset, offset === DIRECT_CSR ? value & CSR_SETTINGS : value);
+    if (offset === DIRECT_TX) this.queued.push(value);
+    else super.writeUint32(offset, offset === DIRECT_CSR ? value & CSR_SETTINGS : value);
+    const settings = super.readUint32(DIRECT_CSR);
+    for (const entry of settings & DIRECT ? this.queued.splice(0) : []) {
+      let answer = flash.exchange(entry & 0xff);
+      if (entry & TWO_BYTES) answer |= flash.exchange((entry >> 8) & 0xff) << 8;
+      if (!(entry & NO_PUSH)) this.received.push(answer);
     }
-    if (!(super.readUint32(DIRECT_CSR) & SELECT)) flash.deselect();
+    if (!(settings & SELECT)) flash.deselect();
   }
 }

@@ -18,6 +18,7 @@ const FACTS = {
   Usb: IsolatedUsbDevice,
 };
 const [CACHE_RAM, CACHE_SIZE] = [0x13ffc000, 16 << 10];
+const WDSEL = 8;
 const NONSECURE_VTOR = 0xe002ed08;
 // The core's registers that only keep their values: ACTLR, NSACR, SAU_TYPE, ITNS and priorities.
 const PRIORITIES = Array.from({ length: 13 }, (_, n) => 0xe400 + 4 * n);
@@ -169,12 +170,19 @@ export class Rp2350 extends rigged(RP2350, FACTS) {
     for (const block of [0x40130, 0x40138]) this.fit(block, OtpData);
     this.fit(BLOCKS.SYSINFO, SysInfo);
     this.fit(0x400d0, Qmi);
+    this.psm = this.fit(0x40018, Registers);
     this.clocks = this.fit(0x40010, ClockTree);
     this.xosc = this.fit(0x40048, RPXOSC);
     this.ticks = this.fit(0x40108, Ticks);
     this.watchdog = this.fit(0x400d8, Watchdog);
     this.systickTimer = this.cpu.state.systickTimer;
     this.start();
+  }
+
+  // Before it shows its drive, the ROM also asks how much the watchdog has reset.
+  inherit(before) {
+    super.inherit(before);
+    this.psm.writeUint32(WDSEL, before.psm.readUint32(WDSEL));
   }
 
   get tickFreq() {
