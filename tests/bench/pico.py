@@ -2,6 +2,7 @@
 
 import wsctl
 from rig.pico import Pico
+from rig.pico.pico import FIRST_PIN, LANES
 from rig.port import connect
 from support import random_frames
 
@@ -9,6 +10,8 @@ from .report import line
 from .shades import DIM, judge_dither
 
 RGBW, RGBW_LATCH = "sk6812-rgbw", 80e-6
+NAMES = {"rp2040": "Pico", "rp2350": "Pico 2"}
+HOSTS = {"interleaved": "asks between packets", "back-to-back": "sends back to back"}
 HYPERSERIALPICO = {300: 83, 600: 42, 900: 28}  # its published frames a second, on one pin
 
 
@@ -42,16 +45,23 @@ def skew(board):
     return max(max(frame) - min(frame) for frame in zip(*starts, strict=True))
 
 
-def wall():
-    boards = {
-        "asks between packets": played(Pico(host="interleaved"), 1024, 20),
-        "sends back to back": played(Pico(host="back-to-back"), 1024, 20),
-    }
-    for host, board in boards.items():
-        figure = f"{rate(board):6.1f} fps  of the wire's {1 / (30e-6 * 1024 + 300e-6):.1f}"
-        line(f"8 x 1024, a host that {host}", figure, "30 fps", rate(board) >= 30)
-    worst = max(map(skew, boards.values()))
-    line("skew between lanes", f"{worst * 1e9:6.0f} ns", "under 1000 ns", worst < 1e-6)
+def every_lane(mcu, **options):
+    """A board with a strip for each lane that its chip has."""
+    pins = range(FIRST_PIN, FIRST_PIN + LANES[mcu])
+    return Pico(mcu=mcu, pins=dict.fromkeys(pins, "ws2812b"), **options)
+
+
+def wall(mcu, lanes, leds, target):
+    pins, limit = range(FIRST_PIN, FIRST_PIN + lanes), 1 / (30e-6 * leds + 300e-6)
+    for host, habit in HOSTS.items():
+        board = played(Pico(mcu=mcu, pins=dict.fromkeys(pins, "ws2812b"), host=host), leds, 20)
+        fps, apart = rate(board), skew(board)
+        figure = (
+            f"{fps:6.1f} fps  of the wire's {limit:.1f}, {fps * lanes * leds * 3 / 1000:4.0f} kB/s "
+            f"of pixels, skew {apart * 1e9:.0f} ns"
+        )
+        met = round(fps, 1) >= target and apart < 1e-6
+        line(f"{NAMES[mcu]}, {lanes} x {leds}, host {habit}", figure, f"{target} fps, 1 us", met)
 
 
 def one_line(leds):
@@ -79,7 +89,9 @@ def dither():
 
 def run():
     print("An emulated Pico, in simulated time, with random pixels")
-    wall()
+    for mcu in NAMES:
+        wall(mcu, 8, 1024, 32.2)
+    wall("rp2350", 12, 900, 30)
     for leds in HYPERSERIALPICO:
         one_line(leds)
     dither()
