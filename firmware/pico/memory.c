@@ -1,9 +1,17 @@
-// An RP2040's ROM has these two. An RP2350's has not, and with ours its image needs no C library.
+// With these the images hold nothing of the C library, whose notices would have to go with them.
 #include <string.h>
 
 #include "pico.h"
 
-#if PICO_RP2350
+int memcmp(const void *one, const void *other, size_t count)
+{
+    for (const uint8_t *a = one, *b = other; count--; a++, b++)
+        if (*a != *b)
+            return *a - *b;
+    return 0;
+}
+
+#if PICO_RP2350 // an RP2040's ROM has the other two
 #pragma GCC optimize "no-tree-loop-distribute-patterns" // or each loop becomes a call to itself
 
 typedef uint32_t __attribute__((aligned(1), may_alias)) any_word; // this core needs no alignment
