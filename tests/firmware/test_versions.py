@@ -13,7 +13,7 @@ from wsctl.protocol.packets import Decoder
 from wsctl.protocol.versions import CHANGES, gains
 
 RELEASED = tools.ROOT / "tests/released/images"
-NAMES = ("atmega328p.hex", "atmega2560.hex", "rp2040.uf2")
+NAMES = ("atmega328p.hex", "atmega2560.hex", "rp2040.uf2", "rp2350.uf2")
 # The start of each image's SHA-256. Add a line for a new version; never change a released one.
 CHECKSUMS = {
     "1.0.0": ("dd37db7c88a786e1", "48f16817e1abd14d", "438cc0b38e6c0c4e"),
@@ -24,7 +24,7 @@ CHECKSUMS = {
 
 
 def board_with(image):
-    return Pico(image=image) if image.suffix == ".uf2" else Board(image.stem, image=image)
+    return (Pico if image.suffix == ".uf2" else Board)(mcu=image.stem, image=image)
 
 
 def status_of(image):
@@ -63,7 +63,7 @@ def test_flashing_gains_a_released_board_something_and_a_new_one_nothing(name, w
     assert gains(status) == gains(status._replace(major=9)) == []
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", NAMES[:3])
 def test_the_doctor_tells_a_released_board_what_it_would_gain(cli, name):
     image = RELEASED / "7834677" / name
     gained = gains(status_of(image))
