@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 
 pytest.register_assert_rewrite("support", "rig.judge")
 
+from rig.pico.pico import MCUS, Pico  # noqa: E402
 from support import Cli, VirtualTime  # noqa: E402
 
 settings.register_profile(
@@ -47,3 +48,10 @@ def clock(monkeypatch):
     for module in ("wsctl.fake.protocol_fake", "wsctl.link.serial_port"):
         monkeypatch.setattr(f"{module}.time", time)
     return time
+
+
+@pytest.fixture(params=MCUS)
+def each_pico(request, monkeypatch):
+    """Run the test on both chips: it is the one that a plain `Pico()` has."""
+    monkeypatch.setattr(Pico, "mcu", request.param)
+    return request.param

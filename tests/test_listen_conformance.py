@@ -29,11 +29,15 @@ def on_board(board, limits, *, port=None, notify=lambda _: None, **options):
     )
 
 
-def on_firmware(frames, order, highs, limits, notify, options):
-    board = Pico()
+def on_firmware(frames, order, highs, limits, notify, options, mcu="rp2040"):
+    board = Pico(mcu=mcu)
     wires = [reorder(frame, "RGBW"[: len(order)], order) for frame in frames]
     board.feed(INPUT, wires, after=AFTER, t0h=highs[0], t1h=highs[1], reset=600_000)
     return on_board(board, limits, notify=notify, **options)
+
+
+def on_pico_2(*arguments):
+    return on_firmware(*arguments, mcu="rp2350")
 
 
 def on_fake(frames, order, highs, limits, notify, options):
@@ -44,7 +48,7 @@ def on_fake(frames, order, highs, limits, notify, options):
     return open_listener(layout, limits, Listeners(notify), judges="chip" in options)
 
 
-@pytest.fixture(params=[on_firmware, on_fake])
+@pytest.fixture(params=[on_firmware, on_pico_2, on_fake])
 def hear(request):
     """Returns the frames' bytes, the listener and its notices, once a controller has sent them."""
 

@@ -2,7 +2,7 @@
 
 import wsctl
 from rig.pico import Pico
-from rig.pico.pico import FIRST_PIN, LANES
+from rig.pico.pico import FIRST_PIN
 from rig.port import connect
 from support import random_frames
 
@@ -43,12 +43,6 @@ def skew(board):
     """The most by which two lanes' first edges differed in a frame."""
     starts = ([latch.start for latch in strip.latches] for strip in board.strips.values())
     return max(max(frame) - min(frame) for frame in zip(*starts, strict=True))
-
-
-def every_lane(mcu, **options):
-    """A board with a strip for each lane that its chip has."""
-    pins = range(FIRST_PIN, FIRST_PIN + LANES[mcu])
-    return Pico(mcu=mcu, pins=dict.fromkeys(pins, "ws2812b"), **options)
 
 
 def wall(mcu, lanes, leds, target):

@@ -1,4 +1,4 @@
-"""The shipped image on the emulated Pico, with the real host code, judged from the pins."""
+"""The shipped images on each emulated Pico, with the real host code, judged from the pins."""
 
 from itertools import groupby, pairwise
 
@@ -8,7 +8,7 @@ from bench.pico import assert_lanes, played, rate, skew
 from rig.board import Board
 from rig.datasheets import SHEETS
 from rig.pico import Pico
-from rig.pico.pico import HOSTS
+from rig.pico.pico import FLASH_ID, HOSTS
 from rig.port import SimPort, connect
 from support import random_frames
 from wsctl import LinkError, Part
@@ -18,6 +18,8 @@ from wsctl.protocol import messages, spec
 from wsctl.protocol.packets import Decoder, Packet
 from wsctl.protocol.spec import Reply, Settings
 from wsctl.protocol.stream import Stream
+
+pytestmark = pytest.mark.usefixtures("each_pico")
 
 DAMAGE = {"changed": (1, 0, 0), "dropped": (0, 1, 0), "doubled": (0, 0, 1)}
 BLUE = b"\0\0\xff"
@@ -321,10 +323,10 @@ def test_opening_the_port_causes_no_wait_and_no_reset(may_have_reset):
     assert (board.resets, board.connection) == (0, 1)
 
 
-def test_it_names_itself_on_the_bus():
-    usb = Pico().usb
-    assert (usb.ids, usb.product) == ((spec.USB_VENDOR, spec.USB_PRODUCT), spec.USB_NAME)
-    assert len(bytes.fromhex(usb.serial_number).strip(b"\0\xff")) == 8
+def test_it_names_itself_on_the_bus(each_pico):
+    usb, product = Pico().usb, {"rp2040": 0x000A, "rp2350": 0x0009}[each_pico]
+    assert (usb.ids, usb.product) == ((spec.USB_VENDOR, product), spec.USB_NAME)
+    assert bytes.fromhex(usb.serial_number) == FLASH_ID
 
 
 def test_1200_baud_restarts_it_in_the_boot_rom_once_the_strip_has_latched():
@@ -334,5 +336,6 @@ def test_1200_baud_restarts_it_in_the_boot_rom_once_the_strip_has_latched():
     board.run(0.004)
     board.host_baud = spec.BOOTSEL_BAUD
     board.run(0.15)
-    assert (board.usb.product, board.resets, board.violations) == ("RP2 Boot", 1, [])
+    name = {"rp2040": "RP2 Boot", "rp2350": "RP2350 Boot"}[board.mcu]
+    assert (board.usb.product, board.resets, board.violations) == (name, 1, [])
     assert [latch.data for latch in board.latches] == [b"abc" * 800]

@@ -8,6 +8,8 @@ from wsctl.protocol.packets import Decoder, Packet
 from wsctl.protocol.spec import Reply, Settings
 from wsctl.protocol.stream import Stream
 
+pytestmark = pytest.mark.usefixtures("each_pico")
+
 OUT, IN, NOTIFY = 0x01, 0x81, 0x82
 HALT_BOTH = [("halt", OUT), ("halt", IN)]
 REQUESTS = {

@@ -15,6 +15,8 @@ from wsctl.protocol import messages, spec
 from wsctl.protocol.spec import Command, Reply
 from wsctl.protocol.spec_extras import Heard, HeardEnd, Line, Read
 
+pytestmark = pytest.mark.usefixtures("each_pico")
+
 INPUT = 3
 
 

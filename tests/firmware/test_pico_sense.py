@@ -12,10 +12,13 @@ from wsctl.protocol import messages, spec
 from wsctl.protocol.spec import Command, Reply
 from wsctl.protocol.spec_extras import Line
 
+pytestmark = pytest.mark.usefixtures("each_pico")
+
 DATA, INPUT = 2, 3
 PATTERN = Random(1).randbytes(spec.SENSE_PATTERN)
 ONES = int.from_bytes(PATTERN).bit_count()
-PADS, PULLS, PULL_DOWN = 0x4001C004, 0b1100, 0b0100
+PADS = {"rp2040": 0x4001C004, "rp2350": 0x40038004}
+PULLS, PULL_DOWN = 0b1100, 0b0100
 
 
 def command(zeros=0, pin=INPUT, threshold=500):
@@ -105,10 +108,11 @@ def test_an_input_that_was_a_data_pin_is_let_go_and_pulled_down():
     talk.send(messages.configure(lane(INPUT)), messages.configure(lane(DATA)))
     assert talk.replies(0.003) == []
     assert talk.board.driven == 1 << DATA | 1 << INPUT
-    talk.board.poke(PADS + 4 * INPUT, talk.board.peek(PADS + 4 * INPUT) & ~PULLS)
+    pad = PADS[talk.board.mcu] + 4 * INPUT
+    talk.board.poke(pad, talk.board.peek(pad) & ~PULLS)
     assert sense(talk, 1)[3] == PATTERN
     assert talk.board.driven == 1 << DATA
-    assert talk.board.peek(PADS + 4 * INPUT) & PULLS == PULL_DOWN
+    assert talk.board.peek(pad) & PULLS == PULL_DOWN
 
 
 def test_frames_before_and_behind_it_are_whole_and_only_they_count():

@@ -83,13 +83,14 @@ class Pico(WithStrips):
     With `host="guest"` the computer is QEMU's: `send` and `receive` carry its usbredir messages.
     """
 
+    mcu = "rp2040"  # unless a board is told otherwise
     overruns = 0  # USB has flow control
 
     def __init__(
         self,
         chip="ws2812b",
         *,
-        mcu="rp2040",
+        mcu=None,
         pins=None,
         chains=None,
         image="shipped",
@@ -102,7 +103,7 @@ class Pico(WithStrips):
     ):
         if chip in MCUS:
             mcu, chip = chip, "ws2812b"
-        self.mcu = mcu
+        self.mcu = mcu or self.mcu
         super().__init__(pins or dict.fromkeys(USUAL_PINS, chip), record_edges)
         self.to_board = self.to_host = bytes  # tests put damage here
         self.resets = 0
@@ -118,10 +119,10 @@ class Pico(WithStrips):
         self._number = next(self._emulator.numbers)
         weakref.finalize(self, self._emulator.unwanted.append, self._number)
 
-        image = tools.IMAGES / f"{mcu}.uf2" if image == "shipped" else image or b""
+        image = tools.IMAGES / f"{self.mcu}.uf2" if image == "shipped" else image or b""
         image = image if isinstance(image, bytes) else Path(image).read_bytes()
         options = {
-            "mcu": mcu,
+            "mcu": self.mcu,
             "pages": [(offset, data.hex()) for offset, data in read_uf2(image)],
             "revision": {"B1": 1, "B2": 2}[revision],
             "flashId": list(flash_id),
