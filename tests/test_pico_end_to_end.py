@@ -91,17 +91,18 @@ class Computer(ExitStack):
         return [port]
 
 
+@pytest.mark.parametrize("mcu", ["rp2040", "rp2350"])
 @pytest.mark.parametrize("state", ["blank", "running"])
-def test_flash_goes_through_the_boot_rom_and_greets_the_result(cli, monkeypatch, state):
-    pico = Pico(image=None, bootsel=True) if state == "blank" else Pico()
+def test_flash_goes_through_the_boot_rom_and_greets_the_result(cli, monkeypatch, state, mcu):
+    pico = Pico(mcu=mcu, image=None, bootsel=True) if state == "blank" else Pico(mcu=mcu)
     with Computer(pico) as computer:
         monkeypatch.setattr("serial.tools.list_ports.comports", computer.ports)
         monkeypatch.setattr(system, "uf2_folders", computer.folders)
         monkeypatch.setattr(system, "unmounted_picos", dict)
         result = cli("flash", "--yes", "--json").ok().json()
         cli("--port", result["port"], "--leds", 2, "fill", "red").ok()
-    assert (result["board"], pico.resets) == ("rp2040", {"blank": 1, "running": 2}[state])
-    program = b"".join(data for _, data in read_uf2((tools.IMAGES / "rp2040.uf2").read_bytes()))
+    assert (result["board"], pico.resets) == (mcu, {"blank": 1, "running": 2}[state])
+    program = b"".join(data for _, data in read_uf2((tools.IMAGES / f"{mcu}.uf2").read_bytes()))
     assert pico.flash(len(program)) == program
     assert [latch.data.hex() for latch in pico.latches] == ["00ff0000ff00"]
     assert pico.violations == []
