@@ -21,7 +21,7 @@ from wsctl.link.serial_port import SerialPort
 from wsctl.protocol import messages, spec
 from wsctl.protocol.errands import DARK, parse_sensed, sense_command
 from wsctl.protocol.packets import Decoder, Packet, decode, encode
-from wsctl.protocol.spec import AVR_BOARDS, BOARDS, PICO, Fault, Reply, Settings
+from wsctl.protocol.spec import AVR_BOARDS, BOARDS, PICO, PICOS, Fault, Reply, Settings
 from wsctl.protocol.spec_extras import Line, Sense
 from wsctl.protocol.stream import Stream
 
@@ -45,7 +45,7 @@ class Bridge:
     @property
     def rate(self):
         """Bytes a second, roughly."""
-        return 1e6 if self.board is PICO else self.wire.baud / 10
+        return 1e6 if self.board in PICOS else self.wire.baud / 10
 
     def send(self, data, seconds=None):
         self.wire.write(data)
@@ -94,8 +94,8 @@ def attached(kind, board, chain=None, url=""):
     pictures = []
     if kind == "firmware":
         chains = {board.default_pin: (chain, sense_pin(board))} if chain else {}
-        if board is PICO:
-            sim = Pico(CHIP, chains=chains)
+        if board in PICOS:
+            sim = Pico(CHIP, mcu=board.mcu, chains=chains)
         else:
             pins = dict.fromkeys(range(board.first_pin, board.last_pin + 1), CHIP)
             if chain:
@@ -133,9 +133,9 @@ def avr(request, kind):
         yield bridge
 
 
-@pytest.fixture
-def pico(kind):
-    with attached(kind, PICO) as bridge:
+@pytest.fixture(params=PICOS, ids=lambda board: board.mcu)
+def pico(request, kind):
+    with attached(kind, request.param) as bridge:
         yield bridge
 
 
@@ -209,7 +209,7 @@ def test_sequence_numbers_the_count_and_the_ring_all_wrap(bridge):
     bridge.configure(11)
     frames = random_frames(300, 33)
     for n, frame in enumerate(frames, 1):
-        seconds = 0.003 if bridge.board is PICO else 0.002
+        seconds = 0.003 if bridge.board in PICOS else 0.002
         assert bridge.command(messages.frame(frame), seconds) == [ack(n % 256)]
     assert bridge.pictures == frames
 
@@ -270,7 +270,7 @@ def test_a_frame_that_fits_waits_whatever_the_head_start(bridge):
 def bad_settings(board):
     bad = {"waveform": [3], "pin": [(board.first_pin - 1) & 0xFF, 30], "channels": [2, 5]}
     bad |= {"pixels": [0, 8193], "latch_us": [49, 1001]}
-    bad |= {} if board is PICO else {"head_start": [2, 9000]}
+    bad |= {} if board in PICOS else {"head_start": [2, 9000]}
     return [{name: value} for name, values in bad.items() for value in values]
 
 
@@ -315,7 +315,7 @@ def test_a_probe_times_the_line(bridge):
     [reply] = bridge.send(request + data)
     assert reply.tag == Reply.TIMED
     seconds = int.from_bytes(reply.payload, "little") * 4e-6
-    error = 0.25 if bridge.board is PICO else 0.005  # USB has no one rate
+    error = 0.25 if bridge.board in PICOS else 0.005  # USB has no one rate
     assert seconds == pytest.approx(len(data) / bridge.rate, rel=error)
 
 
@@ -460,8 +460,9 @@ def test_lanes_outlast_a_sync_and_configure_drops_them(pico):
 
 
 def test_a_bad_lane_clears_all_settings(pico):
-    cases = [[pico.lane(**{"pin": 3} | change)] for change in bad_settings(PICO)]
-    cases += [[pico.lane(pin=3), pico.lane(pin=2)], [pico.lane(pin=pin) for pin in range(3, 11)]]
+    cases = [[pico.lane(**{"pin": 3} | change)] for change in bad_settings(pico.board)]
+    one_too_many = [pico.lane(pin=3 + n) for n in range(pico.board.lanes)]
+    cases += [[pico.lane(pin=3), pico.lane(pin=2)], one_too_many]
     for lanes in cases:
         assert pico.configure(2, *lanes) == [nak(0, Fault.REFUSED)], lanes
         assert not pico.sync().configured
@@ -495,7 +496,7 @@ def test_sense_counts_what_the_strip_does_not_keep(kind, board, leds):
         for zeros in (1, 28, 31, 301):
             reading = bridge.sense(zeros)
             assert (reading.pulses, reading.flags) == (max(0, reading.sent - 24 * leds), 0)
-            assert (reading.read is None, reading.wrong_bits) == (board is not PICO, 0)
+            assert (reading.read is None, reading.wrong_bits) == (board not in PICOS, 0)
         assert len(bridge.pictures) == 4
         assert not any(b"".join(bridge.pictures))
         assert bridge.command(messages.fill(b"abc")) == [ack(1)]
@@ -525,7 +526,7 @@ def test_a_bad_sense_is_refused(bridge):
     bridge.sync()
     assert bridge.sense(1) == refused
     cases = [{"pin": board.default_pin}, {"pin": 30}, {"zeros": spec.MAX_SENSE_ZEROS + 1}]
-    cases += [] if board is PICO else [{"pin": 3}, {"pattern": bytes(31) + b"\1"}]
+    cases += [] if board in PICOS else [{"pin": 3}, {"pattern": bytes(31) + b"\1"}]
     for case in cases:
         bridge.configure()
         assert bridge.sense(**{"zeros": 1} | case) == refused, case
@@ -570,11 +571,11 @@ def near_packets(draw):
 @pytest.mark.parametrize("drawing", [False, True], ids=["between frames", "inside the bits"])
 @pytest.mark.parametrize("board", [AVR_BOARDS[0], PICO], ids=lambda board: board.mcu)
 def test_the_bridges_decoder_agrees_with_the_hosts(kind, board, drawing):
-    pixels = 20 if board is PICO else 250  # enough for the data to arrive while they are drawn
+    pixels = 20 if board in PICOS else 250  # enough for the data to arrive while they are drawn
     with attached(kind, board) as bridge:
         bridge.configure(pixels)
 
-        @settings(max_examples=100 if board is PICO else 250)
+        @settings(max_examples=100 if board in PICOS else 250)
         @given(st.one_of(near_packets(), near_packets(), st.binary(max_size=600)))
         def check(data):
             before = bridge.sync()
