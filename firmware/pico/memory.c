@@ -3,9 +3,15 @@
 
 #include "pico.h"
 
+typedef uint32_t __attribute__((may_alias)) word;
+
 int memcmp(const void *one, const void *other, size_t count)
 {
-    for (const uint8_t *a = one, *b = other; count--; a++, b++)
+    const uint8_t *a = one, *b = other;
+    if (((uintptr_t)a | (uintptr_t)b) % 4 == 0)
+        while (count >= 4 && *(const word *)a == *(const word *)b)
+            count -= 4, a += 4, b += 4;
+    for (; count--; a++, b++)
         if (*a != *b)
             return *a - *b;
     return 0;
