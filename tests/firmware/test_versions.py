@@ -19,7 +19,7 @@ CHECKSUMS = {
     "1.0.0": ("dd37db7c88a786e1", "48f16817e1abd14d", "438cc0b38e6c0c4e"),
     "1.2.0": ("b3bffc4a8f69a812", "6557ffaedf23bfd2", "80f6a2d34e41f13a"),
     "1.3.0": ("5d6958475b242a29", "033093d2e57e0264", "d40233b68cfb328c"),
-    "1.4.0": ("8f2d3ba530630de8", "a0365fdfccdef1b2", "e84495d2c71de1be", "95aab524e19c5fd2"),
+    "1.4.0": ("8f2d3ba530630de8", "a0365fdfccdef1b2", "221c5c13ee6a775d", "ffc0d16070e65c39"),
 }
 
 
