@@ -14,6 +14,7 @@
 #define NO_COMMAND 0x100
 #define PROBING 0x101
 #define PROBE_LIMIT_US 250000
+#define TURN_US 120 // about the longest turn of the main loop
 
 unsigned timeout_ms;
 
@@ -316,6 +317,12 @@ uint64_t commands_next_event(void)
     if (busy_until)
         return busy_until;
     return refreshing_until ? refreshing_until : shade_due();
+}
+
+bool commands_refresh_is_near(uint64_t now)
+{
+    uint64_t due = shade_due();
+    return now < due && due - now < TURN_US;
 }
 
 static void refresh(bool may_go_on)

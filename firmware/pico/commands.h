@@ -27,6 +27,9 @@ bool commands_are_refreshing(void);
 void commands_watch_pins(bool may_refresh);
 uint64_t commands_next_event(void);
 
+// So near that more work would make it late.
+bool commands_refresh_is_near(uint64_t now);
+
 // Read some of what SENSE or LISTEN has captured, or work out some of SHADE's next refresh.
 // False if there is no more for now.
 bool commands_work(void);

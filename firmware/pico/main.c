@@ -164,6 +164,10 @@ int main(void)
         uint64_t now = time_us_64();
         commands_watch_pins(!bootsel_due && !has_timed_out(now));
         watch_time(now);
+        if (commands_refresh_is_near(now)) {
+            nap();
+            continue;
+        }
         bool has_more = commands_work();
         if (!work() && !has_more)
             nap();

@@ -8,6 +8,7 @@
 #include "pace.h"
 
 #define BATCH 32 // the pixels in one turn of the main loop
+#define PIXEL_US 6 // ample to turn a pixel and round it, with USB at work too
 #define STEP 256 // of a byte, in values
 
 struct lane {
@@ -43,11 +44,11 @@ static uint8_t *refresh, *last; // the one being worked out, and the one before
 static bool has_last, is_owed;
 static bool is_first, is_repeat; // the refresh is a SHADE's first; is left out, as the same as the last
 static bool is_waiting;          // it is ready, and of the blend before: it is still drawn
-static unsigned fractions;      // all the refresh's values, or-ed together
+static bool goes_on;            // the refresh is of a blend, or has something to dither
 static uint32_t load;           // of all lanes
 static uint64_t moment;         // that the newest refresh stands for
 static uint64_t drawn_moment;   // likewise, the last that was drawn
-static uint64_t due;
+static uint64_t ready_at, due;
 static unsigned period_us;
 
 // The stage has come to this pixel of this lane, and has so many left.
@@ -104,56 +105,90 @@ static unsigned first_carry(unsigned n)
     return reversed[n % (1u << next_blend.bits)] * (STEP >> MAX_SHADE_BITS);
 }
 
-// Here `goal` is already the new one, and `incoming` still holds the old.
-static __force_inline void turn(unsigned n, unsigned at, unsigned count, unsigned channels)
+// The loops that run for every channel are small functions, since an M0+ has few registers.
+static __noinline void mix_pixels(uint16_t *light, const uint16_t *from, const uint16_t *to,
+                                  unsigned n, unsigned count)
 {
-    for (unsigned end = n + count; n < end; n++, at += channels) {
-        uint16_t *from = start + at, *to = goal + at;
-        const uint16_t *old = incoming + at;
-        uint32_t share = share_of(n), before = 0, after = 0;
-#pragma GCC unroll 4
-        for (unsigned c = 0; c < channels; c++) {
-            if (to[c] > SHADE_FULL)
-                to[c] = SHADE_FULL;
-            after += to[c];
-            before += from[c] = from_black ? 0 : mix(from[c], old[c], share);
-        }
-        if (next_blend.blend_ms)
-            paces[n] = pace_of(before, after, next_blend.gamma);
-        if (new_pattern)
-            memset(carries + at, first_carry(n), channels);
+    const bool has_four = lane->channels == 4;
+    for (const uint16_t *pace = paces + n, *end = pace + count; pace < end; pace++) {
+        uint32_t share = pace_share(*pace);
+        light[0] = mix(from[0], to[0], share);
+        light[1] = mix(from[1], to[1], share);
+        light[2] = mix(from[2], to[2], share);
+        light += 3, from += 3, to += 3;
+        if (has_four)
+            *light++ = mix(*from++, *to++, share);
     }
 }
 
-// Each channel carries its remainder to the next refresh. With no bits, there never is one.
-static __force_inline unsigned dither(unsigned n, unsigned at, unsigned count, unsigned channels,
-                                      bool blends)
+static __noinline void clamp(uint16_t *value, unsigned count)
 {
-    const unsigned half = (too_fine() + 1) / 2, kept = ~too_fine();
-    const uint16_t *from = start + at, *to = goal + at;
-    uint8_t *carry = carries + at, *byte = refresh + at;
-    unsigned sum = 0, all = 0;
-    for (unsigned end = n + count; n < end; n++) {
-        uint32_t share = blends ? pace_share(paces[n]) : 0;
 #pragma GCC unroll 4
-        for (unsigned c = 0; c < channels; c++) {
-            unsigned value = ((blends ? mix(from[c], to[c], share) : to[c]) + half) & kept;
-            if (!blends)
-                all |= value;
-            value += carry[c];
-            carry[c] = value % STEP;
-            byte[c] = value / STEP;
-            sum += value / STEP;
-        }
-        from += channels, to += channels, carry += channels, byte += channels;
+    for (const uint16_t *end = value + count; value < end; value++)
+        if (__builtin_expect(*value > SHADE_FULL, false))
+            *value = SHADE_FULL;
+}
+
+static __noinline void set_paces(unsigned n, unsigned at, unsigned count)
+{
+    const unsigned channels = lane->channels, gamma = next_blend.gamma;
+    const uint16_t *from = start + at, *to = goal + at;
+    for (unsigned end = n + count; n < end; n++, from += channels, to += channels) {
+        uint32_t before = from[0] + from[1] + from[2], after = to[0] + to[1] + to[2];
+        if (channels == 4)
+            before += from[3], after += to[3];
+        paces[n] = pace_of(before, after, gamma);
     }
-    fractions |= all;
+}
+
+// Here `goal` is already the new one, and `incoming` still holds the old.
+static void turn(unsigned n, unsigned at, unsigned count)
+{
+    unsigned channels = lane->channels, values = count * channels;
+    clamp(goal + at, values);
+    if (new_pattern)
+        for (unsigned k = 0; k < count; k++)
+            memset(carries + at + k * channels, first_carry(n + k), channels);
+    if (!next_blend.blend_ms)
+        return;
+    if (from_black)
+        memset(start + at, 0, values * sizeof *start);
+    else if (progress == PROGRESS_DONE)
+        memcpy(start + at, incoming + at, values * sizeof *start);
+    else
+        mix_pixels(start + at, start + at, incoming + at, n, count);
+    set_paces(n, at, count);
+}
+
+// Each channel carries its remainder to the next refresh. With no bits, there never is one.
+// Returns the sum of the bytes.
+static __noinline unsigned dither(const uint16_t *value, uint8_t *carry, uint8_t *byte,
+                                  unsigned count)
+{
+    const unsigned fine = too_fine(), half = (fine + 1) / 2;
+    unsigned sum = 0;
+#pragma GCC unroll 4
+    for (unsigned c = 0; c < count; c++) {
+        unsigned total = ((value[c] + half) & ~fine) + carry[c];
+        carry[c] = total % STEP;
+        byte[c] = total / STEP;
+        sum += total / STEP;
+    }
     return sum;
+}
+
+static bool any_fraction(const uint16_t *value, unsigned count)
+{
+    const unsigned fine = too_fine(), half = (fine + 1) / 2;
+    for (const uint16_t *end = value + count; value < end; value++)
+        if (((*value + half) & ~fine) % STEP)
+            return true;
+    return false;
 }
 
 // In a dim blend, one channel would step down before another steps up, and be seen to. So a pixel
 // waits while rounding would take its light the wrong way. Returns what that adds to the bytes.
-static int steady(unsigned n, unsigned at, unsigned channels)
+static int steady(const uint16_t *light, unsigned at, unsigned channels)
 {
     int before = 0, now = 0, end = 0;
     for (unsigned c = at; c < at + channels; c++) {
@@ -163,9 +198,8 @@ static int steady(unsigned n, unsigned at, unsigned channels)
     }
     if ((now - before) * (end - now) >= 0)
         return 0;
-    uint32_t share = share_of(n);
     for (unsigned c = at; c < at + channels; c++) {
-        int lag = (int)mix(start[c], goal[c], share) - last[c] * STEP;
+        int lag = *light++ - last[c] * STEP;
         if (lag <= -STEP || lag >= STEP)
             return 0;
     }
@@ -175,15 +209,16 @@ static int steady(unsigned n, unsigned at, unsigned channels)
 
 static void round_pixels(unsigned n, unsigned at, unsigned count)
 {
-    unsigned channels = lane->channels, sum;
-    if (progress == PROGRESS_DONE) {
-        sum = channels == 3 ? dither(n, at, count, 3, false) : dither(n, at, count, 4, false);
-    } else {
-        sum = channels == 3 ? dither(n, at, count, 3, true) : dither(n, at, count, 4, true);
-        if (!blend.bits && has_last && memcmp(refresh + at, last + at, count * channels))
-            for (unsigned k = 0; k < count; k++)
-                sum += steady(n + k, at + k * channels, channels);
-    }
+    static uint16_t mixed[4 * BATCH];
+    unsigned channels = lane->channels, values = count * channels;
+    bool blends = progress != PROGRESS_DONE;
+    if (blends)
+        mix_pixels(mixed, start + at, goal + at, n, count);
+    unsigned sum = dither(blends ? mixed : goal + at, carries + at, refresh + at, values);
+    goes_on = goes_on || blends || (blend.bits && any_fraction(goal + at, values));
+    if (blends && !blend.bits && has_last && memcmp(refresh + at, last + at, values))
+        for (unsigned k = 0; k < values; k += channels)
+            sum += steady(mixed + k, at + k, channels);
     lane->load += sum * lane->weight;
     load += sum * lane->weight;
 }
@@ -238,7 +273,8 @@ static void begin_refresh(void)
     moment = MAX(due, time_us_64());
     set_moment(moment);
     is_first = is_owed;
-    fractions = load = 0;
+    goes_on = false;
+    load = 0;
     for (unsigned n = 0; n < lane_count; n++)
         lanes[n].load = 0;
     begin_stage(ROUNDING, 0);
@@ -248,6 +284,7 @@ static void end_refresh(void)
 {
     is_repeat = !blend.bits && !is_first && !memcmp(refresh, last, size);
     stage = READY;
+    ready_at = time_us_64();
 }
 
 // The moment that a new blend starts from: no earlier than a refresh that is already worked out.
@@ -255,8 +292,6 @@ static void begin_turning(void)
 {
     if (!from_black)
         set_moment(has_last ? MAX(moment, next_began) : drawn_moment);
-    else
-        progress = PROGRESS_DONE;
     uint16_t *old = goal;
     goal = incoming;
     incoming = old;
@@ -283,10 +318,8 @@ bool shade_work(void)
         round_pixels(n, at, count);
     else if (stage == TRIMMING)
         trim(n, at, count);
-    else if (lane->channels == 3)
-        turn(n, at, count, 3);
     else
-        turn(n, at, count, 4);
+        turn(n, at, count);
 
     left -= count;
     pixel += count;
@@ -325,7 +358,12 @@ bool shade_acceptable(const uint8_t *arguments)
 
 bool shade_can_start(void)
 {
-    return !is_owed && (stage == RESTING || stage == READY);
+    if (is_owed || (stage != RESTING && stage != READY))
+        return false;
+    // A first refresh is the most work. If it might be late, more time is had by waiting for one.
+    uint64_t now = time_us_64();
+    return stage == RESTING || is_repeat || now < ready_at + period_us / 8 ||
+           now + pixel_count * PIXEL_US < due + period_us;
 }
 
 void shade_start(const uint8_t *arguments, const struct settings *all, unsigned count)
@@ -382,7 +420,7 @@ uint64_t shade_draw(void)
     is_waiting = is_first = false;
     if (stage == TURNING)
         return latch;
-    if (is_owed || progress != PROGRESS_DONE || fractions % STEP)
+    if (is_owed || goes_on)
         begin_refresh();
     else
         stage = RESTING;

@@ -189,8 +189,8 @@ def test_values_that_are_over_a_budget_are_dimmed(talk):
     assert refreshes(talk)[1].tolist() == [[100, 50, 0] * 2]
 
 
-@pytest.mark.parametrize(("pixels", "frames", "late"), [(64, 3, 50e-6), (512, 4, 150e-6)])
-def test_no_refresh_is_late_while_frames_come_or_the_host_stalls(talk, pixels, frames, late):
+@pytest.mark.parametrize(("pixels", "frames"), [(64, 3), (512, 4)])
+def test_no_refresh_is_late_while_frames_come_or_the_host_stalls(talk, pixels, frames):
     configure(talk, pixels, 8)
     replies = []
     for seed in range(frames):
@@ -201,7 +201,7 @@ def test_no_refresh_is_late_while_frames_come_or_the_host_stalls(talk, pixels, f
     talk.send(shade(light, lanes=unlimited(8))[:100])
     assert replies + tags(talk, 0.07) == [ACK] * frames
     times, rows = refreshes(talk, 8)
-    assert np.diff(times).max() < pixels * 30e-6 + 300e-6 + late
+    assert np.diff(times).max() < pixels * 30e-6 + 300e-6 + 20e-6
     assert abs(rows[-1] - light).max() < 1
 
 
