@@ -1,5 +1,6 @@
 """What a user sees when a Pico blends and dithers, on the fake and on the shipped image."""
 
+import os
 import threading
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pytest
 import wsctl
 from rig.pico import Pico
 from rig.port import SimPort
-from support import random_frames, wait_for
+from support import finish, random_frames, start, wait_for
 from wsctl import fake
 from wsctl.attaching import painter_for
 from wsctl.cli.paint import coloring_for
@@ -149,10 +150,11 @@ def assert_resumes(times, values, seconds):
     assert values[late, 0] == pytest.approx(wanted[late], abs=6)
 
 
-def test_a_fade_resumes_after_a_reset():
+@pytest.mark.parametrize("upset", ["reset", "bus_reset"])
+def test_a_fade_resumes_after_a_reset(upset):
     desk = on_image()
     with desk.connect(1) as strip:
-        desk.port.at(desk.board.now + 0.1, desk.board.reset)
+        desk.port.at(desk.board.now + 0.1, getattr(desk.board, upset))
         strip.fill((200, 0, 0), fade=0.8)
     assert_resumes(*desk.take(), 0.8)
 
@@ -198,6 +200,43 @@ def test_a_fake_makes_up_for_a_second_at_most(clock):
     with fake.watch(lambda shown: desk.note(shown.t, shown.data)), desk.connect(1, **DIM) as strip:
         strip.fill((250, 125, 0))
         assert 1000 <= len(desk.idle(strip, 3600)) < 1020
+
+
+def test_a_show_comes_back_after_its_host_timed_out():
+    desk = on_image()
+    with desk.connect(1, **DIM) as strip:
+        desk.port.at(desk.board.now + 0.05, lambda: desk.board.run(0.25))
+        strip.play([wsctl.Timed(bytes([250] * 3), 0.45)], host_timeout=0.2)
+    reds = desk.take()[1][:, 0].tolist()
+    assert reds.count(0) == 1
+    assert np.mean(reds[reds.index(0) + 1 :][:64]) == pytest.approx(2.5, abs=0.05)
+
+
+def test_mixed_lanes_on_the_image_keep_to_a_parts_budget_and_the_whole():
+    board = Pico(pins={2: CHIP, 3: "sk6812-rgbw"})
+    parts = [
+        wsctl.Part("sim", 4, pin=2, chip=CHIP, reverse=True, skip=1, max_ma=8),
+        wsctl.Part("sim", 4, pin=3, chip="sk6812-rgbw"),
+    ]
+    layout = resolve({"parts": parts, "max_ma": 30, "dither": True, "smooth": True, "gamma": 2.2})
+    (port := SimPort(board)).sleep(0.005)
+    with attach(layout, Listeners(lambda _: None), make_port=lambda *_: port) as strip:
+        strip.play(random_frames(4, 32), fps=30)
+    first, second = (
+        np.array([part.draw_ma(sum(latch.data)) for latch in lane.latches])
+        for part, lane in zip(layout.parts, board.strips.values(), strict=True)
+    )
+    count = min(len(first), len(second))
+    assert 7.5 < first.max() <= 8 + 1e-9
+    assert 15 < (first[:count] + second[:count]).max() <= 30 + 1e-9
+    assert {latch.data[:3] for latch in board.strips[2].latches} == {bytes(3)}
+
+
+def test_a_plain_fill_after_a_dithered_one_needs_no_numpy():
+    strip = "--port", FAKE, "--leds", 2
+    finish(start(*strip, *"fill red --brightness 1% --dither".split())).ok()
+    result = finish(start(*strip, "off", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}))
+    assert ("wsctl.playing.stage" in result.err, "numpy" in result.err) == (True, False)
 
 
 def test_verify_puts_the_shade_back(clock):

@@ -30,6 +30,7 @@ class Output:
         self.last: Sent | None = None  # None if the strip may be showing anything
         self.wire: WireBytes = {}  # the last frame
         self.sent_at = -math.inf
+        self.needs_old_shades = True  # which take NumPy to read
         self._layout = layout
         self._bridges = bridges
         self._memory = memory
@@ -43,7 +44,7 @@ class Output:
             brush = Brush(self._layout)
             budget = brush.budget._replace(whole=None)  # so that any budget is applied afresh
             still = Still(self._memory.picture, brush, budget)
-            if self._memory.fractions and self._bridges.can_shade:
+            if self.needs_old_shades and self._memory.fractions and self._bridges.can_shade:
                 from ..pixels.shades import from_fractions
 
                 stored = self._memory.fractions, still.picture.values, self._layout.channels
