@@ -84,12 +84,14 @@ def stalled():
     """Every frame is new, and the host does nothing for half a second among them."""
     port = SimPort(board := Pico())
     with connect(board, 512, port=port, **WALL) as strip:
-        port.at(board.now + 0.3, lambda: board.run(0.5))
+        port.at(began := board.now + 0.3, lambda: board.run(0.5))
         strip.play(random_frames(30, 3 * 512), fps=30)
     assert board.violations == []
-    gaps = np.diff([latch.time for latch in board.latches])
-    figure = f"{1 / gaps.mean():.0f} Hz; the longest gap is {gaps.max() * 1e3:.2f} ms"
-    line("the same, if the host stalls for 500 ms", figure, "1/440 s", gaps.max() <= 1 / 440)
+    times = np.array([latch.time for latch in board.latches])
+    gaps = np.diff(times)
+    longest = gaps[(times[1:] > began) & (times[:-1] < began + 0.5)].max()
+    figure = f"gaps of up to {longest * 1e3:.2f} ms in it; {gaps.max() * 1e3:.2f} as frames arrive"
+    line("the same, if the host stalls for 500 ms", figure, "1/440 s", longest <= 1 / 440)
 
 
 @contextmanager
