@@ -94,11 +94,11 @@ class OnBoard:
 
     def _send(self, scene: Scene, leg: Leg, within: float | None) -> None:
         layout, budget = self._layout, scene.budget(self._renderer.ceiling)
-        spare_ma_of = {
-            part: max_ma - part.idle_ma
+        spare_ma_of = tuple(
+            (part, max_ma - part.idle_ma)
             for part, max_ma in zip(layout.parts, budget.parts, strict=True)
             if max_ma
-        }
+        )
         spare_ma = budget.whole - layout.idle_ma if budget.whole else None
         ends = leg.ends if leg.ends > leg.began else -math.inf
         shading = Shading(ends, leg.gamma, leg.bits, spare_ma, spare_ma_of)

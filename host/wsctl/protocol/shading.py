@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..pixels.layout import CheckedPart
@@ -20,22 +20,27 @@ class Shading(NamedTuple):
     gamma: float
     bits: int
     spare_ma: float | None
-    spare_ma_of: Mapping[CheckedPart, float]
+    spare_ma_of: tuple[tuple[CheckedPart, float], ...]
 
-    def command(self, parts: Sequence[CheckedPart], values: bytes) -> bytes:
+    def command(self, parts: tuple[CheckedPart, ...], values: bytes) -> bytes:
         """With no blend, until it is `timed`."""
         shade = Shade(0, round(self.gamma * 100), self.bits, _in_steps(self.spare_ma))
-        lanes = (
-            LaneBudget(math.ceil(part.chip.channel_ma), _in_steps(self.spare_ma_of.get(part)))
-            for part in parts
-        )
-        budgets = b"".join(LANE_BUDGET.pack(*lane) for lane in lanes)
+        budgets = _lane_budgets(parts, self.spare_ma_of)
         return bytes([Command.SHADE]) + SHADE.pack(*shade) + budgets + values
 
     def timed(self, command: bytes, now: float) -> bytes:
         blend_ms = round(min(max(self.ends - now, 0) * 1000, LONGEST_BLEND_MS))
         shade = Shade(*SHADE.unpack_from(command, 1))._replace(blend_ms=blend_ms)
         return command[:1] + SHADE.pack(*shade) + command[1 + SHADE.size :]
+
+
+@lru_cache
+def _lane_budgets(
+    parts: tuple[CheckedPart, ...], spare_ma_of: tuple[tuple[CheckedPart, float], ...]
+) -> bytes:
+    spare = dict(spare_ma_of)
+    lanes = (LaneBudget(math.ceil(p.chip.channel_ma), _in_steps(spare.get(p))) for p in parts)
+    return b"".join(LANE_BUDGET.pack(*lane) for lane in lanes)
 
 
 def _in_steps(spare_ma: float | None) -> int:
