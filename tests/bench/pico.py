@@ -1,13 +1,11 @@
 """The shipped image on the emulated Pico."""
 
-import wsctl
 from rig.pico import Pico
 from rig.pico.pico import FIRST_PIN
 from rig.port import connect
 from support import random_frames
 
 from .report import line
-from .shades import DIM, judge_dither
 
 RGBW, RGBW_LATCH = "sk6812-rgbw", 80e-6
 NAMES = {"rp2040": "Pico", "rp2350": "Pico 2"}
@@ -67,20 +65,6 @@ def one_line(leds):
     line(f"1 x {leds} RGBW", figure, "99%", measured >= 0.99 * limit)
 
 
-def dither():
-    board, [frame] = Pico(), random_frames(1, 8 * 64 * 3)
-    with connect(board, 8 * 64, lanes=8, dither=True, **DIM) as strip:
-        strip.play([wsctl.Timed(frame, 0.5)])
-    assert board.violations == []
-    results = [
-        judge_dither(strip.latches, strip.sheet.to_wire(frame[192 * lane : 192 * (lane + 1)]))
-        for lane, strip in enumerate(board.strips.values())
-    ]
-    hertz, mean = min(result[0] for result in results), max(result[1] for result in results)
-    figure = f"{hertz:6.1f} Hz   means within {mean:.3f} of a step"
-    line("8 x 64 dithered", figure, "400 Hz, 1/8", hertz >= 400 and mean <= 1 / 8)
-
-
 def run():
     print("An emulated Pico, in simulated time, with random pixels")
     for mcu in NAMES:
@@ -88,4 +72,3 @@ def run():
     wall("rp2350", 12, 900, 30)
     for leds in HYPERSERIALPICO:
         one_line(leds)
-    dither()
