@@ -234,7 +234,7 @@ def test_mixed_lanes_on_the_image_keep_to_a_parts_budget_and_the_whole():
 
 def test_a_plain_fill_after_a_dithered_one_needs_no_numpy():
     strip = "--port", FAKE, "--leds", 2
-    finish(start(*strip, *"fill red --brightness 1% --dither".split())).ok()
+    finish(start(*strip, "fill", "red", "--brightness", "1%", "--dither")).ok()
     result = finish(start(*strip, "off", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}))
     assert ("wsctl.playing.stage" in result.err, "numpy" in result.err) == (True, False)
 
