@@ -25,12 +25,13 @@ class Attached:
         *,
         fast: bool = False,
         on_locked: Callable[[], object] = lambda: None,
+        painter: Painter | None = None,
     ) -> None:
         self.layout = layout
         self._run = run
         self._fast = fast
         self._on_locked = on_locked
-        self._painter: Painter | None = None
+        self._painter = painter
 
     def connect(self) -> Painter:
         if not self._painter:

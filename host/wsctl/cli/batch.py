@@ -1,13 +1,14 @@
 """batch."""
 
 import json
+from functools import partial
 
 import click
 
-from ..errors import InputError, WsctlError
+from ..errors import InputError
 from ..files.reading import Input
 from .common import Invocation, StripCommand
-from .lines import obey
+from .lines import answer, obey
 from .output import notice, put
 from .streaming import streaming
 
@@ -19,9 +20,9 @@ def batch_command(run: Invocation) -> int:
     """Hold the port open and obey one command a line.
 
     The commands are fill, set, off, get, meter, text, info, verify, play, shows and stop, with
-    their own flags as on the command line, and 'show' with one frame of text. Each gets one
-    line of JSON once the strip has latched. A bad line is answered with "ok": false and changes
-    nothing. Empty lines and # comments get no answer.
+    their own flags as on the command line; 'show' with one frame of text; and 'brightness' with a
+    level for all that is shown. Each gets one line of JSON once the strip has latched. A bad line
+    is answered with "ok": false and changes nothing. Empty lines and # comments get no answer.
 
     \b
     Example:
@@ -31,16 +32,12 @@ def batch_command(run: Invocation) -> int:
     with streaming(run, layout) as attached:
         attached.connect()
         for number, line in Input("-").lines(clip=True):
-            if not line.strip() or line.lstrip().startswith("#"):
+            if not (reply := answer(number, line, partial(obey, attached=attached))):
                 continue
-            try:
-                reply = {"ok": True, "line": number, **obey(line, attached)}
-            except WsctlError as error:
-                status = error.exit_status
-                reply = {"ok": False, "line": number, "error": str(error), "status": status}
-                if not isinstance(error, InputError):
-                    put(json.dumps(reply))
-                    raise
+            if reply.get("status", 0) > InputError.exit_status:  # the link has failed
+                put(json.dumps(reply))
+                notice(f"error: {reply['error']}")
+                return int(reply["status"])
             if not put(json.dumps(reply)):
                 notice(f"error: nothing reads the answers, so the batch ended after line {number}")
                 return READER_LEFT

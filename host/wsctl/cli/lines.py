@@ -1,6 +1,7 @@
 """The lines of `batch`. A command's flags are read by the command's own parser."""
 
 import re
+from collections.abc import Callable
 from contextlib import closing
 from functools import cache
 from typing import Any
@@ -8,14 +9,16 @@ from typing import Any
 import click
 
 from ..changes import Coloring
-from ..errors import InputError, quote, suggestion
+from ..errors import InputError, WsctlError, quote, suggestion
 from ..files.reading import MAX_LINE, TOO_LONG
 from ..pixels import pixel_sets
 from ..pixels.colors import is_color
 from ..playing.painter import ChangeKind
-from ..playing.plan import check_name
+from ..playing.plan import Plan, check_name
 from ..reading import FrameReader
 from ..settings.options import checked
+from ..show import wait_for
+from ..sources.effects.catalog import NAMES, is_effect
 from ..sources.strip_and_choices import Target
 from ..sources.text.cells import split_cells
 from ..sources.text.rows import Rows
@@ -27,6 +30,7 @@ from .common import SHARED
 VERBS = {
     **{"fill": None, "set": None, "show": None, "off": 0, "get": 1, "info": 0},
     **{"play": 1, "shows": 0, "stop": 1, "verify": 0, "meter": None, "text": None},
+    "brightness": 1,
 }
 PAINTS = {"fill": paint.fill_command, "set": paint.set_command, "off": paint.off_command}
 READOUTS = {"meter": readouts.meter_command, "text": readouts.text_command}
@@ -35,8 +39,18 @@ _QUOTED_OR_COMMENT = re.compile(rf"""(?<!\S)("[^"]*"|'[^']*'|“[^“”]*”)|{
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|“([^”]*)”|([^\s(]*\([^()]*\)|\S+)""")
 
 
-def obey(line: str, attached: Attached) -> dict[str, Any]:
-    """Returns what its answer has, besides being ok."""
+def answer(number: int, line: str, obey: Callable[[str], dict[str, Any]]) -> dict[str, Any] | None:
+    """None for an empty line or a comment."""
+    if not line.strip() or line.lstrip().startswith("#"):
+        return None
+    try:
+        return {"ok": True, "line": number, **obey(line)}
+    except WsctlError as error:
+        return {"ok": False, "line": number, "error": str(error), "status": error.exit_status}
+
+
+def obey(line: str, attached: Attached, *, is_remote: bool = False) -> dict[str, Any]:
+    """Returns what its answer has, besides being ok. A line that `is_remote` can name no file."""
     if len(line) > MAX_LINE:
         raise InputError(TOO_LONG)
     verb, *rest = _COMMENT.sub("", line).split(maxsplit=1)
@@ -45,20 +59,24 @@ def obey(line: str, attached: Attached) -> dict[str, Any]:
         hint = suggestion(verb, list(VERBS))
         hint = f" (did you mean {quote(f'fill {verb}')}?)" if is_color(verb) else hint
         raise InputError(f"unknown command {quote(verb)}{hint}; use {', '.join(VERBS)}")
-    if verb == "text":  # where a # between quotes is text, and no comment
+    if verb in ("text", "stop", "play"):  # where a # between quotes is no comment
         text = _QUOTED_OR_COMMENT.sub(lambda match: match[1] or "", line).strip()[len(verb) :]
     if verb == "show":
         return _show(text, attached)
     words, flags = _parse(verb, ["".join(groups) for groups in _WORD.findall(text)])
-    most = VERBS[verb]
+    most, layout = VERBS[verb], attached.layout
     if most is not None and len(words) > most:
         raise InputError(f"{quote(words[most])} does not belong after {verb}")
+    if is_remote:
+        _check_names_no_file(verb, words, flags)
+    if verb == "brightness":
+        return _dim(words, flags, attached)
     if verb in PAINTS:
-        return paint.PaintCommand(verb, words, attached.layout, flags).run(attached)
+        return paint.PaintCommand(verb, words, layout, flags).run(attached)
     if verb in READOUTS:
         if not words:
             raise InputError(f"here, {verb} needs what it is to show, as in: {verb} 42")
-        return readouts.Readout(verb, words, attached.layout, flags).run(attached)
+        return readouts.Readout(verb, words, layout, flags).run(attached)
     if verb == "play":
         return _play(words, flags, attached)
     if verb == "verify":
@@ -73,6 +91,29 @@ def obey(line: str, attached: Attached) -> dict[str, Any]:
         if verb == "info"
         else {"shows": attached.connect().shows()}
     )
+
+
+def _check_names_no_file(verb: str, words: list[str], flags: dict[str, Any]) -> None:
+    if flags.get("font") is not None or (verb == "play" and not all(map(is_effect, words))):
+        raise InputError(
+            f"from the network, no file can be named; the effects are {', '.join(NAMES)}"
+        )
+
+
+def _dim(words: list[str], flags: dict[str, Any], attached: Attached) -> dict[str, Any]:
+    if not words or flags["for"] is not None or flags["name"]:
+        raise InputError("brightness takes a level, --fade and --background, as in: brightness 50%")
+    level = checked("brightness", words[0])
+    pixels, source = pixel_sets.first(attached.layout.leds), f"brightness {words[0]}"
+    plan = Plan(pixels, source, brightness=level, fade=flags["fade"])
+    stays = flags["background"] and plan.fade
+    painter = attached.through_daemon() if stays else attached.connect()
+    painter.set_brightness(level)
+    attached.layout = painter.layout
+    if stays:
+        return {"name": attached.through_daemon().leave_color(plan, b"")}
+    wait_for(painter, painter.start_color(plan, b""))
+    return {}
 
 
 def _show(text: str, attached: Attached) -> dict[str, Any]:
@@ -101,7 +142,7 @@ def _verify(duration: float | None, attached: Attached) -> dict[str, Any]:
 
 def _parse(verb: str, words: list[str]) -> tuple[list[str], dict[str, Any]]:
     """The words that are no flags, and the flags."""
-    if verb not in (*PAINTS, *READOUTS, "play", "verify"):
+    if verb not in (*PAINTS, *READOUTS, "play", "verify", "brightness"):
         return words, {}
     if not any(word.startswith("--") for word in words):
         return words, _defaults(verb)
@@ -129,7 +170,7 @@ def _parser(verb: str) -> click.Command:
     elif verb == "verify":
         from .verify import verify_command as command
     else:
-        command = (PAINTS | READOUTS)[verb]
+        command = (PAINTS | READOUTS | {"brightness": paint.off_command})[verb]
     own = [p for p in command.params if isinstance(p, click.Option) and p.name not in SHARED]
     return click.Command(
         verb,

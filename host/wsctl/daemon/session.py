@@ -79,8 +79,12 @@ class Session:
 
     def _plan(self, data: Head, colors: bytes | None = None) -> Plan:
         plan = Plan(**data)
+        dims = plan.brightness is not None
+        if dims and plan.duration is not None:
+            raise ValueError("a brightness has no duration")
         return Plan(
-            pixels=self._pixels(data["pixels"], colors),
+            pixels=self._pixels(data["pixels"], None if dims else colors),
+            brightness=checked("brightness", plan.brightness) if dims else None,
             source=str(plan.source)[:MAX_SOURCE],
             name=_name(plan.name),
             restore=bool(plan.restore),

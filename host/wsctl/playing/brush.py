@@ -47,10 +47,14 @@ class Brush:
     def __init__(self, layout: Layout, arithmetic: InBytes | None = None) -> None:
         self.layout = layout
         self.budget = Budget.of(layout)
+        self._arithmetic = arithmetic
         self.pipeline = Pipeline(layout, arithmetic)
         # Two brushes that agree in this make the same white from a colour that was given as RGB.
         tints = [part.tint for part in layout.parts]
         self.white_rule = layout.gamma, layout.white, layout.white_point, tints
+
+    def at(self, brightness: float) -> "Brush":
+        return Brush(self.layout._replace(brightness=brightness), self._arithmetic)
 
     @cached_property
     def _in_floats(self) -> Pipeline:

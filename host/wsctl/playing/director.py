@@ -65,7 +65,10 @@ class Director:
     ) -> StagedShow:
         """A fade is a change, under a see-through layer that blends to it from the old light."""
         before, start = self.scene.still, self._renderer.light(self.scene, time, self.bits)
-        self.change(program, plan.pixels, colors, plan.name)
+        if plan.brightness is None:
+            self.change(program, plan.pixels, colors, plan.name)
+        else:
+            self._dim(program, plan.brightness)
         # Under a budget, or a new brightness, the change reaches other still pixels too.
         reached = self._renderer.differing(start, self._renderer.light(self.scene, time, self.bits))
         for layer in self.scene.layers:
@@ -77,6 +80,17 @@ class Director:
         blending = Blending(start, time, plan.fade, program.brush.layout.gamma)
         self.scene = self.scene.with_changed(_layer_for(show)._replace(blending=blending))
         return show
+
+    def _dim(self, program: Program, brightness: float) -> None:
+        """Give the still picture and every show one brightness. Their other options stay."""
+        program.has_new_brightness, still = False, self.scene.still
+        brush = still.brush.at(brightness)
+        with_shades = self._keeps_shades and bool(still.dithered or brush.layout.dither)
+        paint = brush.paint(still.picture.colors, with_shades=with_shades and bool(self.most_bits))
+        self._paint_still(pixel_sets.first(self._layout.leds), paint, still.budget)
+        for show in self.shows:
+            show.dim(brightness)
+            self._repaint_if_stale(show)
 
     def renew(self, show: StagedShow) -> None:
         """Make a show the newest, as if it had only just been started."""
@@ -132,13 +146,13 @@ class Director:
                 self._lose(fade, regained)
 
     def _paint(self, show: StagedShow, colors: bytes) -> Paint:
-        brush = show.program.brush
+        brush = show.brush
         return brush.paint(colors, with_shades=brush.layout.dither and bool(self.most_bits))
 
     def _repaint_if_stale(self, show: StagedShow) -> None:
         """A new brightness reaches a frame that is being refreshed."""
         layer = self.scene.layer_of(show)
-        if layer.paint and layer.paint.brush is not show.program.brush:
+        if layer.paint and layer.paint.brush is not show.brush:
             paint = self._paint(show, layer.paint.colors)
             self.scene = self.scene.with_changed(layer._replace(paint=paint))
 
@@ -193,7 +207,7 @@ class Director:
 
     def end(self, show: StagedShow, ending: Ending, time: float | None = None) -> None:
         """A temporary show leaves nothing. Another leaves its last frame or, if cut off, black."""
-        layer, brush = self.scene.layer_of(show), show.program.brush
+        layer, brush = self.scene.layer_of(show), show.brush
         paint = layer.paint
         if paint and show.previous and layer.blending and time is not None:
             paint = show.previous if layer.blending.progress(time) < 0.5 else paint  # the nearer

@@ -45,7 +45,7 @@ class Painter(Protocol):
         """Give pixels colours for good, and end any show of this name."""
 
     def start_color(self, plan: Plan, colors: bytes) -> Ticket:
-        """A change that takes time: it fades, or lasts for a duration, or both."""
+        """A change that fades, or lasts for a duration. One of brightness needs no colours."""
 
     def start(self, plan: Plan) -> Ticket:
         """A show of frames, which `put` and `sign` feed."""

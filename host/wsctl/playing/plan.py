@@ -27,7 +27,8 @@ class Plan(NamedTuple):
     regains: Regains = Regains.NEVER
     duration: float | None = None
     length: float | None = None  # how long its source lasts, where that is known
-    fade: float = 0  # for a colour; the rest is for frames
+    brightness: float | None = None  # for all that is shown, in place of a colour
+    fade: float = 0  # for either; the rest is for frames
     fps: float | None = None
     live: bool = False
     host_timeout: float = 0

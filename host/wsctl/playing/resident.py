@@ -81,6 +81,11 @@ class ResidentStage(Stage):
                 self.close()
 
     @property
+    def is_connected(self) -> bool:
+        is_lost = any(machine.outage for machine in self.bridges.machines)
+        return not (is_lost or self._is_down or self._is_lent)
+
+    @property
     def has_work(self) -> bool:
         dithers = self.director.scene.still.dithered and not self._boards_refresh()
         return bool(self.director.shows or dithers or self._is_lent)

@@ -2,7 +2,7 @@
 
 import threading
 
-from .brush import Paint
+from .brush import Brush, Paint
 from .layers import Still
 from .plan import Ending, Plan
 from .program import Program
@@ -26,3 +26,13 @@ class StagedShow:
         self.is_launched = False  # in the background, where a lost link does not end it
         self.has_begun = threading.Event()  # or never will
         self.is_done = threading.Event()  # it has ended, and what it left has latched
+        self._dimmed: tuple[Brush, Brush] | None = None  # its program's brush, and its own instead
+
+    @property
+    def brush(self) -> Brush:
+        """Its program's, unless another has dimmed the show since that last changed."""
+        replaced, own = self._dimmed or (None, None)
+        return own if own and replaced is self.program.brush else self.program.brush
+
+    def dim(self, brightness: float) -> None:
+        self._dimmed = self.program.brush, self.program.brush.at(brightness)
