@@ -89,6 +89,8 @@ def _open_note(path: str) -> int:
 class Daemon:
     """One that `stays` runs until it is stopped. Any other leaves when it has nothing to do."""
 
+    note: Note  # once it is ready
+
     def __init__(self, options: Mapping[str, Any], listeners: Listeners, *, stays: bool) -> None:
         self._options = options
         self._listeners = listeners
@@ -145,7 +147,8 @@ class Daemon:
         ports = list(dict.fromkeys(names.values()))
         notes.claim(ports, 0)
         devices = [os.path.abspath(port) for port in names if "://" not in port]
-        notes.write(Note(os.getpid(), address, self._server.secret, ports, shared, devices))
+        self.note = Note(os.getpid(), address, self._server.secret, ports, shared, devices)
+        notes.write(self.note)
 
     def _serve(self, listener: socket.socket, publish: Callable[[], None]) -> None:
         server, seen, idle_since = self._server, 0, time.monotonic()
