@@ -53,13 +53,16 @@ def is_locked(path: str) -> bool:
     return False
 
 
-def write_atomically(path: str, data: bytes, *, durable: bool = True) -> None:
+def write_atomically(
+    path: str, data: bytes, *, durable: bool = True, private: bool = False
+) -> None:
     """Replace a file so that a reader finds the old contents or the new, never a part."""
     path = os.path.realpath(path)
     os.makedirs(os.path.dirname(path), exist_ok=True)
     temporary = f"{path}.{os.urandom(4).hex()}.tmp"
     try:
-        with open(temporary, "xb") as file:
+        mode = 0o600 if private else 0o666
+        with open(temporary, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             file.write(data)
             if durable:
                 file.flush()
