@@ -59,6 +59,7 @@ tools: $(VENV)/.dev
 		arduino-core-avr avrdude sigrok-cli ffmpeg iproute2 pv fonts-dejavu-core
 	@{ node -e 'process.exit(+(parseInt(process.versions.node) < 18))' && npm -v; } \
 		>/dev/null 2>&1 || sh tools/packages.sh nodejs npm
+	@command -v chromium >/dev/null || sh tools/packages.sh chromium
 	@command -v systemd-analyze >/dev/null || sh tools/packages.sh systemd
 
 $(BIN)/pip:
