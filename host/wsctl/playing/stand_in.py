@@ -33,9 +33,10 @@ class StandIn:
 
     def look_again(self) -> None:
         with self._leaving:
-            if (due := self._due()) < self._alarm_at or (self._thread and due == math.inf):
-                self._alarm_at = due
+            due = self._due()
+            if due < self._alarm_at or (self._thread and due == math.inf):
                 self._alarm.set()
+            self._alarm_at = due
             if due < math.inf and not self._thread:
                 self._thread = threading.Thread(target=self._run, name="wsctl", daemon=True)
                 with suppress(RuntimeError):  # Python is exiting
@@ -45,7 +46,8 @@ class StandIn:
         while True:
             with self._leaving:
                 self._alarm.clear()
-                self._alarm_at = self._due()
+                if self._alarm_at <= self._now():  # or else another thread has put it off
+                    self._alarm_at = self._due()
                 if self._alarm_at == math.inf:
                     self._thread = None
                     return
