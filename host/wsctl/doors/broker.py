@@ -18,14 +18,18 @@ class Broker(NamedTuple):
     user: str | None
 
     def __str__(self) -> str:
-        return f"{self.host}:{self.port}"
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
 def parse_broker(url: str) -> Broker:
     try:
         parts = urlsplit(url.strip())
-        port = parts.port or PORTS[parts.scheme]
-        is_whole = parts.scheme in PORTS and parts.path in ("", "/") and not parts.query
+        port = PORTS[parts.scheme] if parts.port is None else parts.port
+        (parts.hostname or "").encode("idna")  # as the socket will
+        user = unquote(parts.username or "", errors="strict")
+        has_more = parts.path not in ("", "/") or parts.query or parts.fragment
+        is_plain = f"{user}{parts.hostname}".isprintable()
+        is_whole = parts.scheme in PORTS and port > 0 and is_plain and not has_more
     except (ValueError, KeyError):
         is_whole = False
     if not is_whole or not parts.hostname:
@@ -35,8 +39,7 @@ def parse_broker(url: str) -> Broker:
             "other users can see a command line, so --mqtt takes no password; put it in "
             f"{PASSWORD_VARIABLE}, or in a file that --mqtt-password-file names"
         )
-    user = unquote(parts.username) if parts.username else None
-    return Broker(parts.hostname, port, parts.scheme == "mqtts", user)
+    return Broker(parts.hostname, port, parts.scheme == "mqtts", user or None)
 
 
 def read_password(broker: Broker, path: str | None) -> bytes | None:
@@ -46,7 +49,8 @@ def read_password(broker: Broker, path: str | None) -> bytes | None:
             with open(path, "rb") as file:
                 password = file.read(MAX_PASSWORD + 1).removeprefix(b"\xef\xbb\xbf").rstrip(b"\r\n")
         except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror}") from None
+            # Not its name, which may be the password, given there by mistake.
+            raise InputError(f"cannot read --mqtt-password-file: {error.strerror}") from None
     if len(password) > MAX_PASSWORD:
         raise InputError(f"the MQTT password is over the limit of {MAX_PASSWORD} bytes")
     if password and not broker.user:

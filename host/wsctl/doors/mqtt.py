@@ -2,11 +2,12 @@
 
 import hashlib
 import json
-import queue
 import socket
 import ssl
 import sys
 import threading
+import time
+from collections import deque
 from contextlib import closing, suppress
 from typing import Any
 
@@ -22,6 +23,7 @@ from .light import MAX_MESSAGE, Light, State, description
 PREFIX = "homeassistant"
 LOOK_EVERY = 0.25  # for a change that another program has made
 RATE, BURST = 20, 60  # commands a second
+MAX_WAITING = 20  # beyond which the oldest go, so that the last word counts
 LONGEST_RETRY = 5  # seconds between tries of a broker that is down
 KEEP_ALIVE = 20
 
@@ -48,15 +50,17 @@ class MqttDoor:
         client.reconnect_delay_set(1, LONGEST_RETRY)
         client.on_connect, client.on_message = self._on_connect, self._on_message
         client.on_connect_fail, client.on_disconnect = self._on_failure, self._on_disconnect
-        self._commands: queue.Queue[bytes | None] = queue.Queue(BURST)
+        self._commands: deque[bytes] = deque(maxlen=MAX_WAITING)
+        self._has_work = threading.Event()
+        self._reporting = threading.Lock()  # so that nothing follows the last "offline"
         self._allowance, self._complaints = Allowance(RATE, BURST), Allowance(1, 10)
         self._must_announce = threading.Event()
-        self._is_closed = False
+        self._is_closed = self._was_let_in = False
         self._trouble = ""  # as last told
         self._published: dict[str, str] = {}
 
     def open(self, control: Control) -> None:
-        self._control, self._light = control, Light(control.watcher.layout.channels)
+        self._control, self._light = control, Light(control.watcher.layout)
         self._scene: object = None
         self._state: State = {}
         self._client.connect_async(self._broker.host, self._broker.port, KEEP_ALIVE)
@@ -65,7 +69,8 @@ class MqttDoor:
 
     def close(self) -> None:
         """The broker tells of a daemon that is killed, by its will."""
-        self._is_closed = True
+        with self._reporting:
+            self._is_closed = True
         if self._client.is_connected():
             with suppress(RuntimeError, ValueError):
                 last = self._client.publish(f"{self.topic}/availability", "offline", 1, True)
@@ -77,7 +82,7 @@ class MqttDoor:
     def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
         if reason.is_failure:
             return self._tell_trouble(f"refuses us ({reason}); check the user and the password")
-        self._trouble = ""
+        self._trouble, self._was_let_in = "", True
         self._control.notify(f"connected to the broker at {self._broker}, as {self.topic}")
         client.subscribe([(f"{self.topic}/set", 1), (f"{PREFIX}/status", 1)])
         self._announce_soon()
@@ -89,7 +94,8 @@ class MqttDoor:
 
     def _on_disconnect(self, *_: object) -> None:
         if not self._trouble and not self._is_closed:
-            self._tell_trouble("has gone")
+            silence = "does not answer; check the port, and whether it wants mqtts://"
+            self._tell_trouble("has gone" if self._was_let_in else silence)
 
     def _tell_trouble(self, trouble: str) -> None:
         if trouble != self._trouble:
@@ -102,15 +108,15 @@ class MqttDoor:
                 self._announce_soon()
         elif message.retain:
             self._complain("it was retained, and so may be stale")
-        elif not self._allowance.take() or self._commands.full():
-            self._complain(f"the limit is {RATE} a second")
         elif message.payload:  # an empty one only clears what was retained
-            self._commands.put(bytes(message.payload[: MAX_MESSAGE + 1]))
+            if len(self._commands) == MAX_WAITING:
+                self._complain(f"newer ones overtook it; the limit is {RATE} a second")
+            self._commands.append(bytes(message.payload[: MAX_MESSAGE + 1]))
+            self._has_work.set()
 
     def _announce_soon(self) -> None:
         self._must_announce.set()
-        with suppress(queue.Full):
-            self._commands.put_nowait(None)
+        self._has_work.set()
 
     def _complain(self, reason: str) -> None:
         if self._complaints.take():
@@ -120,13 +126,17 @@ class MqttDoor:
 
     def _work(self) -> None:
         while not self._is_closed:
-            payload = None
-            with suppress(queue.Empty):
-                payload = self._commands.get(timeout=LOOK_EVERY)
-            if payload:
-                self._obey(payload)
-            if self._client.is_connected() and not self._is_closed:
-                self._report()
+            if not self._commands:
+                self._has_work.wait(LOOK_EVERY)
+                self._has_work.clear()
+            elif self._allowance.take():
+                self._obey(self._commands.popleft())
+            else:
+                time.sleep(1 / RATE)
+            self._follow()  # even with no broker, to know what an ON is to bring back
+            with self._reporting:
+                if self._client.is_connected() and not self._is_closed:
+                    self._report()
 
     def _obey(self, payload: bytes) -> None:
         watcher = self._control.watcher
@@ -148,7 +158,8 @@ class MqttDoor:
         watcher = self._control.watcher
         if (scene := watcher.scene) is not self._scene:
             self._scene = scene
-            self._state = self._light.state(watcher.look(scene.lasting()), watcher.brightness)
+            look = watcher.look(scene.lasting())
+            self._state = self._light.state(look, watcher.brightness, watcher.shows())
 
     def _report(self) -> None:
         if self._must_announce.is_set():
@@ -156,7 +167,6 @@ class MqttDoor:
             self._published.clear()
             config = json.dumps(self._config())
             self._client.publish(f"{PREFIX}/light/{self._id}/config", config, retain=True)
-        self._follow()
         availability = "online" if self._control.watcher.is_connected else "offline"
         for name, text in (("state", json.dumps(self._state)), ("availability", availability)):
             if self._published.get(name) != text:
