@@ -8,7 +8,7 @@ GUEST_FILES := $(shell find tests/interop/kernel/inside -type f)
 demo: $(VENV)/.run
 	$(BIN)/wsctl --port fake:// --matrix 32x8 --max-ma 10000 play rainbow --duration 5
 
-test: lint
+test: lint build/mosquitto/mosquitto
 	$(BIN)/pytest -n auto $(ARGS)
 
 lint: tools
@@ -18,7 +18,8 @@ lint: tools
 
 # Other people's programs look for other hosts, so they run in a network namespace with no way out.
 # All that they need is fetched first.
-interop: tools build/interop/.python build/interop/.linux
+interop: tools build/interop/.python build/interop/.linux build/interop/.home_assistant \
+		build/mosquitto/mosquitto
 	@sh tools/packages.sh qlcplus ola wine wine64
 	$(RIG) -c 'from rig.pico import emulator; emulator.packages()'
 	unshare --net $$([ $$(id -u) = 0 ] || echo --map-current-user --keep-caps) \
@@ -31,6 +32,14 @@ build/interop/.python: tools/windows_python.py $(VENV)/.dev
 build/interop/.linux: tools/linux_guest.py $(GUEST_FILES) $(VENV)/.dev
 	$(BIN)/python tools/linux_guest.py $(@D)/linux
 	touch $@
+
+build/interop/.home_assistant: tools/home_assistant.py $(VENV)/.dev
+	$(BIN)/python tools/home_assistant.py $(@D)/homeassistant
+	touch $@
+
+build/mosquitto/mosquitto: tools/mosquitto.py | tools
+	@command -v openssl >/dev/null || sh tools/packages.sh openssl
+	$(BIN)/python tools/mosquitto.py $(@D)
 
 bench: tools
 	$(BIN)/python -m compileall -q host
