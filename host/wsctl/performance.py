@@ -17,6 +17,7 @@ from .playing.plan import Ending, Plan, Sign
 from .reading import FrameReader
 from .settings.options import checked_number
 from .show import Show, wait_for
+from .sources.effects.catalog import ALWAYS
 from .sources.source import CHOICES, Source
 
 Frames = str | os.PathLike[str] | Iterable[Frame]
@@ -48,7 +49,7 @@ class Performance:
         if isinstance(frames, str | os.PathLike):
             source = Source.open(frames, region.shape, notify, plan.fps, plan.duration, choices)
             self.source, wire_order = source, wire_order or source.in_wire_order
-            called = plan.source or os.fspath(frames)
+            called = plan.source or os.fspath(frames).removeprefix(ALWAYS)
             self.plan = self.plan._replace(source=called, length=source.seconds)
             frames = source.in_real_time() if plan.live else source
         elif isinstance(frames, bytes) or not isinstance(frames, Iterable):

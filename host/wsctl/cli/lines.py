@@ -18,7 +18,7 @@ from ..playing.plan import Plan, check_name
 from ..reading import FrameReader
 from ..settings.options import checked
 from ..show import wait_for
-from ..sources.effects.catalog import NAMES, is_effect
+from ..sources.effects.catalog import ALWAYS, NAMES
 from ..sources.strip_and_choices import Target
 from ..sources.text.cells import split_cells
 from ..sources.text.rows import Rows
@@ -37,6 +37,7 @@ READOUTS = {"meter": readouts.meter_command, "text": readouts.text_command}
 _COMMENT = re.compile(r"\s#(?!\S).*")  # a # with a word joined to it is a colour
 _QUOTED_OR_COMMENT = re.compile(rf"""(?<!\S)("[^"]*"|'[^']*'|“[^“”]*”)|{_COMMENT.pattern}""")
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|“([^”]*)”|([^\s(]*\([^()]*\)|\S+)""")
+_QUOTED_NAME = re.compile(r'\s*stop\s+"((?:[^"]|"")+)"\s*', re.IGNORECASE)  # as in CSV
 
 
 def answer(number: int, line: str, obey: Callable[[str], dict[str, Any]]) -> dict[str, Any] | None:
@@ -53,6 +54,8 @@ def obey(line: str, attached: Attached, *, is_remote: bool = False) -> dict[str,
     """Returns what its answer has, besides being ok. A line that `is_remote` can name no file."""
     if len(line) > MAX_LINE:
         raise InputError(TOO_LONG)
+    if quoted := _QUOTED_NAME.fullmatch(line):
+        return _stop([quoted[1].replace('""', '"')], attached)
     verb, *rest = _COMMENT.sub("", line).split(maxsplit=1)
     verb, text = verb.lower(), "".join(rest)
     if verb not in VERBS:
@@ -78,14 +81,13 @@ def obey(line: str, attached: Attached, *, is_remote: bool = False) -> dict[str,
             raise InputError(f"here, {verb} needs what it is to show, as in: {verb} 42")
         return readouts.Readout(verb, words, layout, flags).run(attached)
     if verb == "play":
-        return _play(words, flags, attached)
+        return _play(words, flags, attached, is_remote)
     if verb == "verify":
         return _verify(flags["duration"], attached)
     if verb == "get":
         return {"pixels": paint.hex_colors(attached.connect(), *words)}
     if verb == "stop":
-        name = checked("name", words[0], check_name) if words else None
-        return {"shows": attached.connect().stop_named(name)}
+        return _stop(words, attached)
     return (
         {"bridges": attached.connect().info()}
         if verb == "info"
@@ -94,10 +96,17 @@ def obey(line: str, attached: Attached, *, is_remote: bool = False) -> dict[str,
 
 
 def _check_names_no_file(verb: str, words: list[str], flags: dict[str, Any]) -> None:
-    if flags.get("font") is not None or (verb == "play" and not all(map(is_effect, words))):
+    """The disk is not looked at, so that a refusal says nothing of what is there."""
+    is_file = verb == "play" and any(word.lower() not in NAMES for word in words)
+    if is_file or flags.get("font") is not None:
         raise InputError(
             f"from the network, no file can be named; the effects are {', '.join(NAMES)}"
         )
+
+
+def _stop(words: list[str], attached: Attached) -> dict[str, Any]:
+    name = checked("name", words[0], check_name) if words else None
+    return {"shows": attached.connect().stop_named(name)}
 
 
 def _dim(words: list[str], flags: dict[str, Any], attached: Attached) -> dict[str, Any]:
@@ -124,12 +133,15 @@ def _show(text: str, attached: Attached) -> dict[str, Any]:
     return {}
 
 
-def _play(words: list[str], flags: dict[str, Any], attached: Attached) -> dict[str, Any]:
+def _play(
+    words: list[str], flags: dict[str, Any], attached: Attached, is_remote: bool
+) -> dict[str, Any]:
     from .play import PlayCommand, is_stream
 
-    if not words or is_stream(words[0]):
+    if not words or (not is_remote and is_stream(words[0])):
         raise InputError("here, play takes an effect or a file; for one frame, use show")
-    with closing(PlayCommand(words[0], attached.layout, flags)) as command:
+    source = ALWAYS + words[0] if is_remote else words[0]
+    with closing(PlayCommand(source, attached.layout, flags)) as command:
         return command.run(attached)
 
 

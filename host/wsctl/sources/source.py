@@ -14,7 +14,7 @@ from ..pixels.layout import Layout
 from ..settings.options import PLAY_CHECKS, Check, checked, choice
 from . import formats
 from .effects import catalog
-from .effects.scroll import ALWAYS_SCROLL, Scroll, check_font, check_text
+from .effects.scroll import Scroll, check_font, check_text
 from .folder import Folder
 from .idle_choices import idle_choices
 from .strip_and_choices import Target
@@ -58,10 +58,10 @@ class Source:
         self._frames: Iterator[Frame] = iter(())
         self._effect_length: int | None = None
         self._count = 0
-        if name == ALWAYS_SCROLL or catalog.is_effect(name):
+        if catalog.is_effect(name):
             if kind:
                 target.notify("--format does nothing here; it is for files and pipes")
-            kind = "scroll" if name == ALWAYS_SCROLL else name.lower()
+            kind = name.removeprefix(catalog.ALWAYS).lower()
             self._start_effect(kind, loops)
         elif name != "-" and os.path.isdir(name):
             kind = self._open_folder(name, kind)

@@ -31,12 +31,13 @@ EFFECTS = {
 }
 NAMES = [*EFFECTS, "scroll"]  # which has a module of its own
 FIRST_NAMES = ("rainbow", "chase", "breathe", "wipe", "twinkle", "scroll")
+ALWAYS = "\0"  # before a name, it means the effect even where there is a file of that name
 
 
 def is_effect(name: str) -> bool:
     """A file of that name comes first. So does a folder, if it played before the effect came."""
     is_shadowed = os.path.isfile(name) if name.lower() in FIRST_NAMES else os.path.exists(name)
-    return name.lower() in NAMES and not is_shadowed
+    return name.removeprefix(ALWAYS).lower() in NAMES and not is_shadowed
 
 
 def length(name: str, target: Target, fps: float, cycles: int) -> int:

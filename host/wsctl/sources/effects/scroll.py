@@ -8,10 +8,11 @@ from itertools import count
 from ...errors import InputError
 from ...pixels.frames import Timed
 from ..strip_and_choices import Target
+from .catalog import ALWAYS
 
 MAX_TEXT = 10_000  # characters
 PACE = 15  # dots of the font a second: a whole number of frames for each, at the usual rate
-ALWAYS_SCROLL = "\0scroll"  # names this effect even where there is a file called scroll
+ALWAYS_SCROLL = ALWAYS + "scroll"
 
 
 def check_text(text: object) -> str:
