@@ -51,7 +51,7 @@ def daemon_command(run: Invocation, **flags: Any) -> None:
         run.report(facts)
 
     with interruptible(), ExitStack() as stack, run.drawing(layout, lambda: ""):
-        if any(flags.values()):
+        if any(value is not None for value in flags.values()):
             from .doors import control_of, doors_for
 
             doors |= doors_for(run, daemon, flags)

@@ -61,7 +61,7 @@ def doors_for(run: Invocation, daemon: Daemon, flags: dict[str, Any]) -> dict[st
         doors["mqtt"] = MqttDoor(flags["mqtt"], flags["mqtt_password_file"], _called(run, daemon))
     elif flags["mqtt_password_file"]:
         raise InputError("--mqtt-password-file is for --mqtt; give that too")
-    if flags["http"]:
+    if flags["http"] is not None:
         from ..doors.http import HttpDoor
 
         doors["http"] = HttpDoor(flags["http"])

@@ -86,5 +86,5 @@ class Access:
 
 
 def _offered(request: Mapping[str, str]) -> list[str]:
-    bearer = request.get("HTTP_AUTHORIZATION", "").removeprefix("Bearer ")
+    bearer = re.sub("(?i)^bearer +", "", request.get("HTTP_AUTHORIZATION", ""))
     return [bearer, *parse_qs(request.get("QUERY_STRING", "")).get("token", [])[:1]]
