@@ -15,7 +15,7 @@ INTEGRATIONS = ("mqtt", "http", "file_upload", "camera", "stream")
 
 
 def build(folder: Path, version: str) -> None:
-    venv.create(folder, with_pip=True)
+    venv.create(folder, symlinks=True, with_pip=True)
     pip = [folder / "bin/pip", "install", "--quiet", "--disable-pip-version-check"]
     subprocess.run([*pip, f"homeassistant=={version}"], check=True)
     [package] = folder.glob("lib/*/site-packages/homeassistant")
