@@ -2,6 +2,8 @@
 
 import base64
 import hashlib
+import json
+import os
 import socket
 from pathlib import Path
 
@@ -9,7 +11,7 @@ import pytest
 
 from doors.mqtt_home import home_with_broker, rgb
 from rig import tools
-from support import finish, wait_for
+from support import finish, start, wait_for
 
 PASSWORD = "s3cret pässword"
 
@@ -44,6 +46,21 @@ def test_each_strip_is_a_light_whose_id_outlasts_its_daemon(cli, home):
     desk.becomes("offline")
     shelf.becomes("offline")
     assert home.online_lamp("shelf").topic == shelf.topic
+
+
+def test_a_saved_strip_keeps_its_id_on_another_port(home):
+    settings, topics = Path(os.environ["XDG_CONFIG_HOME"], "wsctl/settings.toml"), []
+    settings.parent.mkdir(parents=True)
+    for port in ("fake://a", "fake://b"):
+        settings.write_text(f'version = 1\n[strips.desk]\nport = "{port}"\nleds = 4\n')
+        with start("--strip", "desk", "--json", "daemon", "--mqtt", home.broker.url) as daemon:
+            try:
+                topics.append(json.loads(daemon.stdout.readline())["topic"])
+                config = home.listener.last(f"homeassistant/light/{topics[0].split('/')[1]}/config")
+            finally:
+                daemon.kill()
+    assert topics[0] == topics[1]
+    assert json.loads(config)["device"]["name"] == "wsctl desk"
 
 
 def test_it_announces_itself_again(cli, home):
