@@ -34,6 +34,15 @@ class _Server(TcpWSGIServer):
                     connection.send(_FULL)
                     connection.recv(MAX_HEADERS)  # or closing would reset it, and lose the answer
 
+    def maintenance(self, now: float) -> None:
+        """waitress would wait for ever to close a connection whose client has stopped reading."""
+        for channel in self.active_channels.values():  # type: ignore[attr-defined]
+            if channel.requests and not channel.total_outbufs_len:  # it is waiting for us
+                channel.last_activity = now
+            elif channel.last_activity < now - SILENCE:
+                with suppress(OSError):
+                    channel.socket.shutdown(socket.SHUT_RDWR)
+
 
 class HttpDoor:
     """It has its port once it is made, so a bad address is refused before the strip is touched."""
@@ -71,7 +80,6 @@ class HttpDoor:
             connection_limit=2 * MAX_CONNECTIONS,
             max_request_body_size=MAX_BODY + 1,
             max_request_header_size=MAX_HEADERS,
-            channel_timeout=SILENCE,
             cleanup_interval=1,
             channel_request_lookahead=1,  # so that it sees a client leave
             ident="wsctl",

@@ -2,6 +2,7 @@
 
 import time
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
@@ -79,3 +80,17 @@ def test_rates(door, path, body, rate):
         assert count <= rate * (api.BURST + time.monotonic() - began)
         assert count < 100 * rate
     assert count >= rate * api.BURST
+
+
+def test_silent_and_stalled_connections_are_closed_but_a_long_batch_is_not(door):
+    def is_closed(connection):
+        """Without reading from it, which would end the stall."""
+        ports = f":{door.address[1]:04X} 0100007F:{connection.getsockname()[1]:04X} 01 "
+        return ports not in Path("/proc/net/tcp").read_text()
+
+    with door.begin("fill lime --for 1h") as busy:
+        wait_for(lambda: door.state()["shows"])
+        with door.connect() as silent, door.connect() as stalled:
+            stalled.sendall(b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n" * 1000)
+            wait_for(lambda: time.sleep(0.2) or (is_closed(silent) and is_closed(stalled)))
+        assert not is_closed(busy)
