@@ -19,6 +19,7 @@ PARTS = (
     "bridges",
     "network",
     "daemon",
+    "doors",
 )
 
 parts = [import_module(f"bench.{name}") for name in sys.argv[1:] or PARTS]
