@@ -7,6 +7,7 @@ import re
 import threading
 import time
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from http import HTTPStatus
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -75,7 +76,7 @@ class Api:
             "/api/batch": ("POST", batches, self._batch),
         }
         self._room = threading.BoundedSemaphore(MAX_BATCHES)
-        self._viewing = threading.Lock()
+        self._viewer = ThreadPoolExecutor(1)  # each thread that drew would grow a heap of its own
         self._last_view = -FRESH, Response(200, b"")
         layout = self._watcher.layout
         self._places = places_to_get(layout, None)
@@ -122,12 +123,14 @@ class Api:
 
     def _view(self, _: Request) -> Response:
         """For the page, which draws the light and not the colours."""
-        with self._viewing:
-            if (now := time.monotonic()) - self._last_view[0] >= FRESH:
-                light = base64.b64encode(self._to_rows(self._watcher.light())).decode()
-                view = {"light": light, "gaps": self._gaps, **self._facts()}
-                self._last_view = now, Response(200, json.dumps(view).encode())
-            return self._last_view[1]
+        return self._viewer.submit(self._fresh_view).result()
+
+    def _fresh_view(self) -> Response:
+        if (now := time.monotonic()) - self._last_view[0] >= FRESH:
+            light = base64.b64encode(self._to_rows(self._watcher.light())).decode()
+            view = {"light": light, "gaps": self._gaps, **self._facts()}
+            self._last_view = now, Response(200, json.dumps(view).encode())
+        return self._last_view[1]
 
     def _batch(self, request: Request) -> Response:
         text = request["wsgi.input"].read(MAX_BODY).decode("utf-8-sig", "replace")
