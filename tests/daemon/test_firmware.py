@@ -74,11 +74,11 @@ def test_a_build_light_from_separate_processes():
 )
 def test_the_picture_and_shows_come_back_after(daemon, words, is_pico):
     board = Pico() if is_pico else Board(bootloader="optiboot")
-    with Server(board, "pty", dtr="none" if is_pico else "hupcl"):
+    with Server(board, "pty", dtr="none" if is_pico else "hupcl") as server:
         process = daemon("--port", "pty", "--leds", 2)
         command("fill blue", 2)
         command("play rainbow --on 0 --background", 2)
-        finish(start("--port", "pty", words)).ok()
+        finish(start("--port", "pty", words, env=server.share_clock())).ok()
         assert {frame[1] for frame in see_it_move(board, 0)} == {BLUE}
         command("stop", 2)
         finish(process).ok()
