@@ -58,14 +58,14 @@ def _filters(target: Target, facts: Facts) -> str:
     Given a large reduction, ffmpeg's scaler makes steps of its own, and loses the colour tags.
     """
     filters, width, height = _fitting(target)
-    scaling = _SCALING
-    if facts.untagged_size:
-        scaling += f":in_color_matrix={assumed_matrix(*facts.untagged_size).name}"
+    first = len(filters)
     if facts.has_alpha:  # what is hidden must be black before it is averaged
-        unblurred = scaling.replace("area", "neighbor")
+        unblurred = _SCALING.replace("area", "neighbor")
         filters += [f"scale={unblurred}", "format=gbrap", "premultiply=inplace=1", "format=gbrp"]
     across, down = _step("iw", width), _step("ih", height)
-    filters += [f"scale='{across}':'{down}':{scaling}", "format=gbrp"] * 2
+    filters += [f"scale='{across}':'{down}':{_SCALING}", "format=gbrp"] * 2
+    if facts.untagged_size:  # FFmpeg 7 gives wrong colours if a later step names it too
+        filters[first] += f":in_color_matrix={assumed_matrix(*facts.untagged_size).name}"
     filters += [f"scale='{width}':'{height}':{_SCALING}", "format=rgb24"]
     if matrix := target.matrix:
         filters += [f"pad={matrix.width}:{matrix.height}:(ow-iw)/2:(oh-ih)/2", "setsar=1"]
