@@ -190,7 +190,7 @@ class Link:
     def _act(self, action: Action) -> None:
         port = self.port
         match action:
-            case Write(data, baud):
+            case Write(data=data, baud=baud):  # by position, it fills a cache of Python 3.11
                 if baud != port.baud and port.set_baud(baud):
                     port.sleep(SETTLE)
                 if baud == port.baud:
