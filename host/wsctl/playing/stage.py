@@ -245,7 +245,7 @@ class Stage:
 
     def run(self, show: StagedShow, is_enough: Callable[[], bool]) -> None:
         """Run the loop until a show is done, or enough has happened."""
-        if self.is_shading and not is_enough():  # the bridges have all that is due
+        if not is_enough() and show.schedule.wake > self.bridges.now():  # a step would send nothing
             self._sleep(show)
         while not show.is_done.is_set():
             self._step_for_all()
