@@ -86,7 +86,7 @@ def test_a_stale_retained_command_is_ignored(home):
     finish(lamp.process)
     lamp.send({"state": "ON"}, retain=True)
     lamp = home.lamp()
-    lamp.says("retained")
+    lamp.says("it was retained")
     lamp.turn("ON", color=rgb(255, 0, 0))
     lamp.shows("ff0000")
     assert ["ffffff"] * 4 not in lamp.pictures
