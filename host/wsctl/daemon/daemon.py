@@ -1,5 +1,6 @@
 """A daemon's life: claiming its ports, saying where it is, serving, and leaving."""
 
+import gc
 import json
 import os
 import select
@@ -26,6 +27,7 @@ LOOK_EVERY = 1.0  # at whether it is time to leave
 LINGER = 1.0  # with nothing to do, before a daemon that was started for a show leaves
 FIRST_LINGER = 10.0  # before its first client
 LOCK_POLL = 0.02
+SWEEP_EVERY = 100  # clients
 FAREWELL = 1.0  # for clients to hear that their shows were stopped
 
 
@@ -103,6 +105,7 @@ class Daemon:
         self._server = Server(self.stage, self._quit)
         self._address: str | int = ""
         self._places: list[str] = []  # that the notes are for
+        self._swept_after = 0  # so many clients
 
     def _quit(self) -> None:
         self._is_quitting.set()
@@ -159,8 +162,19 @@ class Daemon:
                 except OSError:  # such as too many open files, which lasts until a client leaves
                     time.sleep(LOCK_POLL)
             publish()
+            self._sweep()
             if server.sessions or self.stage.has_work or server.last_number != seen:
                 seen, idle_since = server.last_number, time.monotonic()
             is_idle = time.monotonic() - idle_since > (LINGER if seen else FIRST_LINGER)
             if is_idle and not self._stays and server.shut(if_empty=True):
                 return
+
+    def _sweep(self) -> None:
+        """Python seldom makes a full collection, and only that frees all that clients have left.
+
+        It takes some milliseconds, which could be seen in a show.
+        """
+        clients = self._server.last_number
+        if clients - self._swept_after >= SWEEP_EVERY and not self.stage.has_work:
+            self._swept_after = clients
+            gc.collect()
