@@ -40,12 +40,12 @@ def configure(first: Settings, *more: Settings) -> bytes:
     return b"".join([bytes([Command.CONFIGURE]), SETTINGS.pack(*first), *lanes])
 
 
-def frame(pixels: bytes) -> bytes:
-    return bytes([Command.FRAME]) + pixels
+def frame(*lanes: bytes) -> bytes:
+    return b"".join([bytes([Command.FRAME]), *lanes])
 
 
-def fill(pixel: bytes) -> bytes:
-    return bytes([Command.FILL]) + pixel
+def fill(*pixels: bytes) -> bytes:
+    return b"".join([bytes([Command.FILL]), *pixels])
 
 
 def baud(index: int) -> bytes:

@@ -24,10 +24,14 @@ class Packet(NamedTuple):
     payload: bytes
 
 
-def encode(tag: int, payload: bytes = b"") -> bytes:
+def _without_delimiter(tag: int, payload: bytes) -> bytes:
     body = bytes((tag, len(payload))) + payload
     encoded: bytes = cobs.encode(body + crc_hqx(body, CRC_INIT).to_bytes(2))
-    return encoded + DELIMITER
+    return encoded
+
+
+def encode(tag: int, payload: bytes = b"") -> bytes:
+    return _without_delimiter(tag, payload) + DELIMITER
 
 
 def _numbered(first_tag: int, items: Sequence[int], count: int) -> Iterator[int]:
@@ -35,22 +39,29 @@ def _numbered(first_tag: int, items: Sequence[int], count: int) -> Iterator[int]
     return islice(cycle(items), first_tag, first_tag + count)
 
 
-def encode_run(first_tag: int, data: bytes) -> bytes:
-    """Full packets with consecutive numbers. A frame has a hundred, so the loops are left to C."""
-    count = len(data) // MAX_PAYLOAD
-    payloads = struct.unpack(f"{MAX_PAYLOAD}s" * count, data)
-    crcs = map(crc_hqx, payloads, _numbered(first_tag, _CRCS_OF_HEADS, count))
-    bodies = map(
-        _FULL.pack, _numbered(first_tag, _TAGS, count), repeat(MAX_PAYLOAD), payloads, crcs
-    )
-    return DELIMITER.join([*map(cobs.encode, bodies), b""])
+def encode_run(first_tag: int, data: bytes, start: int) -> list[bytes]:
+    """Packets with consecutive numbers, and no delimiters. The first takes `start` bytes.
+
+    A frame has a hundred full ones, so the loops are left to C.
+    """
+    packets = [_without_delimiter(first_tag, data[:start])]
+    count, rest = divmod(max(0, len(data) - start), MAX_PAYLOAD)
+    if count:
+        payloads = struct.unpack_from(f"{MAX_PAYLOAD}s" * count, data, start)
+        crcs = map(crc_hqx, payloads, _numbered(first_tag + 1, _CRCS_OF_HEADS, count))
+        tags = _numbered(first_tag + 1, _TAGS, count)
+        packets += map(cobs.encode, map(_FULL.pack, tags, repeat(MAX_PAYLOAD), payloads, crcs))
+    if rest:
+        last_tag = (first_tag + len(packets)) & SEQUENCE_MASK
+        packets.append(_without_delimiter(last_tag, data[-rest:]))
+    return packets
 
 
 def decode_run(first_tag: int, encoded: list[bytes]) -> bytes | None:
     """The payloads of consecutive packets, joined. None unless `decode` would accept every one."""
     try:
         bodies = list(map(cobs.decode, encoded))
-        tags, lengths = (bytes(map(itemgetter(n), bodies)) for n in (0, 1))
+        tags, lengths = bytes(map(itemgetter(0), bodies)), bytes(map(itemgetter(1), bodies))
         sizes = bytes(map(sub, map(len, bodies), repeat(4)))
     except (cobs.DecodeError, IndexError, ValueError):
         return None

@@ -109,8 +109,8 @@ class Sender:
         self._last = frame, fill, tag, shading
         message = messages.fill if fill else messages.frame
         for number, turn in enumerate(self.turns):
-            data = b"".join(frame[p][: p.chip.channels] if fill else frame[p] for p in turn)
-            command = shading.command(turn, data) if shading else message(data)
+            lanes = [frame[p][: p.chip.channels] if fill else frame[p] for p in turn]
+            command = shading.command(turn, lanes) if shading else message(*lanes)
             self.queue.append(Draw(command, fill, at, number, tag, shading))
 
     def repeat(self) -> None:

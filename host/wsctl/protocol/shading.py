@@ -22,16 +22,16 @@ class Shading(NamedTuple):
     spare_ma: float | None
     spare_ma_of: tuple[tuple[CheckedPart, float], ...]
 
-    def command(self, parts: tuple[CheckedPart, ...], values: bytes) -> bytes:
+    def command(self, parts: tuple[CheckedPart, ...], lanes: list[bytes]) -> bytes:
         """With no blend, until it is `timed`."""
         shade = Shade(0, round(self.gamma * 100), self.bits, _in_steps(self.spare_ma))
         budgets = _lane_budgets(parts, self.spare_ma_of)
-        return bytes([Command.SHADE]) + SHADE.pack(*shade) + budgets + values
+        return b"".join([bytes([Command.SHADE]), SHADE.pack(*shade), budgets, *lanes])
 
     def timed(self, command: bytes, now: float) -> bytes:
         blend_ms = round(min(max(self.ends - now, 0) * 1000, LONGEST_BLEND_MS))
-        shade = Shade(*SHADE.unpack_from(command, 1))._replace(blend_ms=blend_ms)
-        return command[:1] + SHADE.pack(*shade) + command[1 + SHADE.size :]
+        _, *rest = SHADE.unpack_from(command, 1)
+        return command[:1] + SHADE.pack(blend_ms, *rest) + command[1 + SHADE.size :]
 
 
 @lru_cache

@@ -85,18 +85,9 @@ class Stream:
 
     def pack(self, data: bytes, boundary: int = 0) -> bytes:
         """Stream bytes as packets, one of which ends at `boundary`."""
-        start = boundary % MAX_PAYLOAD or MAX_PAYLOAD
-        full = max(0, len(data) - start) // MAX_PAYLOAD
-        end = start + full * MAX_PAYLOAD
-        packets = encode(self._number(1), data[:start])
-        if full:
-            packets += encode_run(self._number(full), data[start:end])
-        return packets + encode(self._number(1), data[end:]) if end < len(data) else packets
-
-    def _number(self, count: int) -> int:
-        """The first of so many sequence numbers."""
-        first, self._sequence = self._sequence, (self._sequence + count) & SEQUENCE_MASK
-        return first
+        packets = encode_run(self._sequence, data, boundary % MAX_PAYLOAD or MAX_PAYLOAD)
+        self._sequence = (self._sequence + len(packets)) & SEQUENCE_MASK
+        return DELIMITER.join([*packets, b""])
 
     def receive(self, packet: Packet) -> None:
         tag, payload = packet
