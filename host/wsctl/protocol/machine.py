@@ -41,6 +41,7 @@ class Machine:
         self.handshake = Handshake(self.name, self.stream, bridge.baud)
         self.sender = Sender(self.stream, bridge.parts)
         self.largest = max(bridge.parts, key=lambda part: part.size)
+        self.frames_fit = False  # as was known when it last became ready
         self.outage = ""  # why the port was lost, until the bridge is back
         self.error: Exception | None = None  # why it gave up, for the caller to take
         self.retries = self.resets = self.openings = 0
@@ -228,7 +229,9 @@ class Machine:
             self.outage = ""
             handshake.notify(f"the bridge on {self.name} is back")
         sender.resume(self.status.whole, handshake)
-        if not all(draw.is_fill for draw in sender.queue) and (why := self.too_long()):
+        why, is_short = self.too_long(), self.largest.size <= self.status.whole
+        self.frames_fit = not why and (is_short or handshake.was_measured)
+        if why and not all(draw.is_fill for draw in sender.queue):
             raise LinkError(why)
         while stream.open:
             due = math.inf if self._wanted else sender.due()
