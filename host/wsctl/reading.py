@@ -13,7 +13,7 @@ class FrameReader:
 
     def colors(self, frame: Frame, *, wire_order: bool = False) -> bytes:
         shape, pipeline = self._shape, self._pipeline
-        if is_image(frame):
+        if type(frame) is not bytes and is_image(frame):
             from .sources.pictures.picture import flatten, to_frame
             from .sources.strip_and_choices import Target
 

@@ -36,7 +36,7 @@ def power_command(run: Invocation, color: str | None) -> None:
     picture = pipeline.paint(
         pixel_sets.spread(lit.colors, lit.pixels, layout.color_size, layout.leds)
     )
-    if warning := layout.max_ma and too_dim(layout.idle_ma, layout.max_ma, *picture[1:]):
+    if warning := layout.max_ma and too_dim(layout, layout.max_ma, *picture[1:]):
         notice(warning)
     parts = pipeline.to_parts(pipeline.to_shown(picture.limited))
     draw = sum(part.draw_ma(sum(data)) for part, data in parts.items())

@@ -5,6 +5,7 @@ arrays.py does the same with NumPy: faster for long streams, or without rounding
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
+from operator import methodcaller
 from typing import Any
 
 from . import light, power
@@ -17,6 +18,7 @@ Shares = Sequence[tuple[CheckedPart, slice]]  # parts, and where each one's valu
 Formula = Callable[..., Sequence[light.Amount]]  # from light.py, with its look filled in
 
 REMEMBERED_COLORS = 4096
+UNCHANGED = bytes(range(256))
 
 
 class InBytes:
@@ -49,12 +51,14 @@ class InBytes:
         """Raises values to a power, then scales each slice of them by its gain."""
         tables = {gain: levels(gain, gamma) for gain in {gain for _, gain in gains}}
         if len(tables) == 1:
-            return lambda pixels: pixels.translate(tables[gains[0][1]])
+            table = tables[gains[0][1]]
+            return bytes if table == UNCHANGED else methodcaller("translate", table)
+        changes = [(where, tables[gain]) for where, gain in gains if tables[gain] != UNCHANGED]
 
         def step(pixels: bytes) -> bytes:
-            values = bytearray(size)
-            for where, gain in gains:
-                values[where] = pixels[where].translate(tables[gain])
+            values = bytearray(pixels)
+            for where, table in changes:
+                values[where] = values[where].translate(table)
             return bytes(values)
 
         return step
@@ -64,10 +68,15 @@ class InBytes:
         idle_ma = sum(part.idle_ma for part, _ in shares)
 
         def step(pixels: bytes) -> bytes:
-            parts = [(part.draw_ma, self.totals(pixels[span])) for part, span in shares]
-            table = power.dimming(
-                lambda t: sum(draw(total(t)) for draw, total in parts), idle_ma, max_ma
-            )
+            totals = [(part, self.totals(pixels[span])) for part, span in shares]
+
+            def draw(table: bytes) -> float:
+                current = 0.0
+                for part, total in totals:
+                    current += part.draw_ma(total(table))
+                return current
+
+            table = power.dimming(draw, idle_ma, max_ma)
             return pixels.translate(table) if table else pixels
 
         return step

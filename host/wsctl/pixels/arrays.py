@@ -1,6 +1,7 @@
 """The pipeline's arithmetic with NumPy, which only shows and fades import."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,11 @@ def step_currents(shares: Shares, channels: int) -> Floats:
     return step_ma
 
 
+@cache
+def _pixel_type(width: int) -> np.dtype[np.void]:
+    return np.dtype((np.void, width))
+
+
 def _exactly(formula: Formula, pixels: bytes) -> Floats:
     channels = floats(pixels).reshape(-1, MARKED).T
     return np.stack(formula(channels, least=np.minimum), axis=1).ravel()
@@ -38,11 +44,12 @@ class InArrays(InBytes):
         return lambda table: int(counts.dot(np.frombuffer(table, np.uint8)))
 
     def picker(self, order: Sequence[int], count: int) -> Step:
-        places = np.array(order)
+        places, has_black = np.array(order), -1 in order
 
         def step(pixels: bytes) -> bytes:
             width = len(pixels) // count
-            return np.frombuffer(pixels + bytes(width), f"V{width}").take(places).tobytes()
+            padded = pixels + bytes(width) if has_black else pixels
+            return np.frombuffer(padded, _pixel_type(width)).take(places).tobytes()
 
         return step
 

@@ -24,11 +24,10 @@ def reorder(pixels: bytes, source: str, target: str) -> bytes:
     """Pixels in one channel order, such as RGB, put into another, such as GRB."""
     if source == target:
         return pixels
-    width = len(source)
-    result = bytearray(pixels)
-    for position, channel in enumerate(target):
-        if source[position] != channel:
-            result[position::width] = pixels[source.index(channel) :: width]
+    width, result = len(source), bytearray(pixels)
+    moved = [(new, old) for new, old in enumerate(map(source.index, target)) if new != old]
+    for new, values in [(new, result[old::width]) for new, old in moved]:
+        result[new::width] = values
     return bytes(result)
 
 

@@ -25,6 +25,10 @@ class CheckedPart(NamedTuple):
     pin_name: str = ""  # D, GP or GPIO, if the pin was written so
     sense: int | None = None  # the pin to which the last pixel's DOUT is wired
 
+    def __hash__(self) -> int:
+        """Every frame is keyed by its parts, and no two of a strip start alike."""
+        return self.start
+
     @property
     def wire_leds(self) -> int:
         return self.skip + self.leds

@@ -7,6 +7,7 @@ rounded or dithered just before `to_parts`.
 
 from collections.abc import Callable
 from functools import cache, cached_property, partial
+from operator import itemgetter
 from typing import NamedTuple
 
 from . import light
@@ -57,22 +58,31 @@ class Pipeline:
         return _chain(budgets_of_parts=_budgets_of_parts(self._layout, self._arithmetic))
 
     @cached_property
-    def _to_parts(self) -> dict[CheckedPart, Step]:
+    def _to_parts(self) -> tuple[Step, dict[CheckedPart, Step]]:
+        """What is done to the whole, and then for each part. Like parts are reordered as one."""
         layout = self._layout
+        are_alike = len({part.order for part in layout.parts}) == 1
+
+        def color_order(part: CheckedPart) -> Step:
+            return partial(reorder, source=CHANNELS[: part.chip.channels], target=part.order)
 
         def to_part(part: CheckedPart) -> Step:
-            own, span = part.chip.channels, layout.span(part)
+            own, have = part.chip.channels, layout.channels
             return _chain(
-                share=lambda pixels: narrow(pixels[span], layout.channels, own),
+                share=itemgetter(layout.span(part)),
+                white=partial(narrow, have=have, want=own) if own < have else None,
                 direction=partial(reverse, channels=own) if part.reverse else None,
                 skip=bytes(part.skip * own).__add__ if part.skip else None,
-                color_order=partial(reorder, source=CHANNELS[:own], target=part.order),
+                color_order=None if are_alike else color_order(part),
             )
 
-        return {part: to_part(part) for part in layout.parts}
+        whole = _chain(color_order=color_order(layout.parts[0]) if are_alike else None)
+        return whole, {part: to_part(part) for part in layout.parts}
 
     def to_parts(self, shown: bytes) -> WireBytes:
-        return {part: steps(shown) for part, steps in self._to_parts.items()}
+        for_all, for_each = self._to_parts
+        pixels = for_all(shown)
+        return {part: steps(pixels) for part, steps in for_each.items()}
 
     @cached_property
     def to_plain(self) -> Step:
@@ -100,6 +110,8 @@ def for_streams(layout: Layout) -> InBytes:
 
 def _chain(**steps: Step | None) -> Step:
     needed = [step for step in steps.values() if step]
+    if len(needed) == 1:
+        return needed[0]
 
     def run(pixels: Pixels) -> Pixels:
         for step in needed:
@@ -140,8 +152,10 @@ def _light(layout: Layout, arithmetic: InBytes) -> Step:
         span = layout.span(part)
         for channel, gain in enumerate(light.Look.of(layout, part).plain_gains[:channels]):
             gains.append((slice(span.start + channel, span.stop, channels), gain))
-    curve = arithmetic.curve(layout.gamma, gains, layout.leds * channels)
-    return lambda colors: curve(narrow(colors, layout.color_size, channels))
+    return _chain(
+        marks=partial(narrow, have=MARKED, want=channels) if channels == 4 else None,
+        curve=arithmetic.curve(layout.gamma, gains, layout.leds * channels),
+    )
 
 
 def _budget(layout: Layout, arithmetic: InBytes) -> Step | None:
@@ -173,11 +187,11 @@ def splice(layout: Layout, pictures: list[Picture]) -> Picture:
     )
 
 
-def too_dim(idle_ma: float, max_ma: float, values: bytes, limited: bytes) -> str | None:
+def too_dim(layout: Layout, max_ma: float, values: bytes, limited: bytes) -> str | None:
     """A warning, if the budget leaves nothing of a picture."""
     if limited == values or any(limited):
         return None
     return (
-        f"the strip draws {idle_ma:g} mA when dark, so a budget of "
+        f"the strip draws {layout.idle_ma:g} mA when dark, so a budget of "
         f"{max_ma:g} mA dims this picture to black; raise --max-ma"
     )

@@ -89,19 +89,26 @@ class Scene(NamedTuple):
     still: Still
     layers: tuple[Layer, ...] = ()  # the oldest first
 
+    def _place_of(self, show: object) -> int:
+        for place, layer in enumerate(self.layers):
+            if layer.show is show:
+                return place
+        raise LookupError("the show has no layer")
+
     def layer_of(self, show: object) -> Layer:
-        return next(layer for layer in self.layers if layer.show is show)
+        return self.layers[self._place_of(show)]
 
     def beneath(self, show: object) -> "Scene":
         """The scene without the layers that are newer than a show's."""
-        count = 1 + next(n for n, layer in enumerate(self.layers) if layer.show is show)
+        count = 1 + self._place_of(show)
         return self if count == len(self.layers) else Scene(self.still, self.layers[:count])
 
     def with_newest(self, layer: Layer) -> "Scene":
         return Scene(self.still, (*self.without(layer.show).layers, layer))
 
     def with_changed(self, changed: Layer) -> "Scene":
-        layers = [changed if layer.show is changed.show else layer for layer in self.layers]
+        layers = list(self.layers)
+        layers[self._place_of(changed.show)] = changed
         return Scene(self.still, tuple(layers))
 
     def without(self, show: object) -> "Scene":
@@ -131,8 +138,11 @@ class Scene(NamedTuple):
 
     def blendings(self, time: float) -> list[Blending]:
         """Those that are not over yet."""
-        blendings = (layer.blending for layer in self.layers if layer.pixels)
-        return [blending for blending in blendings if blending and blending.progress(time) < 1]
+        return [
+            layer.blending
+            for layer in self.layers
+            if layer.blending and layer.pixels and layer.blending.progress(time) < 1
+        ]
 
     def lasting(self) -> "Scene":
         """What will be left when the temporary layers have gone."""
@@ -146,21 +156,29 @@ class Scene(NamedTuple):
                 still = still.painted(layer.pixels, layer.paint, budget, limit)
         return still
 
+    @property
+    def covering(self) -> Paint | None:
+        """The newest layer's paint, if nothing else is seen."""
+        if self.layers and self.layers[-1].pixels.bit_count() == self.still.brush.layout.leds:
+            return self.layers[-1].paint
+        return None
+
     def values(self, budget: Budget) -> bytes:
         """Each pixel from the newest layer that has paint on it, before the budget dims it."""
+        if paint := self.covering:
+            return paint.values
         values, layout = self.still.values_under(budget), self.still.brush.layout
         painted = [(each.pixels, each.paint.values) for each in self.layers if each.paint]
         if not painted:
             return values
-        if painted[-1][0].bit_count() == layout.leds:
-            return painted[-1][1]
         result = bytearray(values)
         for pixels, own in painted:
             pixel_sets.copy(pixels, layout.channels, own, result)
         return bytes(result)
 
     def seen_of(self, show: object) -> PixelSet:
-        return self.uncovered(self.layer_of(show).pixels, len(self.beneath(show).layers))
+        place = self._place_of(show)
+        return self.uncovered(self.layers[place].pixels, place + 1)
 
     def uncovered(self, pixels: PixelSet, above: int = 0) -> PixelSet:
         """Those of these pixels that no layer has paint on, counting from this layer up."""

@@ -89,35 +89,37 @@ class Renderer:
             values, pipeline = scene.values(budget), self._in_bytes(budget)
             is_known = values is still.picture.values and budget == still.budget
             limited = still.picture.limited if is_known else pipeline.to_limited(values)
-            warning = budget.whole and too_dim(self._layout.idle_ma, budget.whole, values, limited)
+            warning = budget.whole and too_dim(self._layout, budget.whole, values, limited)
             self._plain = scene, pipeline.to_shown(limited), warning or None
         return self._plain[1:]
 
     def _goal_of(self, scene: Scene, bits: int) -> Floats:
         """Where the blends are heading. It is within every budget, so none cuts a blend short."""
         if not self._goal or self._goal[0] is not scene or self._goal[1] != bits:
-            from ..pixels.arrays import floats
-
             has_shades = bits and scene.has_shades
-            goal = self._shades(scene, bits) if has_shades else floats(self._plainly(scene)[0])
+            goal = self._shades(scene, bits) if has_shades else _floats(self._plainly(scene)[0])
             self._goal = scene, bits, goal
-            shows = {layer.show for layer in scene.layers}
-            self._blends = {show: kept for show, kept in self._blends.items() if show in shows}
+            if self._blends:
+                shows = {layer.show for layer in scene.layers}
+                self._blends = {show: kept for show, kept in self._blends.items() if show in shows}
         return self._goal[2]
 
     def _shades(self, scene: Scene, bits: int) -> Floats:
-        from ..pixels.arrays import floats
+        budget, top = scene.budget(self.ceiling), scene.covering
+        if not top or (values := top.shades) is None:
+            values = self._composed_shades(scene, budget)
+        pipeline = self._in_floats(budget, bits)
+        return pipeline.to_shown(pipeline.to_limited(values))
 
-        budget, channels = scene.budget(self.ceiling), self._layout.channels
-        values = floats(scene.values(budget))
+    def _composed_shades(self, scene: Scene, budget: Budget) -> Floats:
+        values, channels = _floats(scene.values(budget)), self._layout.channels
         if (still := scene.still).keeps_shades_under(budget):
             pixel_sets.copy(scene.uncovered(still.dithered), channels, still.shades, values)
         for above, layer in enumerate(scene.layers, 1):
             if layer.paint and layer.paint.shades is not None:
                 seen = scene.uncovered(layer.pixels, above)
                 pixel_sets.copy(seen, channels, layer.paint.shades, values)
-        pipeline = self._in_floats(budget, bits)
-        return pipeline.to_shown(pipeline.to_limited(values))
+        return values
 
     def light(self, scene: Scene, time: float, bits: int) -> Floats:
         """What the strip gives at a time, before rounding. A new blend starts from this."""
@@ -146,3 +148,9 @@ class Renderer:
     def differing(self, before: Floats, after: Floats) -> PixelSet:
         differs = (before != after).reshape(-1, self._layout.channels).any(axis=1)
         return pixel_sets.of(differs.nonzero()[0].tolist(), self._layout.leds)
+
+
+def _floats(values: bytes) -> Floats:
+    from ..pixels.arrays import floats
+
+    return floats(values)
