@@ -1,6 +1,7 @@
 """Blending and dithering on the bridges, which are sent only where the light is to go next."""
 
 import math
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +58,8 @@ class OnBoard:
         self._output = output
         self._leg: Leg | None = None
         self._upsets = 0
-        self._sources = _sources(layout)
+        self._sources, self._spans = _sources(layout)
+        self._values = np.zeros(1 + layout.leds * layout.channels, "<u2")
 
     def send(
         self, scene: Scene, time: float, bits: int, *, is_owed: bool, within: float | None
@@ -102,21 +104,23 @@ class OnBoard:
         spare_ma = budget.whole - layout.idle_ma if budget.whole else None
         ends = leg.ends if leg.ends > leg.began else -math.inf
         shading = Shading(ends, leg.gamma, leg.bits, spare_ma, spare_ma_of)
-        values = np.zeros(1 + len(leg.goal), "<u2")
-        values[1:] = leg.goal * 256 + 1e-6
-        frame = {part: values.take(sources).tobytes() for part, sources in self._sources.items()}
+        self._values[1:] = leg.goal * 256 + 1e-6
+        wires = self._values.take(self._sources).tobytes()
+        frame = {part: wires[span] for part, span in self._spans.items()}
         self._leg = leg
         self._output.send_shades(scene, frame, shading, within=within)
 
 
-def _sources(layout: Layout) -> dict[CheckedPart, NDArray[np.intp]]:
-    """Which value each channel on a wire takes, counting from 1. A skipped pixel's take 0."""
+def _sources(layout: Layout) -> tuple[NDArray[np.intp], dict[CheckedPart, slice]]:
+    """Which value each channel of the wires takes, and where each part's bytes then are.
+
+    The values are counted from 1, and a skipped pixel's channels take 0.
+    """
     numbers = np.arange(1, 1 + layout.leds * layout.channels, dtype="<u4").tobytes()
-    planes = [Pipeline(layout).to_parts(numbers[n::4]) for n in range(4)]
-    return {
-        part: np.array([list(plane[part]) for plane in planes], np.intp).T @ 256 ** np.arange(4)
-        for part in planes[0]
-    }
+    planes = [b"".join(Pipeline(layout).to_parts(numbers[n::4]).values()) for n in range(4)]
+    edges = pairwise(accumulate((2 * part.size for part in layout.parts), initial=0))
+    spans = {part: slice(*edge) for part, edge in zip(layout.parts, edges, strict=True)}
+    return np.array(list(map(list, planes)), np.intp).T @ 256 ** np.arange(4), spans
 
 
 def _end_of_leg(blendings: list[Blending], time: float) -> tuple[float, float]:
