@@ -23,7 +23,7 @@ class Director:
         self, layout: Layout, still: Still, renderer: Renderer, *, keeps_shades: bool
     ) -> None:
         self.scene = Scene(still)
-        self.shows: list[StagedShow] = []  # the oldest first
+        self.shows: list[StagedShow] = []  # the oldest first; replaced, and never changed
         self.ended: list[StagedShow] = []  # for the stage to tell, once that has latched
         self.has_new_frame = False  # so the strip is sent one, even if it looks the same
         self.most_bits = 0  # that dithering can add on this strip
@@ -34,6 +34,8 @@ class Director:
     @property
     def bits(self) -> int:
         """Those that dithering adds now."""
+        if not self.most_bits:
+            return 0
         dithers = self.scene.still.dithered or any(show.dithers for show in self.shows)
         return self.most_bits if dithers else 0
 
@@ -130,7 +132,7 @@ class Director:
         show.previous = layer.paint if blending else None
         show.dithers = bool(paint or blending) and program.brush.layout.dither
         self.scene = self.scene.with_changed(
-            layer._replace(pixels=show.claim, paint=paint, blending=blending)
+            Layer(show, show.claim, layer.is_temporary, layer.budget, paint, blending)
         )
         self.has_new_frame |= bool(paint and self.scene.seen_of(show))
 

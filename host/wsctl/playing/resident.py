@@ -171,7 +171,7 @@ class ResidentStage(Stage):
             with suppress(WsctlError):
                 self.settle(WIND_UP_TIME)
             self.bridges.close()
-            self._is_lent, self._show_mode = True, None
+            self._is_lent, self._show_mode, self._mode_is_for = True, None, None
 
     def take_back(self) -> None:
         with self.turn(None):

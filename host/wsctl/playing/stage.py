@@ -50,6 +50,7 @@ class Stage:
         self.joining = threading.Lock()
         self.stand_in = StandIn(bridges.now, self._cannot_wait, self._stand_in)
         self._show_mode: tuple[bool, float] | None = None  # live, and the host timeout
+        self._mode_is_for: list[StagedShow] | None = None
         self._knocking: set[int] = set()  # the threads that are waiting for a turn
         self._minding = threading.Lock()  # held by the one sleeper that looks after the links
 
@@ -186,7 +187,7 @@ class Stage:
         """A source's frames and refreshes all go. Anything else goes only if it looks new."""
         director, is_new = self.director, self.director.has_new_frame
         scene, bits = director.scene, director.bits
-        has_refreshes = any(_is_refreshing_frames(show) for show in director.shows)
+        has_refreshes = any(map(_is_refreshing_frames, director.shows))
         if not is_new and not has_refreshes and not self.output.last:
             return  # nothing has been asked for, so the strip keeps what it has
         director.has_new_frame = False
@@ -203,12 +204,16 @@ class Stage:
             self._advise_on_power(scene)
 
     def _advise_on_power(self, scene: Scene) -> None:
+        warning = self.renderer.warning(scene)
         for program in self.programs:
-            program.warn_once(self.renderer.warning(scene))
+            program.warn_once(warning)
             program.advise_on_power(self.output.wire)
 
     def keep_show_mode(self) -> None:
         """While there are shows, the bridges hear from us all the time."""
+        if self.director.shows is self._mode_is_for:
+            return
+        self._mode_is_for = self.director.shows
         plans = [show.plan for show in self.director.shows]
         timeout = min((plan.host_timeout for plan in plans if plan.host_timeout), default=0)
         mode = (any(plan.live for plan in plans), timeout) if plans else None
@@ -256,8 +261,15 @@ class Stage:
     def _step_for_all(self) -> None:
         if self._knocking:
             time.sleep(GIVE_WAY)
-        with suppress(Exception), self.lock, self.sharing_failures(None):  # the shows are told
-            self.step()
+        self._for_all(self.step)
+
+    def _for_all(self, action: Callable[[], None]) -> None:
+        """No command is waiting for this, so a failure is only told to the shows."""
+        with suppress(Exception), self.lock:
+            try:
+                action()
+            except Exception as error:
+                self._fail(error, raised_to=None)
 
     def _sleep(self, show: StagedShow) -> None:
         """Until the show next needs a step. One sleeper also makes the refreshes for all."""
@@ -282,8 +294,7 @@ class Stage:
     def _mind_links(self, until: float) -> None:
         (self.bridges.idle if self.bridges.is_open else self.bridges.sleep)(until)
         if self.bridges.has_failed and self.bridges.is_open:
-            with suppress(Exception), self.lock, self.sharing_failures(None):
-                self.bridges.raise_failure()
+            self._for_all(self.bridges.raise_failure)
 
     def _cannot_wait(self) -> float:
         """When a step must be made, even if every source is silent."""
@@ -293,11 +304,12 @@ class Stage:
             return next_step
         # A source that is read ahead may be silent while frames of its own are still to be shown.
         # The thread that is sleeping until such a frame is left the time to send it.
-        alarms = [
-            min(each.wake + ABSENCE if each.refreshes else each.alarm, self._next_redraw(each))
-            for each in (show.schedule for show in self.director.shows)
-        ]
-        return max(min(alarms, default=math.inf), next_step)
+        first = math.inf
+        for show in self.director.shows:
+            schedule = show.schedule
+            alarm = schedule.wake + ABSENCE if schedule.refreshes else schedule.alarm
+            first = min(first, alarm, self._next_redraw(schedule))
+        return max(first, next_step)
 
     def _next_redraw(self, schedule: Schedule) -> float:
         if self.is_shading:
