@@ -101,8 +101,7 @@ class FakeBridge:
         self._expected = (self._expected + len(encoded)) & spec.SEQUENCE_MASK
         self._note_intact()
         self._forget_light()
-        self._drawn = bytearray(memoryview(data)[1:])
-        self._timers[self._end_frame] = self._now
+        self._show(data[1:])
         return True
 
     @property
@@ -115,7 +114,7 @@ class FakeBridge:
 
     @property
     def is_refreshing(self) -> bool:
-        return self._refresh in self._timers or bool(self._shades and self._drawn)
+        return bool(self._shades and (self._drawn or self._refresh in self._timers))
 
     def advance(self, now: float) -> None:
         self._told = now
@@ -378,6 +377,9 @@ class FakeBridge:
     def _end_frame(self) -> None:
         assert self._drawn is not None
         drawn, self._drawn = bytes(self._drawn), None
+        self._show(drawn)
+
+    def _show(self, drawn: bytes) -> None:
         whole = len(drawn) == self._size
         self._latch(self._now, drawn, self._lanes)
         if not self._lanes:  # the latch was the cue for an injected reset

@@ -46,17 +46,21 @@ class FakePixels:
 
     def latch(self, when: float, wire: bytes, lanes: list[Settings]) -> None:
         """Pixels beyond the end of a short frame keep what they had."""
-        options, moment = self._options, round(when + _UNIX_TIME, 6)
-        latched = []
+        options, latched, start = self._options, [], 0
         for lane in lanes:
             pin = lane.pin if lane.pin in self._strips or len(lanes) > 1 else None
             url, chip, old = self._strips.get(pin, (options.url, options.chip, b""))
             size = lane.pixels * lane.channels
-            own, wire = (wire[:size], wire[size:]) if len(lanes) > 1 else (wire, b"")
+            own, start = wire[start : start + size] if len(lanes) > 1 else wire, start + size
             size = size if options.leds is None else options.leds * lane.channels
             own = own[: size if options.broken is None else options.broken * lane.channels][:size]
             self._strips[pin] = url, chip, own + old[len(own) : size].ljust(size - len(own), b"\0")
             latched.append((pin, lane.channels))
+        if self.is_watched():
+            self._tell(round(when + _UNIX_TIME, 6), latched)
+
+    def _tell(self, moment: float, latched: list[tuple[int | None, int]]) -> None:
+        options = self._options
         if options.log:
             widths = {pin: CHIPS[chip].channels for pin, chip, _ in options.parts} | dict(latched)
             pixels = [p for item in widths.items() for p in self._shown(moment, *item).pixels]

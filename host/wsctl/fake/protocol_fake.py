@@ -116,7 +116,8 @@ class Serial(SerialBase):
             raise
         with self._lock:
             self._bridge.advance(now := time.monotonic())
-            self._hear(now)
+            if self._controller or self._bridge.listening:
+                self._hear(now)
             self._start_ticking()
         return now
 
