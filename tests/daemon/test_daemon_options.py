@@ -80,8 +80,7 @@ def test_the_budget_covers_the_sum_of_the_layers(cli, daemon, tmp_path, whose):
 
 
 @pytest.mark.parametrize("is_shared", [False, True])
-def test_only_a_daemon_gives_a_temporary_budget_back(cli, daemon, is_shared):
-    """A command that has the port to itself sends no frame beyond its --max-ma."""
+def test_a_temporary_command_sends_no_frame_beyond_its_budget(cli, daemon, is_shared):
     strip = NamedFake(cli, "--leds", 6)
     if is_shared:
         daemon(*strip.options)
@@ -89,4 +88,4 @@ def test_only_a_daemon_gives_a_temporary_budget_back(cli, daemon, is_shared):
     strip.line("fill white").ok()
     strip.line("set 0 black --for 10ms --max-ma 100").ok()
     dimmed, full = cli.shown[:2]
-    assert dimmed != full and cli.shown[-1] == (full if is_shared else dimmed)
+    assert dimmed != full and cli.shown[-1] == dimmed

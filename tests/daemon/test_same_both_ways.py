@@ -58,13 +58,10 @@ def a_line(random, places, pairs):
 
 
 def some_commands(random, places, pairs):
-    """A temporary command gets no budget. test_daemon_options.py has how that differs."""
     for _ in range(30):
         is_batch = random.random() < 0.15
         text = "\n".join(a_line(random, places, pairs) for _ in range(4 if is_batch else 1))
-        is_temporary = "--restore" in text or "--for" in text
-        choices = [each for each in COLOR_OPTIONS if not (is_temporary and "--max-ma" in each)]
-        options = " ".join(random.sample(choices, random.choice([0, 0, 1, 2]))).split()
+        options = " ".join(random.sample(COLOR_OPTIONS, random.choice([0, 0, 1, 2]))).split()
         options += ["--json"] * random.randrange(2)
         yield ([*options, "batch"], text) if is_batch else ([*options, *text.split()], "")
 

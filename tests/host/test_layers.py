@@ -158,9 +158,18 @@ def test_colour_options_are_each_commands_own_and_the_budget_is_for_the_sum():
     assert desk.shown[:4] == [25, 25, 128, 128]
 
 
-def test_a_temporary_budget_is_given_back_too():
+def test_a_still_picture_is_given_back_within_a_temporary_budget():
     desk = Desk()
     desk.set(ALL, 255)
+    desk.hold([0], 0, 1, max_ma=LEDS + 42)
+    assert desk.shown[1] == 25
+    desk.wait(1)
+    assert desk.shown == [22] * LEDS
+
+
+def test_a_show_is_given_back_within_its_own_budget():
+    desk = Desk()
+    desk.play(ALL, 255)
     desk.hold([0], 0, 1, max_ma=LEDS + 42)
     assert desk.shown[1] == 25
     desk.wait(1)

@@ -141,8 +141,12 @@ class Director:
             show.began = time
             show.has_begun.set()
             self._end_namesake(show.plan.name, by=show)
+            budget = show.program.brush.budget
             if not show.plan.restore:
-                self._take(show.claim, show.program.brush.budget, by=show)
+                self._take(show.claim, budget, by=show)
+            elif budget.whole:  # so the frame that gives the pixels back keeps to it too
+                still = self.scene.still.under(self._lowest(budget), self._renderer.limit)
+                self.scene = Scene(still, self.scene.layers)
         elif regained := show.claim & ~self.scene.layer_of(show).pixels:
             for fade in [other for other in self.shows if other.before]:
                 self._lose(fade, regained)
@@ -165,12 +169,16 @@ class Director:
             paint = brush.paint(self.scene.still.colors_for(brush))
             self._paint_still(pixel_sets.first(self._layout.leds), paint, brush.budget)
 
-    def _paint_still(self, pixels: PixelSet, paint: Paint, budget: Budget) -> None:
+    def _lowest(self, budget: Budget) -> Budget:
+        """Of this one, and those that will outlast the temporary layers."""
         budget = budget.and_also(self._renderer.ceiling)
         for layer in self.scene.lasting().layers:
             budget = budget.and_also(layer.budget)
+        return budget
+
+    def _paint_still(self, pixels: PixelSet, paint: Paint, budget: Budget) -> None:
         paint = paint if self._keeps_shades else paint._replace(shades=None)
-        still = self.scene.still.painted(pixels, paint, budget, self._renderer.limit)
+        still = self.scene.still.painted(pixels, paint, self._lowest(budget), self._renderer.limit)
         self.scene = Scene(still, self.scene.layers)
 
     def _take(

@@ -63,6 +63,10 @@ class Still(NamedTuple):
             return self.picture.colors
         return mark(self.brush.pipeline.to_plain(self.picture.colors), 4)
 
+    def under(self, budget: Budget, limit: Limit) -> "Still":
+        limited = limit(self.picture.values, budget)
+        return self._replace(picture=self.picture._replace(limited=limited), budget=budget)
+
     def painted(self, pixels: PixelSet, paint: Paint, budget: Budget, limit: Limit) -> "Still":
         layout = paint.brush.layout
         colors, values = paint.colors, paint.values
