@@ -43,6 +43,13 @@ def test_wiring_that_is_left_out_is_the_daemons(cli, daemon, tmp_path, monkeypat
     assert cli.shown[-1] == ["ff000000", "00000000", "00000000", "00000040"]
 
 
+def test_power_works_out_the_daemons_strip(cli, daemon):
+    wiring = "--leds", 30, "--chip", "sk6812-rgbw"
+    alone = cli("--port", cli.port, *wiring, "power").ok()
+    daemon("--port", cli.port, *wiring)
+    assert cli("--port", cli.port, "power").ok() == alone
+
+
 def test_a_default_that_is_spelt_out_is_no_difference(cli, daemon):
     daemon("--port", cli.port, "--leds", 2)
     cli.fake(2, "--pin", "D6", "--order", "GRB", "--chip", "ws2812b", "--skip", 0, "off").ok()

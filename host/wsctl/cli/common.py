@@ -122,8 +122,9 @@ class Invocation:
 
     def layout(self, *, any_length: bool = False, any_port: bool = False) -> Layout:
         """Wiring that the options leave out is that of the port's daemon, if it has one."""
-        options = with_port(self.saved(), "fake://") if any_port else with_daemon(self.saved())
-        self.options = options
+        saved = self.saved()
+        needs_none = any_port and not saved.keys() & {"port", "parts"}
+        self.options = options = with_port(saved, "fake://") if needs_none else with_daemon(saved)
         if any_length and not options.keys() & {"leds", "matrix", "map", "parts"}:
             ports, lanes = checked("port", options["port"]), options.get("lanes", 1)
             self.has_length = all(split_port(port)[1] for port in ports)
