@@ -63,8 +63,7 @@ def test_background_shows_survive_and_can_be_listed_and_stopped_meanwhile(cli, o
     assert "stopped b" in cli.fake(2, "stop", "b").ok().out
     before = replug(cli, outlet)
     wait_for(lambda: len({frame[0] for frame in cli.shown[before:]}) > 3)
-    # The link first sends the frame that the strip last had.
-    assert {frame[1] for frame in cli.shown[before + 1 :]} == {BLUE}
+    assert {frame[1] for frame in cli.shown[before:]} == {BLUE}
 
 
 def test_a_dithered_picture_survives(cli, outlet):

@@ -150,6 +150,10 @@ class Bridges:
         for machine in self.machines:
             machine.sender.repaint = False
 
+    def forget_last_frame(self) -> None:
+        """So that no link sends it again by itself."""
+        self._ask(lambda machine: machine.sender.forget_last())
+
     def set_patience(self, seconds: float) -> None:
         """With a bridge that is lost from now on."""
         for machine in self.machines:

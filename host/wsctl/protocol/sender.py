@@ -121,6 +121,9 @@ class Sender:
             else:
                 self.add(frame, fill=fill, at=0, tag=tag, shading=shading)
 
+    def forget_last(self) -> None:
+        self._last = None
+
     @property
     def can_shade(self) -> bool:
         return self._fits_shade and bool(self._stream.abilities.features & Feature.SHADES)
