@@ -5,7 +5,9 @@ import errno
 import os
 import shutil
 import struct
+from itertools import groupby
 from pathlib import Path
+from threading import Event, Thread
 from types import SimpleNamespace
 
 import pytest
@@ -13,7 +15,11 @@ import serial
 from serial.tools.list_ports_common import ListPortInfo
 
 from rig import tools
+from support import wait_for
+from wsctl import fake
+from wsctl.daemon.daemon import Daemon
 from wsctl.flashing import pico, uf2
+from wsctl.notices import Listeners
 from wsctl.protocol.spec import FIRMWARE_VERSION
 from wsctl.system import linux, macos, windows
 
@@ -154,6 +160,23 @@ def test_the_bridges_of_one_strip_each_get_their_own_image(cli, desk):
     desk.drive(RP2350)  # which is nobody's
     cli("flash", "--port", "tty1@1", "--port", "tty2@1").ok()
     assert desk.flashed == [("1", image()), ("2", image("rp2350"))]
+
+
+def test_a_bridge_is_flashed_under_its_daemon_which_then_repaints(cli, desk):
+    desk.port("ttyA", number="A")
+    daemon, is_ready = Daemon({"port": ["ttyA"], "leds": 2}, Listeners(), stays=True), Event()
+    Thread(target=daemon.run, args=[is_ready.set], daemon=True).start()
+    wait_for(is_ready.is_set)
+    shown = []
+    try:
+        cli("--port", "ttyA", "set", 1, "red").ok()
+        with fake.watch(lambda latch: shown.append(latch.pixels)):
+            cli("flash", "--port", "ttyA").ok()
+            cli("--port", "ttyA", "set", 0, "blue").ok()
+    finally:
+        cli("stop").ok()
+    assert desk.flashed == [("A", image())]
+    assert [each for each, _ in groupby(shown)] == [["000000", "ff0000"], ["0000ff", "ff0000"]]
 
 
 def test_the_other_chips_drive_is_not_taken_for_a_bridges_own(cli, desk, monkeypatch):
