@@ -5,13 +5,16 @@ import signal
 import struct
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from threading import Event, Thread
 
 import pytest
 
 import wsctl
 from support import PATIENCE, finish, start, wait_for
 from wsctl.claims.daemons import all_daemons, note_path
+from wsctl.daemon.daemon import Daemon
 from wsctl.daemon.server import MAX_CONNECTIONS, SPARE_CONNECTIONS
+from wsctl.notices import Listeners
 from wsctl.playing.plan import MAX_SHOWS
 from wsctl.sharing import messages
 from wsctl.sharing.client import Connection
@@ -195,3 +198,20 @@ def test_a_stuck_borrower_is_like_any_program_that_has_the_port(cli, caller):
     caller.close()
     wait_for(lambda: cli.shown[-1] == ["000000", "ff0000"])
     check_unharmed(cli, caller)
+
+
+def test_a_daemon_that_is_leaving_tells_how_a_show_ended_on_a_new_connection(cli, monkeypatch):
+    monkeypatch.setattr("wsctl.daemon.daemon.FAREWELL", PATIENCE)
+    daemon = Daemon({"port": [cli.port], "leds": 2}, Listeners(), stays=True)
+    thread = Thread(target=daemon.run, args=[(is_ready := Event()).set], daemon=True)
+    thread.start()
+    wait_for(is_ready.is_set)
+    with Caller(None) as caller:
+        session = caller.greet(do="hello")[1]["session"]
+        early = caller.greet(do="join", session=session)[0]
+        show, _ = ask(early, "start", {"pixels": "3"})["result"]
+        caller.greet(do="quit")
+        assert ask(early, "watch", show, PATIENCE)["result"] == "stopped"
+        late = caller.greet(do="join", session=session)[0]
+        assert ask(late, "watch", show, 0)["result"] == "stopped"
+    wait_for(lambda: not thread.is_alive())

@@ -119,15 +119,17 @@ class Daemon:
     def run(self, on_ready: Callable[[], object]) -> None:
         layout, bridges = self.layout, self.stage.bridges
         with ExitStack() as stack:
-            stack.callback(self._server.see_out, FAREWELL)
             notes = stack.enter_context(closing(Notes()))
             notes.claim([bridge.port for bridge in layout.bridges], layout.wait)
+            socket_stack = stack.enter_context(ExitStack())  # which outlasts the stage
             bridges.open(layout.wait)
             stack.callback(self.stage.move_out)
             self._memory.note_default_pins(bridges.default_pins)
             self.stage.move_in()
-            listener, address = stack.enter_context(system.listen_privately(self._socket_path()))
+            listening = system.listen_privately(self._socket_path())
+            listener, address = socket_stack.enter_context(listening)
             self._address = address
+            socket_stack.callback(self._see_out, listener)
             stack.callback(self._server.shut)
             self._publish(notes, address)
             on_ready()
@@ -156,11 +158,7 @@ class Daemon:
     def _serve(self, listener: socket.socket, publish: Callable[[], None]) -> None:
         server, seen, idle_since = self._server, 0, time.monotonic()
         while not self._is_quitting.is_set():
-            if select.select([listener], [], [], LOOK_EVERY)[0]:
-                try:
-                    server.take(listener.accept()[0])
-                except OSError:  # such as too many open files, which lasts until a client leaves
-                    time.sleep(LOCK_POLL)
+            self._accept(listener, LOOK_EVERY)
             publish()
             self._sweep()
             if server.sessions or self.stage.has_work or server.last_number != seen:
@@ -168,6 +166,19 @@ class Daemon:
             is_idle = time.monotonic() - idle_since > (LINGER if seen else FIRST_LINGER)
             if is_idle and not self._stays and server.shut(if_empty=True):
                 return
+
+    def _accept(self, listener: socket.socket, timeout: float) -> None:
+        if select.select([listener], [], [], timeout)[0]:
+            try:
+                self._server.take(listener.accept()[0])
+            except OSError:  # such as too many open files, which lasts until a client leaves
+                time.sleep(LOCK_POLL)
+
+    def _see_out(self, listener: socket.socket) -> None:
+        """Give the clients that had shows a moment to ask how those ended, on any connection."""
+        end = time.monotonic() + FAREWELL
+        while time.monotonic() < end and self._server.has_clients_with_shows:
+            self._accept(listener, LOCK_POLL)
 
     def _sweep(self) -> None:
         """Python seldom makes a full collection, and only that frees all that clients have left.

@@ -5,7 +5,6 @@ import os
 import selectors
 import socket
 import threading
-import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,7 +19,6 @@ from .session import MAX_NOTICES, Session
 
 MAX_CONNECTIONS = 512
 SPARE_CONNECTIONS = 32  # on which only `quit` is taken, so that a full daemon can be ended
-POLL = 0.01
 GREETING_TIME = 5.0  # for a connection's first message
 
 
@@ -46,11 +44,9 @@ class Server:
         for session in list(self.sessions.values()):
             session.tell(text)
 
-    def see_out(self, seconds: float) -> None:
-        """Give the clients that had shows a moment to hear how those ended."""
-        end = time.monotonic() + seconds
-        while time.monotonic() < end and any(s.had_shows for s in list(self.sessions.values())):
-            time.sleep(POLL)
+    @property
+    def has_clients_with_shows(self) -> bool:
+        return any(session.had_shows for session in list(self.sessions.values()))
 
     def take(self, connection: socket.socket) -> None:
         if len(self._connections) < MAX_CONNECTIONS + SPARE_CONNECTIONS:
