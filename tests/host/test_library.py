@@ -140,6 +140,24 @@ def test_a_damaged_frame_is_mended_while_the_source_is_silent(damage_next_write)
         assert strip.stats.retries == 1
 
 
+@pytest.mark.parametrize(
+    ("board", "fps", "late"), [("uno", 30, 0), ("pico", 30, 1 / 30), ("pico", 5, 0)]
+)
+def test_only_usb_leaves_a_reply_for_the_next_frame_and_only_if_that_is_soon(
+    clock, damage_next_write, board, fps, late
+):
+    def frames():
+        yield b"aaa"
+        damage_next_write()
+        yield from (b"bbb", b"ccc", b"ddd")
+
+    shown = []
+    with wsctl.fake.watch(shown.append), wsctl.connect(f"fake://?board={board}", 1) as strip:
+        strip.play(frames(), fps=fps)
+    assert [latch.data for latch in shown] == [b"aaa", b"bbb", b"ccc", b"ddd"]
+    assert shown[1].t - shown[0].t == pytest.approx(1 / fps + late, abs=0.005)
+
+
 def test_the_fake_is_a_pyserial_url():
     with serial.serial_for_url("fake://", 500_000, timeout=0) as port:
         port.write(encode(0x81))

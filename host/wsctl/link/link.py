@@ -100,7 +100,8 @@ class Link:
         """Look after the link until a time, or until it next has something to do."""
         if self._apart:  # its thread does that
             return self.port.sleep(max(0, until - self.port.now()))
-        self.wait(deadline=until)
+        if not self.machine.can_be_left(until):
+            self.wait(deadline=until)
         if (seconds := min(until, self.machine.wake) - self.port.now()) > 0:
             self._is_minded = True
             try:
@@ -127,13 +128,14 @@ class Link:
             with self._lock:
                 # Acks that nothing waits for are only polled for, so a new frame goes out at once.
                 is_quiet = not machine.is_busy or (machine.is_healthy and not machine.has_requests)
+                is_polled = machine.is_busy and not apart and not self._is_minded
                 if not (is_urgent := apart and not is_quiet):
-                    self._asked.wait(TEND_EVERY if machine.is_busy and not apart else doze)
+                    self._asked.wait(TEND_EVERY if is_polled else doze)
                 if not machine.is_busy and not machine.sender.in_show:
                     self._thread = None
                     return
             is_left = time.monotonic() - self._last_step > TAKE_OVER_AFTER
-            is_needed = apart or (is_left and (machine.is_busy or not self._is_minded))
+            is_needed = apart or (is_left and not self._is_minded)
             has_stepped = is_needed and self._step(TEND_EVERY if is_urgent else 0)
             # Every waking costs, so look less often while the program is running the loop itself.
             doze = DOZE if has_stepped or machine.sender.timeout_ms else min(2 * doze, LONGEST_DOZE)

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 REOPEN_POLL = 0.2
 GIVE_UP_TRIES = 50  # for one frame
 GIVE_UP_TIME = 15.0
+ACKS_CAN_WAIT = 0.045
 LIVE_BACKLOG = 3  # waiting frames after which a bridge misses live ones
 
 
@@ -91,6 +92,11 @@ class Machine:
     @property
     def is_healthy(self) -> bool:
         return self.state is State.READY and not self._is_behind
+
+    def can_be_left(self, until: float) -> bool:
+        """USB damages nothing, so its acks may wait for the next frame, which saves a waking."""
+        is_soon = until <= min(self.handshake.now + ACKS_CAN_WAIT, self.wake)
+        return is_soon and self.stream.is_usb and self.is_healthy and not self.has_requests
 
     def send(
         self,
