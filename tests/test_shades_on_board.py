@@ -115,6 +115,21 @@ def test_each_source_frame_goes_once(desk, options):
     assert np.diff(desk.take()[0])[40:-40].max() < 0.0025
 
 
+def test_frames_that_were_read_ahead_are_shown_while_the_source_is_silent():
+    levels = []
+
+    def frames():
+        yield from (bytes([level] * 3) for level in (10, 20, 30))
+        wait_for(lambda: 30 in levels)
+
+    with (
+        fake.watch(lambda shown: levels.append(shown.data[0])),
+        wsctl.connect(FAKE, 1, smooth=True) as strip,
+    ):
+        strip.play(frames(), fps=30)
+    assert levels == sorted(levels) and levels[-1] == 30
+
+
 def test_a_fade_is_even_never_dips_and_ends_on_time(desk):
     with desk.connect(1) as strip:
         strip.fill((200, 0, 0))

@@ -50,12 +50,16 @@ class Performance:
             source = Source.open(frames, region.shape, notify, plan.fps, plan.duration, choices)
             self.source, wire_order = source, wire_order or source.in_wire_order
             called = plan.source or os.fspath(frames).removeprefix(ALWAYS)
-            self.plan = self.plan._replace(source=called, length=source.seconds)
+            self.plan = self.plan._replace(
+                source=called, length=source.seconds, is_prompt=source.is_effect
+            )
             frames = source.in_real_time() if plan.live else source
         elif isinstance(frames, bytes) or not isinstance(frames, Iterable):
             raise InputError("play takes an effect, a path or frames; for one frame, use show")
         elif choices:
             raise InputError(f"{next(iter(choices))} is only for an effect or a file")
+        elif isinstance(frames, list | tuple):
+            self.plan = self.plan._replace(is_prompt=True)
         self._frames = frames
         self._reader = FrameReader(region.shape, many_for=layout)
         self._wire_order = wire_order

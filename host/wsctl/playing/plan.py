@@ -32,6 +32,7 @@ class Plan(NamedTuple):
     fps: float | None = None
     live: bool = False
     host_timeout: float = 0
+    is_prompt: bool = False  # its source never keeps the loop waiting
 
     @property
     def takes_time(self) -> bool:

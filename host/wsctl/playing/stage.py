@@ -307,7 +307,8 @@ class Stage:
         first = math.inf
         for show in self.director.shows:
             schedule = show.schedule
-            alarm = schedule.wake + ABSENCE if schedule.refreshes else schedule.alarm
+            is_covered = schedule.refreshes and not show.plan.is_prompt
+            alarm = schedule.wake + ABSENCE if is_covered else schedule.alarm
             first = min(first, alarm, self._next_redraw(schedule))
         return max(first, next_step)
 

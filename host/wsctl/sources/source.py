@@ -58,7 +58,8 @@ class Source:
         self._frames: Iterator[Frame] = iter(())
         self._effect_length: int | None = None
         self._count = 0
-        if catalog.is_effect(name):
+        self.is_effect = catalog.is_effect(name)
+        if self.is_effect:
             if kind:
                 target.notify("--format does nothing here; it is for files and pipes")
             kind = name.removeprefix(catalog.ALWAYS).lower()
