@@ -127,7 +127,10 @@ def shading():
         return f"{load:.1%} of a core, without the fake", load < 0.03
 
     frames = random_frames(100, 3 * 512)
-    with wsctl.connect("fake://?board=pico", 512, remember=False, **WALL) as strip:
+    with (
+        patch("wsctl.fake.ticker.UNWATCHED_TICK", 3600),  # the fake's own thread
+        wsctl.connect("fake://?board=pico", 512, remember=False, **WALL) as strip,
+    ):
         noisy_line("the host's load for that", "3%", trial)
 
 
@@ -173,7 +176,7 @@ def refreshing():
         return f"{load:.1%} of a core at {rate:.0f} Hz", load < 0.3 and rate >= 400
 
     with (
-        patch("wsctl.protocol.sender.Sender.can_shade", False),
+        patch("wsctl.protocol.sender.SHADE_WHOLE", 0),
         wsctl.connect("fake://?board=pico", 512, remember=False, **WALL) as strip,
     ):
         noisy_line("the same, refreshed by the host", "30%, 400 Hz", trial)

@@ -73,6 +73,9 @@ class InFloats(InArrays):
 
     def curve(self, gamma: float, gains: Sequence[tuple[slice, float]], size: int) -> Step:
         scale, table = np.empty(size), (np.arange(256) / 255) ** gamma
+        if len({gain for _, gain in gains}) == 1:
+            scaled = table * (gains[0][1] * 255)
+            return lambda pixels: scaled.take(np.frombuffer(pixels, np.uint8))
         for where, gain in gains:
             scale[where] = gain * 255
         return lambda pixels: table.take(np.frombuffer(pixels, np.uint8)) * scale

@@ -1,6 +1,7 @@
 """Blending and dithering on the bridges, which are sent only where the light is to go next."""
 
 import math
+from functools import lru_cache, partial
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -13,12 +14,14 @@ from ..pixels.layout import CheckedPart, Layout
 from ..pixels.pipeline import Pipeline
 from ..pixels.shades import Blend
 from ..protocol.shading import Shading
+from .brush import Budget
 from .layers import Blending, Scene
 from .output import Output
-from .renderer import Renderer
+from .renderer import BUDGETS_KEPT, Renderer
 from .schedules import INSTANT, LONGEST_FADE_STEP
 
 FINEST = 1 / 256  # of a step: what sixteen bits tell apart
+SIXTEEN_BITS = 256 + 4e-9  # so that the error of a float rounds nothing down
 
 
 class Leg(NamedTuple):
@@ -37,9 +40,10 @@ class Leg(NamedTuple):
         progress = (time - self.began) / (self.ends - self.began)
         return Blend(self.start, self.goal, channels, self.gamma).at(progress)
 
-    def is_rest_of(self, earlier: "Leg") -> bool:
-        ends_alike = abs(self.ends - max(earlier.ends, self.began)) < INSTANT
-        return ends_alike and self.bits == earlier.bits and _is_same(self.goal, earlier.goal)
+    def goes_on_to(self, goal: Floats, time: float, until: float, bits: int) -> bool:
+        """Whether a leg from a time until another would only be the rest of this one."""
+        ends_alike = abs(until - max(self.ends, time)) < INSTANT
+        return ends_alike and bits == self.bits and _is_same(goal, self.goal)
 
 
 class OnBoard:
@@ -58,6 +62,7 @@ class OnBoard:
         self._output = output
         self._leg: Leg | None = None
         self._upsets = 0
+        self._spare = lru_cache(BUDGETS_KEPT)(partial(_spare, layout))
         self._sources, self._spans = _sources(layout)
         self._values = np.zeros(1 + layout.leds * layout.channels, "<u2")
 
@@ -73,42 +78,44 @@ class OnBoard:
         until, self.wake = _end_of_leg(blendings, time)
         gamma, self._upsets = blendings[-1].gamma if blendings else 1, upsets
 
-        def light(when: float) -> Floats:
-            wanted = self._renderer.light(scene, when, bits)
-            allowed: Floats = self._renderer.within_budget(scene, wanted)
-            return allowed
-
         # A blend that began just now starts where the bridges were then, or else they must jump.
-        since = max([leg.began, *(each.began for each in blendings)]) if leg and blendings else time
-        since = min(since, time)
-        new = Leg(light(since), light(until), time, until, gamma, bits)
-        follows_on = leg and _is_same(new.start, leg.light(since, self._layout.channels))
-        if leg and last and follows_on and not is_owed and new.is_rest_of(leg):
+        since = time
+        if leg and blendings:
+            since = min(time, max([leg.began] + [each.began for each in blendings]))
+        start, goal = self._light(scene, since, bits), self._light(scene, until, bits)
+        follows_on = leg and _is_same(start, leg.light(since, self._layout.channels))
+        if leg and last and follows_on and not is_owed and leg.goes_on_to(goal, time, until, bits):
             last.scene = scene
             return False
-        if blendings and follows_on:
-            new = new._replace(began=since)
-        elif blendings:
-            new = new._replace(start=light(time))
-            self._send(scene, new._replace(goal=new.start, ends=time), None)
-        self._send(scene, new, within)
+        if blendings and not follows_on:
+            since, start = time, self._light(scene, time, bits)
+            self._send(scene, Leg(start, start, time, time, gamma, bits), None)
+        self._send(scene, Leg(start, goal, since, until, gamma, bits), within)
         return True
 
+    def _light(self, scene: Scene, time: float, bits: int) -> Floats:
+        light: Floats = self._renderer.within_budget(scene, self._renderer.light(scene, time, bits))
+        return light
+
     def _send(self, scene: Scene, leg: Leg, within: float | None) -> None:
-        layout, budget = self._layout, scene.budget(self._renderer.ceiling)
-        spare_ma_of = tuple(
-            (part, max_ma - part.idle_ma)
-            for part, max_ma in zip(layout.parts, budget.parts, strict=True)
-            if max_ma
+        spare = self._spare(scene.budget(self._renderer.ceiling))
+        shading = Shading(
+            leg.ends if leg.ends > leg.began else -math.inf, leg.gamma, leg.bits, *spare
         )
-        spare_ma = budget.whole - layout.idle_ma if budget.whole else None
-        ends = leg.ends if leg.ends > leg.began else -math.inf
-        shading = Shading(ends, leg.gamma, leg.bits, spare_ma, spare_ma_of)
-        self._values[1:] = leg.goal * 256 + 1e-6
+        self._values[1:] = leg.goal * SIXTEEN_BITS
         wires = self._values.take(self._sources).tobytes()
         frame = {part: wires[span] for part, span in self._spans.items()}
         self._leg = leg
         self._output.send_shades(scene, frame, shading, within=within)
+
+
+def _spare(
+    layout: Layout, budget: Budget
+) -> tuple[float | None, tuple[tuple[CheckedPart, float], ...]]:
+    """The current that a budget leaves when all is dark: for the whole, and for parts."""
+    pairs = zip(layout.parts, budget.parts, strict=True)
+    of_parts = tuple((part, max_ma - part.idle_ma) for part, max_ma in pairs if max_ma)
+    return budget.whole - layout.idle_ma if budget.whole else None, of_parts
 
 
 def _sources(layout: Layout) -> tuple[NDArray[np.intp], dict[CheckedPart, slice]]:
@@ -125,6 +132,8 @@ def _sources(layout: Layout) -> tuple[NDArray[np.intp], dict[CheckedPart, slice]
 
 def _end_of_leg(blendings: list[Blending], time: float) -> tuple[float, float]:
     """And when the next is due. Blends with unlike gammas are followed in short legs."""
+    if len(blendings) == 1:
+        return blendings[0].began + blendings[0].seconds, math.inf
     ends = {blending.began + blending.seconds for blending in blendings}
     if len({blending.gamma for blending in blendings}) > 1:
         ends.add(time + LONGEST_FADE_STEP)

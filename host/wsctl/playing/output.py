@@ -28,7 +28,8 @@ class Output:
         self, layout: Layout, bridges: Bridges, memory: Memory, renderer: Renderer
     ) -> None:
         self.last: Sent | None = None  # None if the strip may be showing anything
-        self.wire: WireBytes = {}  # the last frame
+        self._frame: WireBytes = {}  # the last
+        self._stride = 1  # of its bytes, for each channel
         self.sent_at = -math.inf
         self.needs_old_shades = True  # which take NumPy to read
         self._layout = layout
@@ -60,8 +61,8 @@ class Output:
             self.last.scene = scene
             return False
         self.last, sent = None, Sent(scene, shown)
-        self.wire = self._pipeline.to_parts(shown)
-        self._bridges.send(self.wire, fill=fill, within=within, tag=sent)
+        self._frame, self._stride = self._pipeline.to_parts(shown), 1
+        self._bridges.send(self._frame, fill=fill, within=within, tag=sent)
         self.last, self.sent_at = sent, self._bridges.now()
         return True
 
@@ -70,13 +71,17 @@ class Output:
     ) -> None:
         """The values have sixteen bits, with the low byte first."""
         self.last, sent = None, Sent(scene, None)
-        self.wire = {part: data[1::2] for part, data in frame.items()}
+        self._frame, self._stride = frame, 2
         self._bridges.send(frame, within=within, tag=sent, shading=shading)
         self.last, self.sent_at = sent, self._bridges.now()
 
+    def wire(self) -> WireBytes:
+        """The last frame, at eight bits."""
+        return {part: data[self._stride - 1 :: self._stride] for part, data in self._frame.items()}
+
     def on_the_strip(self, scene: Scene, time: float) -> WireBytes:
         """The last plain frame, or else this scene; then what was left past each part."""
-        wire = self.wire
+        wire = self._frame
         if not self.last or self.last.shown is None:
             wire = self._pipeline.to_parts(self._renderer.render(scene, time, 0))
         return {part: data + self._memory.beyond(part) for part, data in wire.items()}

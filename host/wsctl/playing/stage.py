@@ -49,6 +49,7 @@ class Stage:
         self.programs: list[Program] = []  # replaced under `joining`, and never changed
         self.joining = threading.Lock()
         self.stand_in = StandIn(bridges.now, self._cannot_wait, self._stand_in)
+        self._has_several = len(layout.bridges) > 1
         self._show_mode: tuple[bool, float] | None = None  # live, and the host timeout
         self._mode_is_for: list[StagedShow] | None = None
         self._knocking: set[int] = set()  # the threads that are waiting for a turn
@@ -62,8 +63,7 @@ class Stage:
     @property
     def can_shade(self) -> bool:
         """Whether the bridges can make the refreshes. Several cannot share a budget as they do."""
-        is_shared = len(self.layout.bridges) > 1 and self.layout.max_ma
-        return self.bridges.can_shade and not is_shared
+        return self.bridges.can_shade and not (self._has_several and self.layout.max_ma)
 
     @cached_property
     def _on_board(self) -> "OnBoard":
@@ -76,7 +76,7 @@ class Stage:
         if not self.can_shade:
             return False
         scene = self.director.scene
-        if len(self.layout.bridges) > 1 and scene.budget(self.renderer.ceiling).whole:
+        if self._has_several and scene.budget(self.renderer.ceiling).whole:
             return False
         return all(layer.blending.gamma >= 1 for layer in scene.layers if layer.blending)
 

@@ -34,7 +34,7 @@ class Sender:
         self.repaint = False  # the bridge restarted, and its strip may have gone dark
         self.waiting_since = 0.0  # for the next ack
         self.latched: dict[CheckedPart, object] = {}  # the tag of the last frame that was acked
-        self._fits_shade = sum(part.size for part in parts) <= SHADE_WHOLE
+        self.can_shade = False  # the bridge can blend and dither frames of this size
         self._stream = stream
         stream.on_latch = self._note_latch
         self._last: tuple[WireBytes, bool, object, Shading | None] | None = None  # as in `add`
@@ -72,6 +72,7 @@ class Sender:
                 f"the board on {name} holds {status.whole:,} channels, and its parts have "
                 f"{size:,}; use a second board"
             )
+        self.can_shade = size <= SHADE_WHOLE and bool(abilities.features & Feature.SHADES)
         step = count if abilities.lanes > 1 else 1
         turns = [self.parts[n : n + step] for n in range(0, count, step)]
         is_shading = any(draw.shading for draw in (*self._stream.unacked, *self.queue))
@@ -123,10 +124,6 @@ class Sender:
 
     def forget_last(self) -> None:
         self._last = None
-
-    @property
-    def can_shade(self) -> bool:
-        return self._fits_shade and bool(self._stream.abilities.features & Feature.SHADES)
 
     def _note_latch(self, draw: Draw) -> None:
         for part in self.turns[draw.turn]:
