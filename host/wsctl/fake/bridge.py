@@ -120,7 +120,7 @@ class FakeBridge:
         self._told = now
         if self._hellos > 1:
             self._timers.setdefault(self._repeat_hello, now + spec.HELLO_EVERY_MS / 1000)
-        while (when := self.next_event) <= now:
+        while (self._timers or self._arrivals) and (when := self.next_event) <= now:
             self._now = when
             if when < self._next_timer:
                 self._take(*self._arrivals.popleft()[1:])
@@ -166,8 +166,10 @@ class FakeBridge:
             self._fault, self._expected = fault, None
 
     def _note_intact(self) -> None:
-        self._timers.pop(self._fall_back, None)
-        self._timers[self._blank] = self._now + self._timeout
+        if self._timers:
+            self._timers.pop(self._fall_back, None)
+        if self._timeout < math.inf:
+            self._timers[self._blank] = self._now + self._timeout
 
     def _start_fallback(self) -> None:
         if self.baud != BAUDS[0]:
@@ -271,7 +273,9 @@ class FakeBridge:
         if settings.timeout_ms:
             self._to_blank[settings.pin] = settings
         self._timeout = settings.timeout_ms / 1000 or math.inf
-        self._timers[self._blank] = self._now + self._timeout
+        self._timers.pop(self._blank, None)
+        if settings.timeout_ms:
+            self._timers[self._blank] = self._now + self._timeout
 
     def _switch(self, index: int) -> None:
         if index >= len(BAUDS):

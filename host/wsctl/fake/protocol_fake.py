@@ -107,22 +107,23 @@ class Serial(SerialBase):
         """What had reached the computer before an unplugging can still be read."""
         if not self.is_open:
             raise PortNotOpenError
-        now = time.monotonic()
-        try:
-            self._check_plug()
-        except SerialException:
-            if to_read and self._received:
-                return now
-            raise
+        if self._options.plugged:
+            try:
+                self._check_plug()
+            except SerialException:
+                if to_read and self._received:
+                    return time.monotonic()
+                raise
         with self._lock:
             self._bridge.advance(now := time.monotonic())
             if self._controller or self._bridge.listening:
                 self._hear(now)
-            self._start_ticking()
+            if self._bridge.is_refreshing:
+                self._start_ticking()
         return now
 
     def _start_ticking(self) -> None:
-        if not self._is_ticking and self._bridge.is_refreshing:
+        if not self._is_ticking:
             from .ticker import keep_ticking
 
             self._is_ticking = True
@@ -141,10 +142,19 @@ class Serial(SerialBase):
         with self._lock:
             now = self._advance()
             self._bridge.receive(self._carry(data, self._bridge.baud), now, rate)
-            self._start_ticking()
+            if self._bridge.is_refreshing:
+                self._start_ticking()
         return len(data)
 
     def read(self, size: int = 1, /) -> bytes:
+        if not self.is_open or len(self._received) < size:
+            self._wait_for(size)
+        with self._lock:
+            data = bytes(self._received[:size])
+            del self._received[:size]
+        return data
+
+    def _wait_for(self, size: int) -> None:
         now = self._advance(to_read=True)
         end = math.inf if self.timeout is None else now + self.timeout
         while len(self._received) < size and now < end:
@@ -152,10 +162,6 @@ class Serial(SerialBase):
                 wake = min(end, self._bridge.next_event, now + 0.1)
             time.sleep(max(0, wake - now))
             now = self._advance()
-        with self._lock:
-            data = bytes(self._received[:size])
-            del self._received[:size]
-        return data
 
     @property
     def in_waiting(self) -> int:
