@@ -1,6 +1,7 @@
 """Work on the channels of many pixels at once."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from operator import itemgetter
 
 CHANNELS = "RGBW"
@@ -24,11 +25,21 @@ def reorder(pixels: bytes, source: str, target: str) -> bytes:
     """Pixels in one channel order, such as RGB, put into another, such as GRB."""
     if source == target:
         return pixels
-    width, result = len(source), bytearray(pixels)
-    moved = [(new, old) for new, old in enumerate(map(source.index, target)) if new != old]
-    for new, values in [(new, result[old::width]) for new, old in moved]:
-        result[new::width] = values
+    result = bytearray(pixels)
+    for one, other in _swaps(source, target):
+        result[one], result[other] = result[other], result[one]
     return bytes(result)
+
+
+@cache
+def _swaps(source: str, target: str) -> list[tuple[slice, slice]]:
+    """Of two channels of all the pixels, which in turn make one order from another."""
+    order, swaps, width = list(source), [], len(source)
+    for here, channel in enumerate(target):
+        if (there := order.index(channel)) != here:
+            order[here], order[there] = channel, order[here]
+            swaps.append((slice(here, None, width), slice(there, None, width)))
+    return swaps
 
 
 def fold_white(rgbw: bytes) -> bytes:
