@@ -166,8 +166,9 @@ class Link:
         return True
 
     def _read(self, timeout: float) -> Event:
-        left = self.machine.wake - self.port.now() if self.machine.is_busy else 0
-        timeout = max(0, min(timeout, DOZE, left))
+        if timeout:
+            left = self.machine.wake - self.port.now() if self.machine.is_busy else 0
+            timeout = max(0, min(timeout, DOZE, left))
         if self.machine.state in (State.CLOSED, State.AWAY, State.FAILED):
             self.port.sleep(timeout)
             return b""
@@ -191,21 +192,20 @@ class Link:
 
     def _act(self, action: Action) -> None:
         port = self.port
-        match action:
-            case Write(data=data, baud=baud):  # by position, it fills a cache of Python 3.11
-                if baud != port.baud and port.set_baud(baud):
-                    port.sleep(SETTLE)
-                if baud == port.baud:
-                    port.write(self._traced("->", data))
-            case Notice():
-                self._notices.append(action)
-            case "open":
-                port.open(BASE, 0)
-                self.greet()
-            case "close":
-                port.close()
-            case _:
-                port.note_reset(action == "note resets")
+        if isinstance(action, Write):
+            if action.baud != port.baud and port.set_baud(action.baud):
+                port.sleep(SETTLE)
+            if action.baud == port.baud:
+                port.write(self._traced("->", action.data))
+        elif isinstance(action, Notice):
+            self._notices.append(action)
+        elif action == "open":
+            port.open(BASE, 0)
+            self.greet()
+        elif action == "close":
+            port.close()
+        else:
+            port.note_reset(action == "note resets")
 
     def _traced(self, arrow: str, data: bytes) -> bytes:
         if trace := self._listeners.trace:

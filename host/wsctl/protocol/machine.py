@@ -240,8 +240,8 @@ class Machine:
         if why and not all(draw.is_fill for draw in sender.queue):
             raise LinkError(why)
         while stream.open:
-            due = math.inf if self._wanted else sender.due()
-            if handshake.now >= sender.ack_due:
+            due, ack_due = math.inf if self._wanted else sender.due(), sender.ack_due
+            if handshake.now >= ack_due:
                 stream.close("the bridge does not acknowledge frames")
             elif self._wanted and not stream.unacked:
                 return self._wanted
@@ -250,7 +250,7 @@ class Machine:
             elif handshake.now >= due:
                 handshake.write(sender.pack(handshake.now))
             else:
-                yield min(due, sender.ack_due)
+                yield min(due, ack_due)
         self._count_failure()
         return "fault"
 

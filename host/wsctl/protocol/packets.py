@@ -3,7 +3,7 @@
 import struct
 from binascii import crc_hqx
 from collections.abc import Iterator, Sequence
-from itertools import cycle, islice, repeat
+from itertools import chain, cycle, islice, repeat
 from operator import itemgetter, sub
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ DELIMITER = b"\0"
 OVERHEAD = 6  # COBS code, tag, length, CRC, delimiter
 MAX_ENCODED = MAX_PAYLOAD + OVERHEAD - 1
 _FULL = struct.Struct(f">BB{MAX_PAYLOAD}sH")
-_TAGS = range(SEQUENCE_MASK + 1)
+_TAGS = bytes(range(SEQUENCE_MASK + 1))
 _CRCS_OF_HEADS = [crc_hqx(bytes((tag, MAX_PAYLOAD)), CRC_INIT) for tag in _TAGS]
 
 
@@ -36,7 +36,7 @@ def encode(tag: int, payload: bytes = b"") -> bytes:
 
 def _numbered(first_tag: int, items: Sequence[int], count: int) -> Iterator[int]:
     """The items for so many consecutive sequence numbers."""
-    return islice(cycle(items), first_tag, first_tag + count)
+    return islice(chain(items[first_tag:], cycle(items)), count)
 
 
 def encode_run(first_tag: int, data: bytes, start: int) -> list[bytes]:

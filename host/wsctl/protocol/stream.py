@@ -92,6 +92,8 @@ class Stream:
     def receive(self, packet: Packet) -> None:
         tag, payload = packet
         self.replies[tag] = payload
+        if tag == Reply.ACK and payload:
+            return self._settle(payload[0])
         status = messages.parse_status(packet)
         if isinstance(status, messages.Foreign):
             self.foreign = status.protocol
@@ -109,8 +111,6 @@ class Stream:
             self._sequence = 0
             self.status, self.abilities = status, messages.parse_abilities(packet, status)
             self.open = True
-        elif tag == Reply.ACK and payload:
-            self._settle(payload[0])
         elif tag == Reply.NAK and len(payload) >= 2:
             self._settle(payload[0])
             self.timeouts += payload[1] == Fault.TIMEOUT
