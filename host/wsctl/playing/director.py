@@ -27,6 +27,7 @@ class Director:
         self.ended: list[StagedShow] = []  # for the stage to tell, once that has latched
         self.has_new_frame = False  # so the strip is sent one, even if it looks the same
         self.most_bits = 0  # that dithering can add on this strip
+        self._dithering: set[StagedShow] = set()
         self._layout = layout
         self._renderer = renderer
         self._keeps_shades = keeps_shades  # a still picture stays dithered
@@ -34,10 +35,7 @@ class Director:
     @property
     def bits(self) -> int:
         """Those that dithering adds now."""
-        if not self.most_bits:
-            return 0
-        dithers = self.scene.still.dithered or any(show.dithers for show in self.shows)
-        return self.most_bits if dithers else 0
+        return self.most_bits if self.scene.still.dithered or self._dithering else 0
 
     def check_room(self) -> None:
         if len(self.shows) >= MAX_SHOWS:
@@ -77,7 +75,9 @@ class Director:
             reached &= ~layer.pixels
         show = self.add(plan._replace(restore=True), program, Held(plan, None, time, period))
         show.claim |= reached
-        show.began, show.before, show.dithers = time, before, program.brush.layout.dither
+        show.began, show.before = time, before
+        if program.brush.layout.dither:
+            self._dithering.add(show)
         show.has_begun.set()
         blending = Blending(start, time, plan.fade, program.brush.layout.gamma)
         self.scene = self.scene.with_changed(_layer_for(show)._replace(blending=blending))
@@ -130,7 +130,10 @@ class Director:
             self._claim_pixels(show, time)
         layer = self.scene.layer_of(show)
         show.previous = layer.paint if blending else None
-        show.dithers = bool(paint or blending) and program.brush.layout.dither
+        if (paint or blending) and program.brush.layout.dither:
+            self._dithering.add(show)
+        else:
+            self._dithering.discard(show)
         self.scene = self.scene.with_changed(
             Layer(show, show.claim, layer.is_temporary, layer.budget, paint, blending)
         )
@@ -147,7 +150,7 @@ class Director:
             elif budget.whole:  # so the frame that gives the pixels back keeps to it too
                 still = self.scene.still.under(self._lowest(budget), self._renderer.limit)
                 self.scene = Scene(still, self.scene.layers)
-        elif regained := show.claim & ~self.scene.layer_of(show).pixels:
+        elif len(self.shows) > 1 and (regained := show.claim & ~self.scene.layer_of(show).pixels):
             for fade in [other for other in self.shows if other.before]:
                 self._lose(fade, regained)
 
@@ -237,6 +240,7 @@ class Director:
         show.ending, show.error, show.previous = ending, error, None
         self.shows = [other for other in self.shows if other is not show]
         self.scene = self.scene.without(show)
+        self._dithering.discard(show)
         self.ended.append(show)
 
     @property

@@ -69,7 +69,8 @@ class LocalPainter:
             self._stage.renderer.expect_many()
 
     def _spread(self, colors: bytes, pixels: PixelSet) -> bytes:
-        return pixel_sets.spread(colors, pixels, self.layout.color_size, self.layout.leds)
+        layout = self._stage.layout
+        return pixel_sets.spread(colors, pixels, layout.color_size, layout.leds)
 
     def change(self, kind: ChangeKind, pixels: PixelSet, name: str | None, colors: bytes) -> None:
         stage, program, waits = self._stage, self.program, kind is not ChangeKind.UNWAITED_FRAME
@@ -156,8 +157,9 @@ class LocalPainter:
         return schedule.wants_more and not show.ending
 
     def _warn_if_too_fast(self, show: StagedShow, seconds: float) -> None:
-        period = self._stage.bridges.period
-        if 0 < seconds < period * 0.995 and not show.is_too_fast:
+        if not seconds or show.is_too_fast:
+            return
+        if seconds < (period := self._stage.bridges.period) * 0.995:
             show.is_too_fast = True
             self.program.listeners.notify(
                 f"{1 / seconds:.4g} frames a second is more than this strip can take; playing "

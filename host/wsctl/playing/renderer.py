@@ -81,6 +81,8 @@ class Renderer:
 
     def warning(self, scene: Scene) -> str | None:
         """If the budget leaves nothing of the scene."""
+        if self._plain and self._plain[0] is scene:
+            return self._plain[2]
         return self._plainly(scene)[1] if scene.budget(self.ceiling).whole else None
 
     def _plainly(self, scene: Scene) -> tuple[bytes, str | None]:

@@ -166,9 +166,12 @@ class Stage:
         if not at_once and self.pace.wake(demand, now) > now:
             return
         is_refresh = demand is Demand.REFRESHING and not at_once
-        if not is_refresh and any(_has_live_frame(show, now) for show in director.shows):
-            bridges.ready()
-        moment = self.pace.step(bridges.now(), is_refresh=is_refresh)
+        for show in () if is_refresh else director.shows:
+            if show.plan.live and show.schedule.wake <= now:
+                bridges.ready()
+                now = bridges.now()
+                break
+        moment = self.pace.step(now, is_refresh=is_refresh)
         director.advance(moment)
         self._send(moment, fill=fill, within=within)
         self.keep_show_mode()
@@ -178,7 +181,7 @@ class Stage:
 
     def _demand(self) -> Demand:
         director = self.director
-        refreshes = director.bits or any(show.schedule.refreshes for show in director.shows)
+        refreshes = director.bits or any(map(_wants_refreshes, director.shows))
         if refreshes and not self._boards_refresh():
             return Demand.REFRESHING
         return Demand.SHARED if len(director.shows) > 1 else Demand.ALONE
@@ -321,8 +324,8 @@ class Stage:
         self._step_for_all()
 
 
-def _has_live_frame(show: StagedShow, now: float) -> bool:
-    return isinstance(show.schedule, NewestFrame) and show.schedule.wake <= now
+def _wants_refreshes(show: StagedShow) -> bool:
+    return show.schedule.refreshes
 
 
 def _is_refreshing_frames(show: StagedShow) -> bool:

@@ -17,7 +17,6 @@ class StagedShow:
         self.name = name
         self.claim = plan.pixels  # those that no newer command has taken for good
         self.began: float | None = None  # when it first showed something
-        self.dithers = False
         self.is_too_fast = False  # for the strip, and has been told so
         self.before: Still | None = None  # if it is a fade: the picture that it began from
         self.previous: Paint | None = None  # the frame that it is blending from
