@@ -5,7 +5,6 @@ The command runs again as a process of its own, which keeps the source and is th
 
 import os
 import re
-import subprocess
 import sys
 
 from ..system import system
@@ -30,6 +29,8 @@ def descriptor_of(source: str) -> int | None:
 
 def detach(source: str = "") -> int:
     """Pass on what that process prints until its show has begun, and return its status so far."""
+    import subprocess
+
     passed = descriptor_of(source)
     process = subprocess.Popen(
         [sys.executable, "-P", "-m", "wsctl", *sys.argv[1:]],
