@@ -81,11 +81,11 @@ def film_cost(seconds):
     """What wsctl takes, and the peak memory of the ffmpeg that it runs."""
     ffmpeg(f"-stream_loop {seconds // 2 - 1} -i clip.mp4 -c copy film.mp4")
     Path("bin").mkdir(exist_ok=True)
-    Path("bin/ffmpeg").write_text(
-        f'#!/bin/sh\n"{shutil.which("ffmpeg")}" -benchmark "$@" 2>ffmpeg.log\n'
-    )
+    Path("bin/ffmpeg").write_text(f'#!/bin/sh\nexec "{shutil.which("ffmpeg")}" -benchmark "$@"\n')
     Path("bin/ffmpeg").chmod(0o755)
-    with patch.dict(os.environ, PATH=f"{Path('bin').resolve()}:{os.environ['PATH']}"):
+    path = f"{Path('bin').resolve()}:{os.environ['PATH']}"
+    # It logs to a file of its own, since wsctl needs its standard error to learn what the film is.
+    with patch.dict(os.environ, PATH=path, FFREPORT="file=ffmpeg.log:level=32"):
         cost = measure("--port", "fake://", "--matrix", "128x64", "play", "film.mp4", "--fps", 0)
     return cost, int(re.search(r"maxrss=(\d+)", Path("ffmpeg.log").read_text())[1]) / 1024
 
