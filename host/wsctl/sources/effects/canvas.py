@@ -57,13 +57,16 @@ class Canvas:
 
     def shade(self, levels: Array) -> bytes:
         """Each place in its own colour, from 0 for black to 1. One number stands for all."""
-        levels = np.broadcast_to(np.asarray(levels, float), self.length)
+        if not np.ndim(levels):
+            levels = np.full(self.length, levels, float)
         if len(self.stops) == 1:
             return self._shades.along(levels)
-        steps = np.rint(levels.clip(0, 1) * 255).astype(np.uint16)
-        channels = self._gradient * steps // 255
-        shaded: bytes = np.stack(channels.astype(np.uint8), axis=1).tobytes()
-        return shaded
+        channels = self._gradient * np.rint(levels.clip(0, 1) * 255).astype(np.uint16)
+        channels //= 255
+        shaded = np.empty((self.length, len(channels)), np.uint8)
+        for number, values in enumerate(channels):
+            shaded[:, number] = values
+        return shaded.tobytes()
 
     def palette(self) -> Palette:
         """The gradient; or, of one colour, the way from black to that."""
