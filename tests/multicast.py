@@ -3,28 +3,18 @@
 test_serve.py runs this in a new network namespace, which has no way out.
 """
 
-import os
 import socket
-import subprocess
 import sys
 from pathlib import Path
 
 import sacn
 
+from namespace import make_network
 from packets import ddp
 from packets import sacn as data_packet
 from support import logged, start, wait_for
 
-assert os.readlink("/proc/self/ns/net") != sys.argv[2], "this is not a namespace of its own"
-for command in (
-    "link set lo up",
-    "link add v0 type veth peer name v1",
-    "link set v0 up",
-    "link set v1 up",
-    "address add 10.9.9.1/24 dev v0",
-    "route add 224.0.0.0/4 dev v0",
-):
-    subprocess.run(["ip", *command.split()], check=True)
+make_network("224.0.0.0/4")
 server = start(
     "serve",
     "sacn",

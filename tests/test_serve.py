@@ -1,11 +1,9 @@
 """`wsctl serve`, with senders that others wrote, by unicast on loopback, through to the pin."""
 
 import asyncio
-import os
 import re
 import signal
 import socket
-import sys
 from contextlib import contextmanager
 
 import pytest
@@ -15,7 +13,7 @@ from ddp.protocol import ID, PixelConfig
 from stupidArtnet import StupidArtnet
 
 import packets
-from rig import tools
+from namespace import run_inside
 from rig.board import Board
 from rig.server import Server
 from support import finish, on_terminal, random_frames, start, wait_for
@@ -190,7 +188,4 @@ def test_a_terminal_shows_the_source_and_the_counts():
 
 @pytest.mark.parametrize("listen", ["0.0.0.0", "10.9.9.1"])
 def test_multicast_and_broadcast_inside_a_network_namespace_of_its_own(listen):
-    unshare = ["unshare", "--net", *([] if os.geteuid() == 0 else ["--map-root-user"])]
-    script = [sys.executable, tools.ROOT / "tests/multicast.py", listen]
-    env = os.environ | {"PATH": os.environ["PATH"] + ":/usr/sbin:/sbin"}
-    tools.run(*unshare, *script, os.readlink("/proc/self/ns/net"), env=env)
+    run_inside("multicast.py", listen)

@@ -5,24 +5,14 @@ test_access.py runs this in a new network namespace, which has no way out.
 
 import os
 import socket
-import subprocess
-import sys
 from contextlib import closing
 from pathlib import Path
 
+from namespace import make_network
 from support import finish, start
 from web import Served
 
-assert os.readlink("/proc/self/ns/net") != sys.argv[1], "this is not a namespace of its own"
-for command in (
-    "link set lo up",
-    "link add v0 type veth peer name v1",
-    "link set v0 up",
-    "link set v1 up",
-    "address add 10.9.9.1/24 dev v0",
-    "route add default dev v0",
-):
-    subprocess.run(["ip", *command.split()], check=True)
+make_network("default")
 STRIP = "--port", "fake://", "--leds", 1
 
 

@@ -1,10 +1,8 @@
 """Who may use the HTTP door."""
 
-import os
-import sys
 from pathlib import Path
 
-from rig import tools
+from namespace import run_inside
 
 TOKEN = "a-token-of-some-length"
 
@@ -66,7 +64,4 @@ def test_a_short_token_is_refused_and_not_printed(cli, monkeypatch):
 
 
 def test_other_addresses_inside_a_network_namespace_of_its_own():
-    unshare = ["unshare", "--net", *([] if os.geteuid() == 0 else ["--map-root-user"])]
-    script = [sys.executable, tools.ROOT / "tests/web_on_a_network.py"]
-    env = os.environ | {"PATH": os.environ["PATH"] + ":/usr/sbin:/sbin"}
-    tools.run(*unshare, *script, os.readlink("/proc/self/ns/net"), env=env)
+    run_inside("web_on_a_network.py")
