@@ -87,6 +87,17 @@ def test_the_budget_covers_the_sum_of_the_layers(cli, daemon, tmp_path, whose):
 
 
 @pytest.mark.parametrize("is_shared", [False, True])
+def test_a_temporary_command_with_a_higher_budget_brightens_nothing(cli, daemon, is_shared):
+    strip = NamedFake(cli, "--leds", 6)
+    if is_shared:
+        daemon(*strip.options)
+    strip.line("fill white --max-ma 100").ok()
+    strip.line("set 0 red --for 10ms --max-ma 2000").ok()
+    dimmed = cli.shown[0]
+    assert cli.shown == [dimmed, ["ff0000", *dimmed[1:]], dimmed]
+
+
+@pytest.mark.parametrize("is_shared", [False, True])
 def test_a_temporary_command_sends_no_frame_beyond_its_budget(cli, daemon, is_shared):
     strip = NamedFake(cli, "--leds", 6)
     if is_shared:

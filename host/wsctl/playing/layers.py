@@ -64,8 +64,11 @@ class Still(NamedTuple):
         return mark(self.brush.pipeline.to_plain(self.picture.colors), 4)
 
     def under(self, budget: Budget, limit: Limit) -> "Still":
-        limited = limit(self.picture.values, budget)
-        return self._replace(picture=self.picture._replace(limited=limited), budget=budget)
+        """Dimmed to a budget if need be, but never brighter than it was."""
+        picture = self.picture
+        if sum(limited := limit(picture.values, budget)) > sum(picture.limited):
+            return Still(picture._replace(values=picture.limited), self.brush, budget)
+        return self._replace(picture=picture._replace(limited=limited), budget=budget)
 
     def painted(self, pixels: PixelSet, paint: Paint, budget: Budget, limit: Limit) -> "Still":
         layout = paint.brush.layout
