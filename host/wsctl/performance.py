@@ -58,7 +58,7 @@ class Performance:
             raise InputError("play takes an effect, a path or frames; for one frame, use show")
         elif choices:
             raise InputError(f"{next(iter(choices))} is only for an effect or a file")
-        elif isinstance(frames, list | tuple):
+        elif isinstance(frames, list | tuple) and all(type(frame) is bytes for frame in frames):
             self.plan = self.plan._replace(is_prompt=True)
         self._frames = frames
         self._reader = FrameReader(region.shape, many_for=layout)

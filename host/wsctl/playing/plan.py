@@ -32,7 +32,7 @@ class Plan(NamedTuple):
     fps: float | None = None
     live: bool = False
     host_timeout: float = 0
-    is_prompt: bool = False  # its source never keeps the loop waiting
+    is_prompt: bool = False  # its source has each frame at once, as an effect does
 
     @property
     def takes_time(self) -> bool:

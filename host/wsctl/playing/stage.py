@@ -305,13 +305,13 @@ class Stage:
         next_step = self.pace.wake(demand, self.bridges.now())
         if demand is Demand.REFRESHING:
             return next_step
-        # A source that is read ahead may be silent while frames of its own are still to be shown.
-        # The thread that is sleeping until such a frame is left the time to send it.
+        # Unless it is prompt, a source that is read ahead may be silent while frames of its own are
+        # still to be shown. The thread that is sleeping until one is left the time to send it.
         first = math.inf
         for show in self.director.shows:
             schedule = show.schedule
-            is_covered = schedule.refreshes and not show.plan.is_prompt
-            alarm = schedule.wake + ABSENCE if is_covered else schedule.alarm
+            may_stall = schedule.refreshes and not show.plan.is_prompt
+            alarm = schedule.wake + ABSENCE if may_stall else schedule.alarm
             first = min(first, alarm, self._next_redraw(schedule))
         return max(first, next_step)
 

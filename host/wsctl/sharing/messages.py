@@ -79,4 +79,6 @@ def error_in(head: Head) -> WsctlError:
 
 
 def plan_as_data(plan: Plan) -> Head:
-    return plan._asdict() | {"pixels": f"{plan.pixels:x}"}
+    data = plan._asdict() | {"pixels": f"{plan.pixels:x}"}
+    del data["is_prompt"]  # a client can always keep a daemon waiting
+    return data
