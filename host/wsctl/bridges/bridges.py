@@ -150,9 +150,11 @@ class Bridges:
         for machine in self.machines:
             machine.sender.repaint = False
 
-    def forget_last_frame(self) -> None:
-        """So that no link sends it again by itself."""
-        self._ask(lambda machine: machine.sender.forget_last())
+    def forget_lost_frames(self) -> None:
+        """So that a lost bridge is not sent its last frame again when it comes back."""
+        for link in self._links:
+            if link.machine.outage:
+                link.ask(lambda machine: machine.sender.forget_last())
 
     def set_patience(self, seconds: float) -> None:
         """With a bridge that is lost from now on."""

@@ -222,8 +222,8 @@ class ResidentStage(Stage):
 
     def _fail(self, error: Exception, raised_to: Program | None) -> None:
         super()._fail(error, raised_to)
-        if self.bridges.is_open and isinstance(error, LinkError):
-            self.bridges.forget_last_frame()  # the scene will have moved on when the link is back
+        if self.bridges.is_open:
+            self.bridges.forget_lost_frames()  # the scene will have moved on by then
         if not self._is_down:
             self.log(str(error))
         self._is_down = True
