@@ -200,10 +200,12 @@ def test_a_stuck_borrower_is_like_any_program_that_has_the_port(cli, caller):
     check_unharmed(cli, caller)
 
 
-def test_a_daemon_that_is_leaving_tells_how_a_show_ended_on_a_new_connection(cli, monkeypatch):
+def test_a_daemon_that_is_leaving_answers_its_clients_and_holds_up_no_other(
+    cli, daemon, monkeypatch
+):
     monkeypatch.setattr("wsctl.daemon.daemon.FAREWELL", PATIENCE)
-    daemon = Daemon({"port": [cli.port], "leds": 2}, Listeners(), stays=True)
-    thread = Thread(target=daemon.run, args=[(is_ready := Event()).set], daemon=True)
+    leaving = Daemon({"port": [cli.port], "leds": 2}, Listeners(), stays=True)
+    thread = Thread(target=leaving.run, args=[(is_ready := Event()).set], daemon=True)
     thread.start()
     wait_for(is_ready.is_set)
     with Caller(None) as caller:
@@ -214,4 +216,6 @@ def test_a_daemon_that_is_leaving_tells_how_a_show_ended_on_a_new_connection(cli
         assert ask(early, "watch", show, PATIENCE)["result"] == "stopped"
         late = caller.greet(do="join", session=session)[0]
         assert ask(late, "watch", show, 0)["result"] == "stopped"
+        daemon("--port", cli.port, "--leds", 2)  # which need not wait for that client
     wait_for(lambda: not thread.is_alive())
+    cli.fake(2, "fill", "blue").ok()

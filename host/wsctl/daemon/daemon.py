@@ -119,9 +119,9 @@ class Daemon:
     def run(self, on_ready: Callable[[], object]) -> None:
         layout, bridges = self.layout, self.stage.bridges
         with ExitStack() as stack:
+            socket_stack = stack.enter_context(ExitStack())  # outlasts the stage and the notes
             notes = stack.enter_context(closing(Notes()))
             notes.claim([bridge.port for bridge in layout.bridges], layout.wait)
-            socket_stack = stack.enter_context(ExitStack())  # which outlasts the stage
             bridges.open(layout.wait)
             stack.callback(self.stage.move_out)
             self._memory.note_default_pins(bridges.default_pins)

@@ -19,9 +19,11 @@ if TYPE_CHECKING:
 LONGEST_SOCKET_PATH = 100  # macOS allows 103 bytes
 
 
-def _remove(path: str) -> None:
+def _remove(path: str, ours: os.stat_result) -> None:
+    """Unless the next daemon has already put its own there."""
     with suppress(OSError):
-        os.unlink(path)
+        if os.path.samestat(os.stat(path), ours):
+            os.unlink(path)
 
 
 class Posix(System):
@@ -67,7 +69,7 @@ class Posix(System):
                 os.unlink(path)  # that of a daemon that was killed
             listener = stack.enter_context(socket.socket(socket.AF_UNIX))
             listener.bind(path)
-            stack.callback(_remove, path)
+            stack.callback(_remove, path, os.stat(path))
             os.chmod(path, 0o600)
             listener.listen(socket.SOMAXCONN)
             yield listener, path
