@@ -27,7 +27,7 @@ LOOK_EVERY = 1.0  # at whether it is time to leave
 LINGER = 1.0  # with nothing to do, before a daemon that was started for a show leaves
 FIRST_LINGER = 10.0  # before its first client
 LOCK_POLL = 0.02
-SWEEP_EVERY = 100  # clients
+SWEEP_EVERY = 200  # clients; it takes some milliseconds
 FAREWELL = 1.0  # for clients to hear that their shows were stopped
 
 
@@ -181,11 +181,7 @@ class Daemon:
             self._accept(listener, LOCK_POLL)
 
     def _sweep(self) -> None:
-        """Python seldom makes a full collection, and only that frees all that clients have left.
-
-        It takes some milliseconds, which could be seen in a show.
-        """
-        clients = self._server.last_number
-        if clients - self._swept_after >= SWEEP_EVERY and not self.stage.has_work:
+        """Python seldom makes a full collection, and only that frees all that clients have left."""
+        if (clients := self._server.last_number) - self._swept_after >= SWEEP_EVERY:
             self._swept_after = clients
             gc.collect()
