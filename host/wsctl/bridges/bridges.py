@@ -193,7 +193,7 @@ class Bridges:
         """
         self.raise_failure()
         fill = fill and all(d == d[: p.chip.channels] * p.wire_leds for p, d in frame.items())
-        if not fill and not all(machine.frames_fit for machine in self.machines):
+        if not fill and not all(machine.frames_surely_fit for machine in self.machines):
             self.check_length()
         send = partial(
             Machine.send, frame=frame, fill=fill, live=self._live, tag=tag, shading=shading

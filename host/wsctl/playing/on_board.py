@@ -21,7 +21,7 @@ from .renderer import BUDGETS_KEPT, Renderer
 from .schedules import INSTANT, LONGEST_FADE_STEP
 
 FINEST = 1 / 256  # of a step: what sixteen bits tell apart
-SIXTEEN_BITS = 256 + 4e-9  # so that the error of a float rounds nothing down
+TO_16_BITS = 256 + 4e-9  # a shade over, so that the error of a float rounds nothing down
 
 
 class Leg(NamedTuple):
@@ -102,7 +102,7 @@ class OnBoard:
         shading = Shading(
             leg.ends if leg.ends > leg.began else -math.inf, leg.gamma, leg.bits, *spare
         )
-        self._values[1:] = leg.goal * SIXTEEN_BITS
+        self._values[1:] = leg.goal * TO_16_BITS
         wires = self._values.take(self._sources).tobytes()
         frame = {part: wires[span] for part, span in self._spans.items()}
         self._leg = leg

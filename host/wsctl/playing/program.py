@@ -23,13 +23,13 @@ class Program:
             is_fake(bridge.port) for bridge in brush.layout.bridges
         )
 
-    def advise_on_power(self, frame: Callable[[], WireBytes]) -> None:
+    def advise_on_power(self, last_frame: Callable[[], WireBytes]) -> None:
         """Once, if a board would have to give its strip more than USB gives the board."""
         if self._is_advised or not self.listeners.advise:
             return
         layout = self.brush.layout
         unlimited = {part.start for part in layout.parts if part.max_ma is None}
-        drawn = {part.start: part.draw_ma(sum(data)) for part, data in frame().items()}
+        drawn = {part.start: part.draw_ma(sum(data)) for part, data in last_frame().items()}
         for bridge in layout.bridges:
             draw = sum(drawn[part.start] for part in bridge.parts if part.start in unlimited)
             if draw > USB_MA and not is_fake(bridge.port):

@@ -171,7 +171,8 @@ class ResidentStage(Stage):
             with suppress(WsctlError):
                 self.settle(WIND_UP_TIME)
             self.bridges.close()
-            self._is_lent, self._show_mode, self._mode_is_for = True, None, None
+            self.forget_show_mode()
+            self._is_lent = True
 
     def take_back(self) -> None:
         with self.turn(None):

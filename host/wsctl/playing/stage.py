@@ -51,7 +51,7 @@ class Stage:
         self.stand_in = StandIn(bridges.now, self._cannot_wait, self._stand_in)
         self._has_several = len(layout.bridges) > 1
         self._show_mode: tuple[bool, float] | None = None  # live, and the host timeout
-        self._mode_is_for: list[StagedShow] | None = None
+        self._mode_is_for: list[StagedShow] | None = None  # the shows that it was worked out from
         self._knocking: set[int] = set()  # the threads that are waiting for a turn
         self._minding = threading.Lock()  # held by the one sleeper that looks after the links
 
@@ -166,11 +166,9 @@ class Stage:
         if not at_once and self.pace.wake(demand, now) > now:
             return
         is_refresh = demand is Demand.REFRESHING and not at_once
-        for show in () if is_refresh else director.shows:
-            if show.plan.live and show.schedule.wake <= now:
-                bridges.ready()
-                now = bridges.now()
-                break
+        if not is_refresh and self._has_live_frame(now):
+            bridges.ready()
+            now = bridges.now()
         moment = self.pace.step(now, is_refresh=is_refresh)
         director.advance(moment)
         self._send(moment, fill=fill, within=within)
@@ -178,6 +176,10 @@ class Stage:
         if director.ended or within is not None:
             self.settle(math.inf if within is None else within)
         self.stand_in.after_step()
+
+    def _has_live_frame(self, now: float) -> bool:
+        due = [show.schedule.wake <= now for show in self.director.shows if show.plan.live]
+        return any(due)
 
     def _demand(self) -> Demand:
         director = self.director
@@ -226,6 +228,10 @@ class Stage:
                 self.bridges.begin_show(live=mode[0], host_timeout=timeout)
             else:
                 self.bridges.end_show()
+
+    def forget_show_mode(self) -> None:
+        """As bridges do when they are closed."""
+        self._show_mode = self._mode_is_for = None
 
     def settle(self, within: float = math.inf) -> None:
         """Wait until all has latched, remember it, and tell the shows that have ended."""

@@ -42,7 +42,7 @@ class Machine:
         self.handshake = Handshake(self.name, self.stream, bridge.baud)
         self.sender = Sender(self.stream, bridge.parts)
         self.largest = max(bridge.parts, key=lambda part: part.size)
-        self.frames_fit = False  # as was known when it last became ready
+        self.frames_surely_fit = False  # by what it knew when it last became ready
         self.outage = ""  # why the port was lost, until the bridge is back
         self.error: Exception | None = None  # why it gave up, for the caller to take
         self.retries = self.resets = self.openings = 0
@@ -236,7 +236,7 @@ class Machine:
             handshake.notify(f"the bridge on {self.name} is back")
         sender.resume(self.status.whole, handshake)
         why, is_short = self.too_long(), self.largest.size <= self.status.whole
-        self.frames_fit = not why and (is_short or handshake.was_measured)
+        self.frames_surely_fit = not why and (is_short or handshake.was_measured)
         if why and not all(draw.is_fill for draw in sender.queue):
             raise LinkError(why)
         while stream.open:
