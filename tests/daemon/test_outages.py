@@ -3,12 +3,14 @@
 import signal
 import time
 from pathlib import Path
-from threading import Timer
+from threading import Event, Thread, Timer
 
 import pytest
 
 import wsctl
 from support import finish, logged, start, wait_for
+from wsctl.daemon.daemon import Daemon
+from wsctl.notices import Listeners
 
 RED, BLUE = "ff0000", "0000ff"
 FOR_EVER = 3600  # as a --reconnect
@@ -64,6 +66,27 @@ def test_background_shows_survive_and_can_be_listed_and_stopped_meanwhile(cli, o
     before = replug(cli, outlet)
     wait_for(lambda: len({frame[0] for frame in cli.shown[before:]}) > 3)
     assert {frame[1] for frame in cli.shown[before:]} == {BLUE}
+
+
+def test_a_daemon_that_started_itself_stays_to_undo_a_show_that_ended_unseen(cli, monkeypatch):
+    monkeypatch.setattr("wsctl.daemon.daemon.LINGER", 0)
+    monkeypatch.setattr("wsctl.daemon.daemon.LOOK_EVERY", 0.01)
+    (plug := Path("plug").resolve()).touch()
+    cli.port += f"&plugged={plug}"
+    cli.fake(2, "fill", "blue").ok()
+    options, said = {"port": [cli.port], "leds": 2, "reconnect": FOR_EVER}, []
+    daemon = Daemon(options, Listeners(said.append), stays=False)
+    thread = Thread(target=daemon.run, args=[(is_ready := Event()).set], daemon=True)
+    thread.start()
+    wait_for(is_ready.is_set)
+    cli.fake(2, "fill", "red", "--for", "10m", "--background", "--name", "a").ok()
+    plug.unlink()
+    wait_for(lambda: any("check its USB cable" in text for text in said))
+    cli.fake(2, "stop", "a").ok()
+    thread.join(0.2)
+    plug.touch()
+    wait_for(lambda: not thread.is_alive())
+    assert cli.shown[-2:] == [[RED, RED], [BLUE, BLUE]]
 
 
 def test_a_dithered_picture_survives(cli, outlet):

@@ -37,6 +37,7 @@ class ResidentStage(Stage):
         self._commanding: Program | None = None  # whose turn it is
         self._returned = threading.Condition(self.lock)
         self._look_at = math.inf
+        self._had_shows_at = -math.inf
 
     @property
     def keeps_shades(self) -> bool:
@@ -88,7 +89,9 @@ class ResidentStage(Stage):
     @property
     def has_work(self) -> bool:
         dithers = self.director.scene.still.dithered and not self._boards_refresh()
-        return bool(self.director.shows or dithers or self._is_lent)
+        is_recent = self.bridges.now() < self._had_shows_at + self.layout.reconnect
+        owes_repaint = is_recent and not self.is_connected
+        return bool(self.director.shows or dithers or self._is_lent or owes_repaint)
 
     # Commands
 
@@ -158,6 +161,7 @@ class ResidentStage(Stage):
         with self.turn(None):
             if not (self._is_unseen or any(machine.outage for machine in self.bridges.machines)):
                 return None
+            self._had_shows_at = self.bridges.now()
             for show in shows:
                 if not show.ending:
                     self.director.end(show, Ending.STOPPED)
@@ -206,6 +210,8 @@ class ResidentStage(Stage):
     def step(
         self, *, at_once: bool = False, fill: bool = False, within: float | None = None
     ) -> None:
+        if self.director.shows:
+            self._had_shows_at = self.bridges.now()
         if at_once:
             return super().step(at_once=True, fill=fill, within=within)
         if not self._is_unseen:
