@@ -62,7 +62,8 @@ def test_background_shows_survive_and_can_be_listed_and_stopped_meanwhile(cli, o
     cli.fake(2, "fill", "red").fails(3)
     assert [show["name"] for show in cli.fake(2, "shows", "--json").json()["shows"]] == ["a", "b"]
     assert cli.fake(2, "get", "--json").ok().json()["pixels"][1] == BLUE
-    assert "stopped b" in cli.fake(2, "stop", "b").ok().out
+    result = cli.fake(2, "stop", "b").ok()
+    assert "stopped b" in result.out and "the bridge is away" in result.err
     before = replug(cli, outlet)
     wait_for(lambda: len({frame[0] for frame in cli.shown[before:]}) > 3)
     assert {frame[1] for frame in cli.shown[before:]} == {BLUE}
@@ -169,7 +170,7 @@ def test_a_daemon_ends_though_a_client_is_waiting_for_the_bridge(cli, outlet, wa
 def test_stop_answers_in_an_outage(cli, outlet):
     cli.fake(2, "play", "rainbow", "--background").ok()
     outlet.unplug()
-    cli.fake(2, "stop").ok()
+    assert "may still be lit" in cli.fake(2, "stop").ok().err
     finish(outlet.process).ok()
 
 

@@ -95,7 +95,7 @@ def _stop_all(run: Invocation, ports: list[str], wait: float) -> None:
         _check_none_is_hidden(ports)
     _end(shows, wait)
     for note in daemons:
-        end_daemon(note, wait)
+        end_daemon(note, wait, run.listeners.notify)
     held_ports = ports or [show.port for show in shows] + [p for n in daemons for p in n.ports]
     held = sum(map(keeper.release, held_ports)) if held_ports else keeper.release(None)
     stopped = {show.process: printable(f"stopped {show}") for show in shows}

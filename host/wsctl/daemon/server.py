@@ -75,7 +75,7 @@ class Server:
         if not hmac.compare_digest(ascii(first.get("secret")), ascii(self.secret)):
             raise PortError("this daemon is another user's")
         if first.get("do") == "quit":  # in any version, so that an upgrade can end an old daemon
-            connection.sendall(messages.pack({"ok": True}))
+            connection.sendall(messages.pack({"ok": True, "is_away": not self._stage.is_connected}))
             return self._quit()
         self._admit(first)
         if first.get("do") == "hello":

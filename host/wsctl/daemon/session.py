@@ -163,7 +163,8 @@ class Session:
             self.painter.stop(show)
 
     def stop_named(self, name: str | None) -> list[str]:
-        names = self._stage.stop_unseen(_name(name))
+        if names := self._stage.stop_unseen(_name(name)):
+            self.tell("the bridge is away, so the strip will change when it is back")
         return self.painter.stop_named(name) if names is None else names
 
     def shows(self) -> list[dict[str, Any]]:

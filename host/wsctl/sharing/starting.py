@@ -13,7 +13,7 @@ from typing import Any
 from ..claims.daemons import Note, note_path, read_note
 from ..errors import PortError, WsctlError
 from ..files.folders import is_locked, state_folder, state_path
-from ..notices import Listeners
+from ..notices import Listener, Listeners
 from ..pixels.layout import Layout
 from ..system import system
 from . import inheriting, messages
@@ -74,10 +74,13 @@ def _start(options: Mapping[str, Any], listeners: Listeners) -> None:
         raise messages.error_in(answer)
 
 
-def end_daemon(note: Note, wait: float) -> None:
+def end_daemon(note: Note, wait: float, notify: Listener) -> None:
     """Returns once its ports are free."""
     with suppress(*GONE):
-        greet(note, {"do": "quit"}, wait)[0].socket.close()
+        connection, answer = greet(note, {"do": "quit"}, wait)
+        connection.socket.close()
+        if answer.get("is_away"):
+            notify("the bridge is away, so the strip may still be lit when it is back")
     end, path = time.monotonic() + max(wait, LEAST_WAIT), note_path(note.ports[0])
     while is_locked(path) and (read_note(path) or note).secret == note.secret:
         if time.monotonic() > end:
