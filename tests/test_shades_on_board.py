@@ -130,6 +130,15 @@ def test_frames_that_were_read_ahead_are_shown_while_the_source_is_silent():
     assert levels == sorted(levels) and levels[-1] == 30
 
 
+@pytest.mark.parametrize("port", [FAKE, "fake://?pace=1"])
+def test_smoothing_reaches_the_last_frame_before_a_bad_one(clock, port):
+    shown = []
+    with fake.watch(shown.append), wsctl.connect(port, 1, smooth=True) as strip:
+        with pytest.raises(wsctl.InputError):
+            strip.play([["red"], ["blue"], ["lime"], ["bogus"]], fps=5)
+        assert (shown[-1].pixels, strip.stats.frames) == (["00ff00"], 3)
+
+
 def test_a_fade_is_even_never_dips_and_ends_on_time(desk):
     with desk.connect(1) as strip:
         strip.fill((200, 0, 0))

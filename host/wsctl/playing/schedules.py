@@ -153,8 +153,8 @@ class EveryFrame(Frames):
     def alarm(self) -> float:
         if not self.is_complete or self._queue or not self.wants_more:
             return self.end
-        if self._is_broken:
-            return -math.inf
+        if self._is_broken:  # once the last good frame has been reached
+            return min(self._due - self._seconds, self.end)
         if self._plan.restore and self.end < math.inf:  # a short source stays for the duration
             return self.end
         holds_last = self._will_refresh or self._plan.restore
