@@ -167,9 +167,10 @@ def test_a_still_picture_is_given_back_within_a_temporary_budget():
     assert desk.shown == [22] * LEDS
 
 
-def test_a_show_is_given_back_within_its_own_budget():
+def test_beside_another_show_a_temporary_budget_is_given_back_too():
     desk = Desk()
-    desk.play(ALL, 255)
+    desk.set(ALL, 255)
+    desk.play([1, 2], 255)
     desk.hold([0], 0, 1, max_ma=LEDS + 42)
     assert desk.shown[1] == 25
     desk.wait(1)

@@ -147,7 +147,7 @@ class Director:
             budget = show.program.brush.budget
             if not show.plan.restore:
                 self._take(show.claim, budget, by=show)
-            elif budget.whole:  # so the frame that gives the pixels back keeps to it too
+            elif budget.whole and len(self.shows) == 1:  # as when it has the port to itself
                 still = self.scene.still.under(self._lowest(budget), self._renderer.limit)
                 self.scene = Scene(still, self.scene.layers)
         elif len(self.shows) > 1 and (regained := show.claim & ~self.scene.layer_of(show).pixels):
