@@ -33,6 +33,7 @@ def process(cli, daemon):
     [
         ("play red.txt --loops 9999 --on 0", BLACK),
         ("play red.txt --loops 9999 --on 0 --keep", RED),
+        ("play red.txt --loops 9999 --on 0 --keep --host-timeout 1m", BLACK),
         ("play red.txt --loops 9999 --on 0 --restore", BLUE),
         ("set 0 red --for 10m", BLUE),
         ("set 0 red --fade 1m", RED),
@@ -47,6 +48,21 @@ def test_a_killed_client_ends_as_if_interrupted(cli, process, tmp_path, words, l
     wait_for(lambda: not shows(cli))
     wait_for(lambda: cli.shown[-1] == [left, BLUE])
     assert cli.fake(2, "get", "--json").json()["pixels"] == [left, BLUE]
+
+
+@pytest.mark.parametrize("source", ["-", "red.txt --loop", "red.txt --loop --smooth"])
+def test_a_suspended_clients_pixels_are_dark_after_its_host_timeout(cli, process, tmp_path, source):
+    (tmp_path / "red.txt").write_text("red\n")
+    client = run(cli, f"play {source} --on 0 --host-timeout 0.2")
+    client.stdin.write(b"red\n")
+    client.stdin.flush()
+    wait_for(lambda: cli.shown[-1] == [RED, BLUE])
+    client.send_signal(signal.SIGSTOP)
+    wait_for(lambda: cli.shown[-1] == [BLACK, BLUE])
+    client.send_signal(signal.SIGCONT)
+    wait_for(lambda: cli.shown[-1] == [RED, BLUE])
+    client.terminate()
+    assert finish(client).status == 128 + signal.SIGTERM
 
 
 @pytest.mark.parametrize("words", ["play rainbow", "fill red --fade 10m", "fill red --for 10m"])

@@ -155,7 +155,7 @@ def test_a_command_that_waits_for_the_port_goes_through_the_daemon_that_comes(cl
         finish(process).ok()
 
 
-def test_the_host_timeout_blanks_the_strip_only_once_the_daemon_is_dead(daemon):
+def test_a_silent_source_does_not_time_out_and_a_dead_daemon_does(daemon):
     board = Board()
     with Server(board, "pty"):
         process = daemon("--port", "pty", "--leds", 2)

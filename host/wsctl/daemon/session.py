@@ -1,12 +1,14 @@
 """One client's requests, checked and carried out."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import count
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, WsctlError
 from ..notices import Listeners
 from ..pixels.layout import Layout
 from ..playing.local_painter import LocalPainter
@@ -15,7 +17,7 @@ from ..playing.plan import MAX_SHOWS, Ending, Plan, Regains, Sign, check_name
 from ..playing.resident import ResidentStage
 from ..playing.staged import StagedShow
 from ..settings.options import checked, checked_number
-from ..sharing.messages import Head
+from ..sharing.messages import SIGNS_OF_LIFE, Head
 from .background import Background
 
 MAX_NOTICES = 20  # that wait for a client, or are sent to it during one request
@@ -35,6 +37,7 @@ class Session:
         self._numbers = count(1)
         self._keeping = threading.Lock()
         self._has_ended = self._has_borrowed = False
+        self._heard_at = time.monotonic()
 
     def tell(self, text: str, *, is_advice: bool = False) -> None:
         self.notices.append({"notice": text, "is_advice": is_advice})
@@ -51,9 +54,28 @@ class Session:
             self._has_borrowed = False
             self._stage.take_back()
         self._stage.stop_searching_for(self.painter.program)
+        self._darken_timed_shows()
         self.painter.close(briefly=True)
 
+    def _darken_timed_shows(self) -> None:
+        """A host timeout outranks --keep."""
+        for show in list(self._shows.values()):
+            if show.plan.host_timeout and not show.ending:
+                with self._stage.turn(None):
+                    if not show.ending:
+                        self._stage.director.darken(show)
+
+    def _time_out(self, show: StagedShow) -> None:
+        """The bridge hears from the daemon, so only the daemon can tell that a client is silent."""
+        timeout, was_silent = show.plan.host_timeout, False
+        while not show.is_done.wait(timeout / SIGNS_OF_LIFE):
+            if (is_silent := time.monotonic() - self._heard_at > timeout) != was_silent:
+                was_silent = is_silent
+                with suppress(WsctlError):  # which the show is told
+                    self.painter.set_dark(show, is_silent)
+
     def obey(self, head: Head, body: bytes) -> Any:
+        self._heard_at = time.monotonic()
         name, arguments = head.get("do"), head.get("with", [])
         if name in WITH_PIXELS:
             return WITH_PIXELS[name](self, *arguments, body)
@@ -124,7 +146,10 @@ class Session:
         return self._keep(self.painter.start_color(self._plan(plan, colors), colors))
 
     def start(self, plan: Head) -> list[object]:
-        return self._keep(self.painter.start(self._plan(plan)))
+        show = self.painter.start(self._plan(plan))
+        if show.plan.host_timeout:
+            threading.Thread(target=self._time_out, args=[show], daemon=True).start()
+        return self._keep(show)
 
     def leave_color(self, plan: Head, colors: bytes) -> str:
         return self._background().color(self._plan(plan, colors), colors)

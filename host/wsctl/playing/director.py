@@ -99,11 +99,27 @@ class Director:
         layer = self.scene.layer_of(show)
         if layer.paint and layer.pixels and not layer.is_temporary:  # stays until its next frame
             self._paint_still(layer.pixels, layer.paint, layer.budget)
-        show.claim, show.began = show.plan.pixels, None
+        show.claim, show.began, show.lit = show.plan.pixels, None, None
         self.shows = [*(other for other in self.shows if other is not show), show]
         self.scene = self.scene.with_newest(
             self.scene.layer_of(show)._replace(pixels=show.claim, paint=None, blending=None)
         )
+
+    def darken(self, show: StagedShow) -> None:
+        """Until its next frame, or `relight`."""
+        layer = self.scene.layer_of(show)
+        if layer.paint and not show.lit:
+            show.lit, black = layer.paint, self._black(show)
+            self.scene = self.scene.with_changed(layer._replace(paint=black, blending=None))
+            self.has_new_frame = True
+
+    def relight(self, show: StagedShow) -> None:
+        if show.lit:
+            self.scene = self.scene.with_changed(self.scene.layer_of(show)._replace(paint=show.lit))
+            show.lit, self.has_new_frame = None, True
+
+    def _black(self, show: StagedShow) -> Paint:
+        return show.brush.paint(bytes(self._layout.leds * self._layout.color_size))
 
     def advance(self, time: float) -> None:
         """Ask each show for its frame at a time."""
@@ -129,7 +145,7 @@ class Director:
             self._follow_brightness(program)
             self._claim_pixels(show, time)
         layer = self.scene.layer_of(show)
-        show.previous = layer.paint if blending else None
+        show.previous, show.lit = layer.paint if blending else None, None
         if (paint or blending) and program.brush.layout.dither:
             self._dithering.add(show)
         else:
@@ -227,7 +243,7 @@ class Director:
             show.program.frames -= paint is show.previous
         if ending is not Ending.FINISHED and not show.plan.keep and not layer.is_temporary:
             self._take(layer.pixels, layer.budget, by=show)  # if it had no frame, it took none yet
-            paint = brush.paint(bytes(self._layout.leds * self._layout.color_size))
+            paint = self._black(show)
             self.has_new_frame |= bool(layer.pixels)
         elif paint and paint.brush is not brush and show.schedule.refreshes:
             paint = self._paint(show, paint.colors)

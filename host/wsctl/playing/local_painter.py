@@ -177,6 +177,14 @@ class LocalPainter:
         else:
             schedule.complete(is_broken=sign is Sign.BROKEN)
 
+    def set_dark(self, show: StagedShow, is_dark: bool) -> None:
+        """For a daemon, which stands in for the bridge's host timeout."""
+        stage = self._stage
+        with stage.command(self.program):
+            if not show.ending:
+                (stage.director.darken if is_dark else stage.director.relight)(show)
+                stage.step(at_once=True)
+
     def launch(self, show: StagedShow) -> None:
         stage = self._stage
         show.has_begun.wait()

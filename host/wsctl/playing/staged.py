@@ -20,6 +20,7 @@ class StagedShow:
         self.is_too_fast = False  # for the strip, and has been told so
         self.before: Still | None = None  # if it is a fade: the picture that it began from
         self.previous: Paint | None = None  # the frame that it is blending from
+        self.lit: Paint | None = None  # its frame, while it is kept dark
         self.ending: Ending | None = None
         self.error: Exception | None = None
         self.is_launched = False  # in the background, where a lost link does not end it

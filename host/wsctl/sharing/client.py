@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from threading import Thread
 from typing import TYPE_CHECKING, Any
 from weakref import WeakSet
 
@@ -216,7 +217,16 @@ class RemotePainter:
 
     def start(self, plan: Plan) -> tuple[int, str]:
         number, name = self._call("start", messages.plan_as_data(plan))
+        if plan.host_timeout:
+            every = plan.host_timeout / messages.SIGNS_OF_LIFE
+            Thread(target=self._show_life, args=[(number, name), every], daemon=True).start()
         return number, name
+
+    def _show_life(self, show: tuple[int, str], every: float) -> None:
+        """Any request is a sign of life."""
+        with suppress(WsctlError):  # which the thread that runs the show meets too
+            while not self.watch(show, every):
+                pass
 
     def leave_color(self, plan: Plan, colors: bytes) -> str:
         """As `start_color`, but the daemon keeps the show. Returns its name once it has latched."""

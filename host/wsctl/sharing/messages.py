@@ -13,6 +13,7 @@ from ..playing.plan import Plan
 from ..settings.options import MAX_LEDS
 
 VERSION = 1
+SIGNS_OF_LIFE = 4  # that a client gives in a show's host timeout
 MAX_HEAD = 1 << 20
 MAX_BODY = MARKED * MAX_LEDS
 _LENGTHS = struct.Struct("!II")
