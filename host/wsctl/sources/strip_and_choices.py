@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError, counted
 from ..pixels.channels import MARKED, Marked
-from ..pixels.colors import Color, parse_color
+from ..pixels.colors import Color
 from ..pixels.geometry import Geometry
 from ..pixels.gradients import parse_stops
 from ..pixels.layout import Layout
@@ -36,12 +36,8 @@ class Target(NamedTuple):
     def in_wire_order(self) -> "Target":
         return self._replace(leds=self.wire_leds or self.leds, matrix=None)
 
-    def color_or(self, default: str) -> bytes:
-        """The colour that the user chose, or else this one."""
-        return parse_color(default if self.color in (None, "") else self.color, self.channels)
-
     def stops_or(self, default: str) -> list[bytes]:
-        """The same, where a gradient will do."""
+        """The colour or the gradient that the user chose, or else this one."""
         return parse_stops(default if self.color in (None, "") else self.color, self.channels)
 
     def fits(self, pixels: int) -> bool:
