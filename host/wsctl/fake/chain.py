@@ -1,7 +1,7 @@
 """What comes out of a fake strip's last pixel, and what a bridge makes of it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from random import Random
 
 from ..pixels.chips import CHIPS
@@ -11,7 +11,12 @@ from ..protocol.spec_extras import Line, Read
 from .url import FakeOptions
 
 RESOLUTION_NS = 16
-NEVER = (0xFFFF, 0)  # the least and the most of a time that was not seen
+PERIOD_NS = BIT_CYCLES * 10**9 // CPU_HZ
+
+
+def extremes(times: Sequence[int]) -> tuple[int, int]:
+    """The least and the most, as a bridge reports them even if it has seen none."""
+    return (min(times), max(times)) if times else (0xFFFF, 0)
 
 
 class Chain:
@@ -48,19 +53,17 @@ class Chain:
         payload = SENSED.pack(len(bits), Line.STUCK_HIGH * self._options.stuck)
         if not self._options.board.features & Feature.READS:
             return payload
-        period = BIT_CYCLES * 10**9 // CPU_HZ
         widths = (cycles * 10**9 // CPU_HZ for cycles in WAVEFORMS[lane.waveform])
         high = dict(zip("01", widths, strict=True))
         taken_for = {bit: "01"[high[bit] >= threshold_ns] for bit in "01"}
 
         def span(kind: str, among: str, *, low: bool = False) -> tuple[int, int]:
             seen = [high[bit] for bit in "01" if taken_for[bit] == kind and bit in among]
-            times = [period - time for time in seen] if low else seen
-            return (min(times), max(times)) if times else NEVER
+            return extremes([PERIOD_NS - time for time in seen] if low else seen)
 
         highs = *span("0", bits), *span("1", bits)
         lows = *span("0", bits[:-1], low=True), *span("1", bits[:-1], low=True)
-        periods = (period, period) if len(bits) > 1 else NEVER
+        periods = extremes([PERIOD_NS] if len(bits) > 1 else [])
         taken = bits.translate(str.maketrans(taken_for))
         read = Read(taken.count("1"), RESOLUTION_NS, *highs, *lows, *periods)
         tail = int(taken[-8 * SENSE_PATTERN :] or "0", 2).to_bytes(SENSE_PATTERN)

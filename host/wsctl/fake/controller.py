@@ -19,12 +19,10 @@ from ..protocol.packets import DELIMITER, encode
 from ..protocol.spec import Reply
 from ..protocol.spec_extras import Listen, Read
 from . import Shown, watch
-from .chain import RESOLUTION_NS
+from .chain import PERIOD_NS, RESOLUTION_NS, extremes
 from .url import FakeOptions
 
 CYCLE_NS = 1e9 / spec.CPU_HZ
-PERIOD_NS = round(spec.BIT_CYCLES * CYCLE_NS)
-NO_PULSE = (0xFFFF, 0)
 AT_ONCE = 64  # frames, so that a long file is not all in memory
 LONGEST_LINE = 1 << 20
 LONGEST_FRAME = 0xFFFF
@@ -112,8 +110,7 @@ class Controller:
         return frame.t + self._offset
 
     def _replies(self, frame: Sent, when: float) -> Iterator[tuple[int, bytes]]:
-        order = self._options.order or self._chip.order
-        order = order.replace("W", "") if frame.channels == 3 else order.ljust(4, "W")
+        order = self._options.order_of(self._chip, frame.channels)
         wire, read = self._measure(reorder(frame.data, CHANNELS[: frame.channels], order))
         number = self._number % 0x10000
         self._number += 1
@@ -137,7 +134,5 @@ class Controller:
         highs = [high for high, count in ((zero, bits - ones), (one, ones)) if count]
         kinds = [[h for h in highs if h < threshold], [h for h in highs if h >= threshold]]
         series = [*kinds, *([PERIOD_NS - high for high in kind] for kind in kinds), [PERIOD_NS]]
-        ends = [
-            end for times in series for end in ((min(times), max(times)) if times else NO_PULSE)
-        ]
+        ends = [end for times in series for end in extremes(times)]
         return wire, Read(int.from_bytes(wire).bit_count(), RESOLUTION_NS, *ends)

@@ -73,8 +73,7 @@ class FakePixels:
 
     def _shown(self, moment: float, pin: int | None, channels: int) -> Shown:
         url, chip, wire = self._strips[pin]
-        order = self._options.order or CHIPS[chip].order
-        order = order.replace("W", "") if channels == 3 else order.ljust(4, "W")
+        order = self._options.order_of(CHIPS[chip], channels)
         return Shown(url, moment, reorder(wire, order, CHANNELS[:channels]), channels)
 
     def _record(self, path: str, shown: Shown) -> None:

@@ -4,7 +4,7 @@ import re
 from typing import Any, NamedTuple
 
 from ..errors import InputError, quote, suggestion
-from ..pixels.chips import DEFAULT_CHIP
+from ..pixels.chips import DEFAULT_CHIP, Chip
 from ..pixels.geometry import Matrix
 from ..protocol.spec import BAUDS, BOARDS, MAX_PIXELS, Board
 from ..settings.options import MAX_PARTS, OPTIONS, checked, choice, fake_board, number
@@ -38,6 +38,11 @@ class FakeOptions(NamedTuple):
     hear: str | None = None  # a file of the frames that another controller sends
     highs: tuple[int, int] | None = None  # that controller's 0 and 1, in nanoseconds
     lose: int | None = None  # every so many of its frames, one is lost
+
+    def order_of(self, chip: Chip, channels: int) -> str:
+        """On the wire, for pixels of so many channels."""
+        order = self.order or chip.order
+        return order.replace("W", "") if channels == 3 else order.ljust(4, "W")
 
 
 def _path(value: str) -> str:
