@@ -38,6 +38,13 @@ def numeric(
     return click.option(flag, metavar=metavar, callback=convert, help=text)
 
 
+on_option = click.option("--on", metavar="WHERE", help="Use only these pixels, such as 0-9.")
+restore_option = click.option(
+    "--restore", is_flag=True, help="When it ends, put back what was there."
+)
+keep_option = click.option("--keep", is_flag=True, help="Leave the strip lit when interrupted.")
+
+
 def sharing_options(command: F) -> F:
     def name(_context: click.Context, _parameter: click.Parameter, value: str | None) -> Any:
         return None if value is None else checked("--name", value, check_name)

@@ -23,7 +23,7 @@ from ..sources.effects.meter import Meter
 from ..sources.effects.scroll import ALWAYS_SCROLL, check_font, check_text
 from ..sources.strip_and_choices import Target
 from .attached import Attached
-from .common import F, Invocation, StripCommand, numeric
+from .common import F, Invocation, StripCommand, keep_option, numeric, on_option, restore_option
 from .output import notice
 from .paint import PaintCommand, paint_options, run_paint
 
@@ -165,11 +165,8 @@ def _obey(run: Invocation, verb: str, words: Sequence[str], flags: dict[str, Any
 
 
 def _options(command: F) -> F:
-    on = click.option("--on", metavar="WHERE", help="Use only these pixels, such as 0-9.")
     duration = numeric("--duration", "TIME", PLAY_CHECKS["duration"], "Return after this long.")
-    restore = click.option("--restore", is_flag=True, help="When it ends, put back what was there.")
-    keep = click.option("--keep", is_flag=True, help="Leave the strip lit when interrupted.")
-    return on(duration(restore(keep(paint_options(command)))))
+    return on_option(duration(restore_option(keep_option(paint_options(command)))))
 
 
 @click.command("meter", cls=StripCommand, context_settings={"ignore_unknown_options": True})

@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-import click
-
 from ..claims.shows import announced
 from ..errors import Interrupted
 from ..pixels import pixel_sets
@@ -18,22 +16,19 @@ from ..playing.plan import Ending, Plan
 from ..settings.options import PLAY_CHECKS
 from ..system import system
 from .attached import Attached
-from .common import F, Invocation, numeric, sharing_options
+from .common import F, Invocation, keep_option, numeric, on_option, restore_option, sharing_options
 from .output import notice
 
 
 def stream_options(command: F) -> F:
     duration = numeric("--duration", "TIME", PLAY_CHECKS["duration"], "Stop after this long.")
-    keep = click.option("--keep", is_flag=True, help="Leave the strip lit when interrupted.")
     timeout = numeric(
         "--host-timeout",
         "TIME",
         PLAY_CHECKS["host_timeout"],
         "Go dark this long after wsctl is killed or suspended.",
     )
-    on = click.option("--on", metavar="WHERE", help="Use only these pixels, such as 0-9.")
-    restore = click.option("--restore", is_flag=True, help="When it ends, put back what was there.")
-    return duration(keep(timeout(on(restore(sharing_options(command))))))
+    return duration(keep_option(timeout(on_option(restore_option(sharing_options(command))))))
 
 
 def plan_of(flags: dict[str, Any]) -> Plan:
