@@ -45,11 +45,9 @@ class Watcher:
         return self._stage.director.describe(self._stage.now())
 
     def look(self, scene: Scene) -> Look:
-        still = scene.flattened(self._renderer.ceiling, lambda values, _: values)
         seen = {layer.show for layer in scene.layers if layer.paint and layer.pixels}
         sources = [show.plan.source for show in self._stage.director.shows if show in seen]
-        colors = still.brush.pipeline.to_plain(still.picture.colors)
-        return Look(colors, sources)
+        return Look(scene.plain_colors(self._renderer.ceiling), sources)
 
     def light(self) -> bytes:
         """What the strip gives now, dimmed and part of the way through any fade, for a screen."""

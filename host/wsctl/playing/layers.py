@@ -63,6 +63,11 @@ class Still(NamedTuple):
             return self.picture.colors
         return mark(self.brush.pipeline.to_plain(self.picture.colors), 4)
 
+    def plain_colors(self) -> bytes:
+        """As `get` gives them."""
+        plain: bytes = self.brush.pipeline.to_plain(self.picture.colors)
+        return plain
+
     def under(self, budget: Budget, limit: Limit) -> "Still":
         """Dimmed to a budget if need be, but never brighter than it was."""
         picture = self.picture
@@ -162,6 +167,10 @@ class Scene(NamedTuple):
             if layer.paint and layer.pixels:
                 still = still.painted(layer.pixels, layer.paint, budget, limit)
         return still
+
+    def plain_colors(self, ceiling: Budget) -> bytes:
+        """Those of all the layers. They are from before dimming, so nothing need be dimmed."""
+        return self.flattened(ceiling, lambda values, _: values).plain_colors()
 
     @property
     def covering(self) -> Paint | None:

@@ -247,11 +247,8 @@ class LocalPainter:
     def colors(self) -> bytes:
         stage = self._stage
         if any(machine.outage or machine.error for machine in stage.bridges.machines):
-            still = stage.output.latched()
-        else:
-            still = stage.director.scene.flattened(stage.renderer.ceiling, lambda values, _: values)
-        plain: bytes = still.brush.pipeline.to_plain(still.picture.colors)
-        return plain
+            return stage.output.latched().plain_colors()
+        return stage.director.scene.plain_colors(stage.renderer.ceiling)
 
     def info(self) -> list[dict[str, Any]]:
         with self._stage.command(self.program):
