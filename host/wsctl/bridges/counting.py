@@ -66,6 +66,11 @@ def steady_share(readings: Sequence[Reading]) -> int | None:
     return share if is_steady and share >= 0 else None
 
 
+def is_whole_pixels(share: int) -> bool:
+    """Whether so many bits are RGB pixels, or RGBW ones."""
+    return share % 24 == 0 or share % 32 == 0
+
+
 def sparse_pattern(chip: Chip, spare_ma: float) -> bytes:
     """It would draw no more than this, even if each 1 became the top bit of some pixel's colour."""
     count = int(min(len(ONES), max(0, spare_ma) / (chip.channel_ma * 128 / 255)))
@@ -102,5 +107,5 @@ def take_readings(ask: Ask, part: CheckedPart, spare_ma: float | None) -> list[R
 
 def _is_clean(readings: Sequence[Reading]) -> bool:
     share = steady_share(readings)
-    is_pixels = share is not None and (share % 24 == 0 or share % 32 == 0)
+    is_pixels = share is not None and is_whole_pixels(share)
     return is_pixels and not any(reading.wrong_bits for reading in readings)

@@ -5,7 +5,7 @@ from enum import StrEnum
 from functools import reduce
 from typing import Any, NamedTuple
 
-from ..bridges.counting import steady_share
+from ..bridges.counting import is_whole_pixels, steady_share
 from ..capture.readings import joined, judge_read
 from ..errors import counted
 from ..pixels.layout import CheckedPart
@@ -63,7 +63,7 @@ def _judge_chain(readings: Sequence[Reading], part: CheckedPart, has_length: boo
             "the wire from the last DOUT, then run 'wsctl test' to see where the light ends",
         )
     share = steady_share(readings)
-    if share is None or (share % 24 and share % 32):
+    if share is None or not is_whole_pixels(share):
         return Verdict(Kind.PULSES, f"{_miscount(readings, share)}; {WIRE_CURE}")
     verdict = _judge_length(share, part, has_length)
     if wrong := sum(reading.wrong_bits for reading in readings):
