@@ -13,7 +13,7 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 from ..changes import places_to_get
-from ..errors import WsctlError
+from ..errors import InputError, WsctlError
 from ..pixels.colors import hex_pixels
 from ..pixels.geometry import GAP
 from ..sources.effects.catalog import EFFECTS
@@ -164,7 +164,7 @@ class Api:
             for number, line in enumerate(lines, 1):
                 if answer := not is_over.is_set() and batch.answer(number, line):
                     answers.append(answer)
-                    if answer.get("status", 0) > 2:
+                    if answer.get("status", 0) > InputError.exit_status:
                         break
         finally:
             is_over.set()
