@@ -56,7 +56,7 @@ class Strip:
         self._reader = FrameReader(layout)
         self._turn = threading.RLock()  # other threads' changes wait for a `frame` block
         self._one_show = threading.RLock()
-        self._is_closed = self._closes_at_exit = False
+        self._is_closed = self._closes_at_exit = self._expects_many = False
 
     @property
     def _is_inherited(self) -> bool:
@@ -144,7 +144,9 @@ class Strip:
         A matrix's frame goes row by row from the top left. Without `wait`, this returns once the
         frame is on its way, and a failure is raised by a later call.
         """
-        if not wait and self._close_at_exit():
+        if not wait and not self._expects_many:
+            self._expects_many = True
+            self._close_at_exit()
             self._reader = FrameReader(self._layout, many_for=self._layout)
         kind = ChangeKind.FRAME if wait else ChangeKind.UNWAITED_FRAME
         self._paint(Coloring(kind, pixel_sets.first(self.leds), self._reader.colors(frame)))
@@ -404,12 +406,10 @@ class Strip:
             self._is_closed = True
             self._own_painter.close(briefly)
 
-    def _close_at_exit(self) -> bool:
-        """True the first time."""
-        is_first, self._closes_at_exit = not self._closes_at_exit, True
-        if is_first:
+    def _close_at_exit(self) -> None:
+        if not self._closes_at_exit:
+            self._closes_at_exit = True
             atexit.register(self._close)
-        return is_first
 
     def _pixels(self, indexes: list[int]) -> list[Pixel]:
         layout, plain = self._layout, self._painter.colors()
