@@ -86,22 +86,22 @@ def test_the_budget_covers_the_sum_of_the_layers(cli, daemon, tmp_path, whose):
     assert most * 0.9 < max(map(light, cli.shown[2:])) <= most + 18  # a step of each channel
 
 
-@pytest.mark.parametrize("is_shared", [False, True])
-def test_a_temporary_command_with_a_higher_budget_brightens_nothing(cli, daemon, is_shared):
+@pytest.fixture(params=["alone", "shared"])
+def strip(request, cli, daemon):
     strip = NamedFake(cli, "--leds", 6)
-    if is_shared:
+    if request.param == "shared":
         daemon(*strip.options)
+    return strip
+
+
+def test_a_temporary_command_with_a_higher_budget_brightens_nothing(cli, strip):
     strip.line("fill white --max-ma 100").ok()
     strip.line("set 0 red --for 10ms --max-ma 2000").ok()
     dimmed = cli.shown[0]
     assert cli.shown == [dimmed, ["ff0000", *dimmed[1:]], dimmed]
 
 
-@pytest.mark.parametrize("is_shared", [False, True])
-def test_a_temporary_command_sends_no_frame_beyond_its_budget(cli, daemon, is_shared):
-    strip = NamedFake(cli, "--leds", 6)
-    if is_shared:
-        daemon(*strip.options)
+def test_a_temporary_command_sends_no_frame_beyond_its_budget(cli, strip):
     strip.line("fill white --max-ma 100").ok()
     strip.line("fill white").ok()
     strip.line("set 0 black --for 10ms --max-ma 100").ok()
