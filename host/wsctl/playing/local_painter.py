@@ -80,6 +80,7 @@ class LocalPainter:
         with stage.command(program):
             if kind in (ChangeKind.FRAME, ChangeKind.UNWAITED_FRAME):
                 stage.bridges.speed_up()
+            # Before `director` first reads the memory, as a daemon's already has.
             stage.output.needs_old_shades = pixels.bit_count() < self.layout.leds
             if stage.can_shade and (self.layout.dither or stage.director.scene.still.dithered):
                 stage.get_ready_for_shows()

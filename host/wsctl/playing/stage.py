@@ -1,6 +1,6 @@
 """The one loop: ask each layer for its frame at a time, compose, and send if anything changed.
 
-`step` is one turn of it. Whoever waits for a show runs it, so a frame goes out from the thread that
+`step` is one pass of it. Whoever waits for a show runs it, so a frame goes out from the thread that
 made it; when that thread is away, as in a slow source, another stands in. The bridges are used, and
 the scene is changed, only under `lock`. Reading the scene needs no lock.
 """
@@ -141,7 +141,7 @@ class Stage:
 
     @contextmanager
     def command(self, program: Program) -> Iterator[None]:
-        """Both of those, for a command that does nothing but use the bridges."""
+        """Take the lock, as `turn` does, and share any failure."""
         with self.turn(program), self.sharing_failures(program):
             yield
 

@@ -93,7 +93,7 @@ class Stream:
         tag, payload = packet
         self.replies[tag] = payload
         if tag == Reply.ACK and payload:
-            return self._settle(payload[0])
+            return self._take_latched(payload[0])
         status = messages.parse_status(packet)
         if isinstance(status, messages.Foreign):
             self.foreign = status.protocol
@@ -104,7 +104,7 @@ class Stream:
                 self.forget("the bridge keeps restarting")
         elif status and tag == SYNC | self._token and not self.open:
             if status.configured:
-                self._settle(status.shown)
+                self._take_latched(status.shown)
             elif self._has_drawn:
                 self.restarted, self._has_drawn = True, False
             self._shown = status.shown
@@ -112,11 +112,12 @@ class Stream:
             self.status, self.abilities = status, messages.parse_abilities(packet, status)
             self.open = True
         elif tag == Reply.NAK and len(payload) >= 2:
-            self._settle(payload[0])
+            self._take_latched(payload[0])
             self.timeouts += payload[1] == Fault.TIMEOUT
             self.close(FAULTS.get(payload[1], f"the bridge reports fault {payload[1]}"))
 
-    def _settle(self, shown: int) -> None:
+    def _take_latched(self, shown: int) -> None:
+        """`shown` is the bridge's count of draws, which wraps at 256."""
         if self._shown is not None and (count := (shown - self._shown) & 0xFF) <= len(self.unacked):
             self._shown, self._has_drawn = shown, self._has_drawn or count > 0
             for _ in range(count):
